@@ -1,5 +1,6 @@
 import json
 import os
+import socket
 from pathlib import Path
 
 import matplotlib
@@ -22,6 +23,18 @@ def store(tmp_path, monkeypatch):
     """No test sees the user's own datasets."""
     monkeypatch.setenv("FREECONV_DATA", str(tmp_path / "store"))
     return tmp_path / "store"
+
+
+@pytest.fixture(autouse=True)
+def loopback_only(monkeypatch):
+    """No test looks up an outside host, whatever a library would like to fetch."""
+    look_up = socket.getaddrinfo
+
+    def guarded(host, *arguments, **keywords):
+        assert host in (None, "127.0.0.1", "localhost", "::1"), f"a test tried to reach {host}"
+        return look_up(host, *arguments, **keywords)
+
+    monkeypatch.setattr(socket, "getaddrinfo", guarded)
 
 
 @pytest.fixture

@@ -1,0 +1,55 @@
+"""What was written against release 1, or stored with it, keeps working."""
+
+import json
+import shutil
+
+import pandas as pd
+import pytest
+
+import fitting
+from tests.release1 import interface
+
+PINNED = json.loads((interface.HERE / "interface.json").read_bytes())
+
+
+def test_every_flag_is_still_taken():
+    today = interface.flags()
+    for command, flags in PINNED["flags"].items():
+        for flag, then in flags.items():
+            now = today[command][flag]
+            assert now["values"] == then["values"], flag
+            assert now["repeats"] >= then["repeats"], flag
+        required = {flag for flag, now in today[command].items() if now["required"]}
+        assert required <= {flag for flag, then in flags.items() if then["required"]}
+
+
+@pytest.mark.parametrize("line", PINNED["json"])
+def test_every_json_key_is_still_there(line, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert set(PINNED["json"][line]) <= interface.json_keys(line)
+
+
+@pytest.mark.parametrize("label", ["rig@1", "rig@2"])
+def test_its_store_opens_whole(label, store):
+    shutil.copytree(interface.HERE / "store", store)
+    folder = store / label.replace("@", "/v")
+    descriptor, dataset = (
+        json.loads((folder / "datapackage.json").read_bytes()),
+        fitting.load(label),
+    )
+    table = pd.read_csv(folder / "profiles.csv")
+    assert dataset.points["profile"].tolist() == table.pop("profile").str.lstrip("'").tolist()
+    pd.testing.assert_frame_equal(dataset.points.drop(columns="profile"), table)
+    assert dataset.checksum == descriptor["resources"][0]["hash"]
+    assert dataset.metadata.model_dump(mode="json", exclude_unset=True) == descriptor["freeconv"]
+
+
+def test_its_store_can_be_extended_and_stays_as_it_was(store):
+    shutil.copytree(interface.HERE / "store", store)
+    more = pd.DataFrame({"profile": "new", "y [cm]": [0, 0.1], "theta": [1, 0.5]})
+    assert fitting.add_dataset("rig", more, append=True).changes == ("added 'new'",)
+    assert fitting.verify_datasets("rig")["ok"].tolist() == [True] * 3
+    for path in (interface.HERE / "store").glob("*/*/*"):
+        assert (
+            path.read_bytes() == (store / path.relative_to(interface.HERE / "store")).read_bytes()
+        )

@@ -7,7 +7,7 @@ from collections.abc import Collection
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from correlations.errors import InputError, RangeWarning
+from correlations.errors import InputError, RangeWarning, worded
 
 Array = NDArray[np.float64]
 
@@ -62,9 +62,9 @@ def hotter(name: str, temperature: float, ambient: float) -> float:
     return temperature - ambient
 
 
-def warn_range(message: str) -> None:
+def warn_range(message: str, category: type[Warning] = RangeWarning) -> None:
     """Warn at the caller's own line, however deep in freeconv the cause lies."""
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").startswith(("correlations.", "fitting.")):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, RangeWarning, stacklevel=level)
+    warnings.warn(worded(message), category, stacklevel=level)

@@ -11,6 +11,7 @@ from typer.testing import CliRunner
 
 import fitting
 from correlations import Fluid, fluids
+from correlations.errors import on_command_line
 from fitting.cli.main import app
 
 matplotlib.use("Agg")
@@ -35,6 +36,14 @@ def loopback_only(monkeypatch):
         return look_up(host, *arguments, **keywords)
 
     monkeypatch.setattr(socket, "getaddrinfo", guarded)
+
+
+@pytest.fixture
+def flags():
+    """Messages as the command line words them."""
+    token = on_command_line.set(True)
+    yield
+    on_command_line.reset(token)
 
 
 @pytest.fixture

@@ -62,7 +62,7 @@ def _expanded(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def _guarded(command: Callable[..., None], arguments: dict[str, Any]) -> None:
-    from correlations.errors import FreeconvError, RangeWarning
+    from correlations.errors import FitWarning, FreeconvError, RangeWarning, on_command_line
 
     range_warnings.clear()
 
@@ -73,12 +73,17 @@ def _guarded(command: Callable[..., None], arguments: dict[str, Any]) -> None:
 
     with warnings.catch_warnings():
         warnings.simplefilter("once", RangeWarning)
+        # The commands print a fit's notes themselves.
+        warnings.simplefilter("ignore", FitWarning)
         warnings.showwarning = show  # type: ignore[assignment]
+        token = on_command_line.set(True)
         try:
             command(**arguments)
         except FreeconvError as error:
             tell(str(error), "Error")
             raise typer.Exit(1) from None
+        finally:
+            on_command_line.reset(token)
 
 
 range_warnings: list[str] = []

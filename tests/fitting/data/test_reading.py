@@ -12,6 +12,8 @@ from pytest import approx
 from fitting import read_profiles
 from fitting.data.readers import delimited
 
+pytestmark = pytest.mark.usefixtures("flags")
+
 POINTS = [[0, 1], [1.5, 0.5], [3, -0.025]]
 BODY = "0,1\n1.5,0.5\n3,-0.025\n"
 SPACED = BODY.replace(",", " ")

@@ -10,6 +10,8 @@ from hypothesis import strategies as st
 from fitting import InputError, read_profiles
 from fitting.data.readers import files
 
+pytestmark = pytest.mark.usefixtures("flags")
+
 THETA = {"quantity": "theta"}
 STATIONS = "z,y,theta\n" + "".join(f"{z},{y},0.5\n" for z in (1, 2) for y in range(5))
 

@@ -18,6 +18,8 @@ from fitting.data import package
 from fitting.data import store as stores
 from tests.synthetic import pohlhausen_air
 
+pytestmark = pytest.mark.usefixtures("flags")
+
 # A released version never changes: its table's checksum, and its descriptor's.
 RELEASED = {
     "ampofo-karayiannis-2003@1": ("dba30280983bf994", "b9399068802659df"),

@@ -6,6 +6,8 @@ from scipy.stats import linregress, t
 
 from fitting import InputError, fit_power_law
 
+pytestmark = pytest.mark.usefixtures("flags")
+
 
 @pytest.fixture
 def runs(random):

@@ -9,6 +9,8 @@ from fitting.profiles.collapse import master_curve
 from fitting.profiles.segments import Segments
 from tests.synthetic import similarity_samples, two_zone_profiles
 
+pytestmark = pytest.mark.usefixtures("flags")
+
 
 def test_master_curve_equals_the_definition(random):
     counts = np.array([7, 1, 12, 0, 5, 9])

@@ -5,7 +5,7 @@ from contextvars import ContextVar
 
 on_command_line: ContextVar[bool] = ContextVar("on_command_line", default=False)
 
-_KEYWORDS = {"column": "columns", "fix": "fixed", "law": "laws", "formula": "formulas"}
+_KEYWORDS = {"column": "columns", "fix": "fixed", "law": "laws"}
 _CHOICES = "above|below|outer|eta|y_star|theta|T|laminar|turbulent|joint|points|marched|dataset|all"
 # Users' quoted text and whole commands are matched only to be passed over.
 _ADVICE = re.compile(

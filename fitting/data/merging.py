@@ -7,10 +7,10 @@ import pandas as pd
 
 from correlations.errors import InputError
 from fitting.data import units
-from fitting.data.model import COLUMNS, UNIT_OF, Dataset, Metadata, Profile, Units
+from fitting.data.model import COLUMNS, NUMBER_COLUMNS, UNIT_OF, Dataset, Metadata, Profile, Units
 from fitting.data.text import listed
 
-_CONDITIONS = ("height", "t_wall", "t_ambient")
+_CONDITIONS = [name for name in UNIT_OF if name in Profile.model_fields]
 _UNIT_OPTIONS = {"y": "--y-unit", "T": "--t-unit", "u": "--u-unit", "height": "--height 7cm"}
 
 
@@ -23,7 +23,7 @@ def tidy(points: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(kept, copy=False)
 
 
-def _units_in_use(dataset: Dataset) -> dict[str, str | None]:
+def units_in_use(dataset: Dataset) -> dict[str, str | None]:
     """The fields of `Units` that the dataset's numbers depend on."""
     used = {UNIT_OF[column] for column in dataset.points if column in UNIT_OF}
     for profile in dataset.metadata.profiles:
@@ -31,10 +31,10 @@ def _units_in_use(dataset: Dataset) -> dict[str, str | None]:
     return dataset.metadata.units.model_dump(include=used)
 
 
-def _converted(other: Dataset, shared: dict[str, str | None], base_name: str) -> Dataset:
+def converted(other: Dataset, shared: dict[str, str | None], base_name: str) -> Dataset:
     """`other` in the `shared` units, to which it adds those that are not settled yet."""
     points, profiles = other.points.copy(), list(other.metadata.profiles)
-    for dimension, source in _units_in_use(other).items():
+    for dimension, source in units_in_use(other).items():
         target = shared.setdefault(dimension, source)
         if source == target:
             continue
@@ -49,7 +49,8 @@ def _converted(other: Dataset, shared: dict[str, str | None], base_name: str) ->
                 points[name] = units.convert(points[name].to_numpy(), source, target)
             for index, profile in enumerate(profiles):
                 if name in _CONDITIONS and (value := getattr(profile, name)) is not None:
-                    update = {name: units.convert_setting(value, source, target)}
+                    is_difference = name.startswith("sigma_")
+                    update = {name: units.convert_setting(value, source, target, is_difference)}
                     profiles[index] = profile.model_copy(update=update)
     update_all = {"units": Units(**shared), "profiles": tuple(profiles)}
     return replace(other, points=points, metadata=other.metadata.model_copy(update=update_all))
@@ -67,34 +68,44 @@ def _joined_conditions(old: Profile, new: Profile) -> Profile:
     return Profile(**(first | second))
 
 
-def _by_profile(dataset: Dataset) -> dict[str, pd.DataFrame]:
+def by_profile(dataset: Dataset) -> dict[str, pd.DataFrame]:
     groups = dataset.points.groupby("profile", sort=False)
     return {str(name): tidy(points.drop(columns="profile")) for name, points in groups}
 
 
 def _holds(whole: pd.DataFrame, part: pd.DataFrame) -> bool:
     """Whether `whole` has just these readings of the quantities in `part`, in any row order."""
-    columns = list(part.columns)
+    columns = [name for name in part.columns if name in NUMBER_COLUMNS]
     if not set(columns) <= set(whole.columns):
         return False
     own = whole[columns].dropna(subset=columns[1:], how="all")
-    return np.array_equal(own.sort_values(columns), part.sort_values(columns), equal_nan=True)
+    return np.array_equal(
+        own.sort_values(columns), part[columns].sort_values(columns), equal_nan=True
+    )
+
+
+def _flags(points: pd.DataFrame) -> list[tuple[float, str]]:
+    if "flag_reason" not in points:
+        return []
+    flagged = points.dropna(subset="flag_reason")
+    return sorted(zip(flagged["y"], flagged["flag_reason"], strict=True))
 
 
 def joined(base: Dataset, other: Dataset) -> Dataset:
     """`base` with the profiles of `other`. A shared name may add a quantity, not replace one."""
-    other = _converted(other, _units_in_use(base), base.name)
-    existing = _by_profile(base)
+    other = converted(other, units_in_use(base), base.name)
+    existing = by_profile(base)
     profiles = {profile.name: profile for profile in base.metadata.profiles}
     repeated = []
-    for name, points in _by_profile(other).items():
+    for name, points in by_profile(other).items():
         if name in existing and _holds(existing[name], points):
             repeated.append(name)
         elif name in existing and (both := {"theta", "u"} & set(points) & set(existing[name])):
             raise InputError(
                 f"{base.name} and {other.name} both have {' and '.join(sorted(both))} for the "
                 f"profile {name!r}, with different points. Give the new one another name "
-                "(--profile), or add the corrected files without --append."
+                "(--profile), or correct it with: "
+                f"freeconv datasets edit {base.name} --replace FILE"
             )
     for profile in other.metadata.profiles:
         profiles[profile.name] = _joined_conditions(profiles.get(profile.name, profile), profile)
@@ -115,11 +126,11 @@ def pooled(parts: list[Dataset]) -> Dataset:
         return parts[0]
     shared: dict[str, str | None] = {}
     profiles: dict[str, Profile] = {}
-    converted = [_converted(part, shared, part.name) for part in parts]
-    for profile in (profile for part in converted for profile in part.metadata.profiles):
+    alike = [converted(part, shared, part.name) for part in parts]
+    for profile in (profile for part in alike for profile in part.metadata.profiles):
         profiles[profile.name] = _joined_conditions(profiles.get(profile.name, profile), profile)
     metadata = Metadata(units=Units(**shared), profiles=tuple(profiles.values()))
-    return Dataset(parts[0].name, tidy(pd.concat(part.points for part in converted)), metadata)
+    return Dataset(parts[0].name, tidy(pd.concat(part.points for part in alike)), metadata)
 
 
 def renamed(dataset: Dataset, name: str) -> Dataset:
@@ -133,14 +144,14 @@ def with_known_name(dataset: Dataset, previous: Dataset) -> Dataset:
     """A lone profile named after its file takes the name that its points are stored under."""
     if [profile.name for profile in dataset.metadata.profiles] != [dataset.name]:
         return dataset
-    points = _by_profile(dataset)[dataset.name]
-    name = next((n for n, own in _by_profile(previous).items() if _holds(own, points)), None)
+    points = by_profile(dataset)[dataset.name]
+    name = next((n for n, own in by_profile(previous).items() if _holds(own, points)), None)
     return dataset if name is None else renamed(dataset, name)
 
 
 def differences(old: Dataset, new: Dataset) -> list[str]:
     """What changed from one version to the next; nothing if they say the same."""
-    before, after = _by_profile(old), _by_profile(new)
+    before, after = by_profile(old), by_profile(new)
     conditions = {profile.name: profile for profile in old.metadata.profiles}
     kept = [profile for profile in new.metadata.profiles if profile.name in before]
     groups = {
@@ -150,6 +161,9 @@ def differences(old: Dataset, new: Dataset) -> list[str]:
             p.name
             for p in kept
             if not (_holds(before[p.name], after[p.name]) and _holds(after[p.name], before[p.name]))
+        ],
+        "changed the flags of": [
+            p.name for p in kept if _flags(before[p.name]) != _flags(after[p.name])
         ],
         "changed the conditions of": [p.name for p in kept if p != conditions[p.name]],
     }

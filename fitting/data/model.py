@@ -1,11 +1,19 @@
 """A dataset: a tidy table of points, and what is known about them."""
 
-from dataclasses import dataclass
+import hashlib
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any, Literal, get_args
 
+import numpy as np
 import pandas as pd
 from pydantic import BaseModel, ConfigDict
+
+from correlations.errors import InputError
+from fitting.data.text import listed
 
 Regime = Literal["laminar", "turbulent", "unknown"]
 Method = Literal["tabulated", "digitized", "computed", "unstated"]
@@ -24,7 +32,11 @@ COLUMNS = {
     "theta_rms": "Rms fluctuation of the temperature over |T_wall - T_ambient|",
     "sigma_theta": "Standard uncertainty of theta",
     "sigma_u": "Standard uncertainty of u",
+    "flag_reason": "Why the point is kept out of fits; empty for a point that is fitted",
 }
+TEXT_COLUMNS = ("profile", "flag_reason")
+NUMBER_COLUMNS = tuple(name for name in COLUMNS if name not in TEXT_COLUMNS)
+DESCRIPTIVE = ("title", "description", "citation", "doi", "terms", "geometry", "fluid", "oddities")
 # The field of `Units` that each column or condition is given in.
 UNIT_OF = {
     "y": "y",
@@ -34,6 +46,9 @@ UNIT_OF = {
     "height": "height",
     "t_wall": "T",
     "t_ambient": "T",
+    "sigma_wall_at": "y",
+    "sigma_t_wall": "T",
+    "sigma_t_ambient": "T",
 }
 
 
@@ -61,12 +76,24 @@ class Profile(_Record):
     t_ambient: float | None = None
     coordinate: Coordinate = "y"
     """What the column y holds: a distance, or a coordinate that is scaled already."""
+    fluid: str | None = None
+    """Where it differs from the dataset's."""
+    prandtl: float | None = None
+    rayleigh: float | None = None
+    """On the height; on the gap, for a flow without a leading edge."""
+    sigma_wall_at: float | None = None
+    """The standard uncertainty of the wall's position, independent for each profile."""
+    sigma_t_wall: float | None = None
+    """Like `sigma_t_ambient`, a standard uncertainty whose error a dataset's profiles share."""
+    sigma_t_ambient: float | None = None
 
 
 class SourceFile(_Record):
     name: str
     sha256: str
     options: dict[str, Any] = {}
+    scan: dict[str, Any] | None = None
+    """A digitizer project's calibration, and its images' checksums."""
 
 
 class Metadata(_Record):
@@ -108,6 +135,77 @@ class Dataset:
     origin: Literal["bundled", "user", "file", "frame"] = "frame"
     path: Path | None = None
     """The file that was read."""
+    options: Mapping[str, Any] = field(default_factory=dict)
+    """What it was opened with."""
+    left_out: tuple[str, ...] = ()
+    """The profiles that a selection left out."""
+    seal: str | None = None
+    """The fingerprint when it was opened, which shows a later edit of `points`."""
+
+    @property
+    def names(self) -> list[str]:
+        """The profiles' names."""
+        return [profile.name for profile in self.metadata.profiles]
+
+    @property
+    def fingerprint(self) -> str:
+        """SHA-256 of the points, conditions and units as they are now, whatever the format."""
+        stated = [profile.model_dump(exclude_defaults=True) for profile in self.metadata.profiles]
+        context = [self.metadata.units.model_dump(), self.metadata.fluid, stated]
+        digest = hashlib.sha256(json.dumps(context, sort_keys=True).encode())
+        for name in (name for name in COLUMNS if name in self.points):
+            if name in TEXT_COLUMNS:
+                codes, texts = pd.factorize(self.points[name])
+                values, head = codes.astype(float), [name, *map(str, texts)]
+            else:
+                values, head = self.points[name].to_numpy(dtype=float), [name]
+            digest.update(json.dumps(head).encode())
+            # NaN has many bit patterns.
+            digest.update(np.where(np.isnan(values), np.inf, values).astype("<f8").tobytes())
+        return "sha256:" + digest.hexdigest()
+
+    def sealed(self) -> "Dataset":
+        return replace(self, seal=self.fingerprint)
+
+    def snapshot(self) -> "Dataset":
+        """A copy that later edits cannot reach. Once edited, it no longer cites its source."""
+        if self.seal is None:
+            return replace(self, points=self.points.copy(deep=self.origin == "frame"))
+        copy = replace(self, points=self.points.copy())
+        if self.seal == self.fingerprint:
+            return copy
+        summary = f"{self.label} was edited in memory, so its version and checksum are not cited."
+        return Dataset(self.name, copy.points, self.metadata, summary=summary)
+
+    def described(self, **fields: Any) -> "Dataset":
+        """The same points, with these fields of the metadata replaced."""
+        return replace(self, metadata=self.metadata.model_copy(update=fields))
+
+    def subset(
+        self, select: str | Sequence[str] = (), exclude: str | Sequence[str] = ()
+    ) -> "Dataset":
+        """Some of the profiles, with the dataset's units, conditions and citation.
+
+        Parameters
+        ----------
+        select : names or patterns such as "hot-*"; all by default. An exact name wins.
+        exclude : names or patterns to leave out of those.
+        """
+        select, exclude = ([own] if isinstance(own, str) else own for own in (select, exclude))
+        check_patterns([*select, *exclude], self.names)
+        kept = matching(select or ["*"], self.names) - matching(exclude, self.names)
+        if not kept:
+            raise InputError(f"No profile of {self.label} is left. Exclude fewer.")
+        return self.snapshot().only(kept).sealed()
+
+    def only(self, names: set[str]) -> "Dataset":
+        """The profiles of exactly these names."""
+        dropped = [name for name in self.names if name not in names]
+        if not dropped:
+            return self
+        points = self.points[self.points["profile"].isin(names)].reset_index(drop=True)
+        kept = self.described(profiles=tuple(p for p in self.metadata.profiles if p.name in names))
+        return replace(kept, points=points, left_out=(*self.left_out, *dropped), seal=None)
 
     @property
     def label(self) -> str:
@@ -117,4 +215,20 @@ class Dataset:
         return (
             f"<Dataset {self.label}: {len(self.metadata.profiles)} profiles, {len(self.points)} "
             f"points; regime {self.metadata.regime}; method {self.metadata.method}>"
+        )
+
+
+def matching(patterns: Sequence[str], names: Sequence[str]) -> set[str]:
+    """The names that the patterns match. A pattern that is a name matches that one alone."""
+    known = set(names)
+    loose = [pattern for pattern in patterns if pattern not in known]
+    found = {name for name in known if any(fnmatchcase(name, pattern) for pattern in loose)}
+    return found | known.intersection(patterns)
+
+
+def check_patterns(patterns: Sequence[str], names: Sequence[str]) -> None:
+    if unknown := [pattern for pattern in patterns if not matching([pattern], names)]:
+        raise InputError(
+            f"There is no profile {listed(unknown)} to select or exclude, only "
+            f"{listed(list(dict.fromkeys(names)), 12)}."
         )

@@ -94,15 +94,17 @@ def parse_unit(text: str, si: str, where: str) -> str | None:
 def convert(value: _Value, source: str, target: str) -> _Value:
     if source == target:
         return value
-    if source in _COMMON and _COMMON[source][0] == target:
-        return value * _COMMON[source][1] + _COMMON[source][2]
+    if source in _COMMON and target in _COMMON and _COMMON[source][0] == _COMMON[target][0]:
+        (_, size, zero), (_, new_size, new_zero) = _COMMON[source], _COMMON[target]
+        return value * (size / new_size) + (zero - new_zero)
     converted: _Value = _registry().Quantity(value, source).to(target).magnitude
     return converted
 
 
-def convert_setting(value: float, source: str, target: str) -> float:
+def convert_setting(value: float, source: str, target: str, is_difference: bool = False) -> float:
     """Like `convert`, without the conversion's rounding error, so that 3.8 cm is 38 mm exactly."""
-    return value if source == target else float(f"{convert(value, source, target):.12g}")
+    how = convert_difference if is_difference else convert
+    return value if source == target else float(f"{how(value, source, target):.12g}")
 
 
 def convert_difference(value: _Value, source: str, target: str) -> _Value:
@@ -121,7 +123,9 @@ def parse_quantity(given: float | str, si: str, where: str) -> tuple[float, str 
     return float(match[1]), parse_unit(match[2] or "", si, where)
 
 
-def in_unit(given: float | str, unit: str | None, si: str, where: str) -> float:
+def in_unit(
+    given: float | str, unit: str | None, si: str, where: str, is_difference: bool = False
+) -> float:
     """`given` in a column's unit. A bare number is taken to be in that unit already."""
     number, own = parse_quantity(given, si, where)
     if own is None:
@@ -131,7 +135,7 @@ def in_unit(given: float | str, unit: str | None, si: str, where: str) -> float:
             f"{where} is in {own}, but the data state no unit to convert it to. "
             "Give a bare number, or state the column's unit (--y-unit, --t-unit, --u-unit)."
         )
-    return convert_setting(number, own, unit)
+    return convert_setting(number, own, unit, is_difference)
 
 
 def display(unit: str | None) -> str:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from correlations._checks import Array
 from correlations.errors import InputError
-from fitting.data.model import COLUMNS, Dataset, Profile, Units
+from fitting.data.model import NUMBER_COLUMNS, Dataset, Profile, Units
 from fitting.profiles.segments import Index, Segments
 
 
@@ -39,6 +39,7 @@ class Roster:
 
     @classmethod
     def of(cls, datasets: list[Dataset]) -> "Roster":
+        datasets = [dataset for dataset in datasets if dataset.names]
         _refuse_repeats(datasets)
         named = dict(zip(_distinct_names(datasets), datasets, strict=True))
         members: list[Member] = []
@@ -47,7 +48,7 @@ class Roster:
             metadata = dataset.metadata
             owners.append(len(members) + _owners(dataset))
             members += [Member(name, p, metadata.units, metadata.fluid) for p in metadata.profiles]
-        present = [name for name in list(COLUMNS)[1:] if any(name in d.points for d in datasets)]
+        present = [name for name in NUMBER_COLUMNS if any(name in d.points for d in datasets)]
         columns = {name: np.concatenate([_column(d, name) for d in datasets]) for name in present}
         owner, y = np.concatenate(owners), columns["y"]
         same = owner[1:] == owner[:-1]
@@ -70,7 +71,7 @@ def _owners(dataset: Dataset) -> Index:
     known = pd.Index([profile.name for profile in dataset.metadata.profiles])
     places = known.get_indexer(pd.Index(names[starts]))
     infinite = any(
-        np.isinf(_column(dataset, n)).any() for n in list(COLUMNS)[1:] if n in dataset.points
+        np.isinf(_column(dataset, n)).any() for n in NUMBER_COLUMNS if n in dataset.points
     )
     if (places < 0).any() or not (_column(dataset, "y") >= 0).all() or infinite:
         raise InputError(

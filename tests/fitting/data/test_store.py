@@ -23,6 +23,7 @@ pytestmark = pytest.mark.usefixtures("flags")
 # A released version never changes: its table's checksum, and its descriptor's.
 RELEASED = {
     "ampofo-karayiannis-2003@1": ("dba30280983bf994", "b9399068802659df"),
+    "ampofo-karayiannis-2003@2": ("dba30280983bf994", "6ea47a9510395c80"),
     "pohlhausen-air@1": ("6035f9e79fbbd2c0", "e675b2d84abe5eb7"),
 }
 AWAITED = ["schmidt-beckmann-1930", "warner-1966", "cheesewright-1968"]
@@ -172,7 +173,7 @@ def test_bad_names_write_nothing(name, tmp_path):
         ("profiles.csv", "0.5", "0.6", "edited"),
         ("datapackage.json", '"mm"', '"cm"', "edited"),
         ("datapackage.json", "{", "[", "damaged"),
-        ("datapackage.json", '"format_version": 1', '"format_version": 2', "Upgrade freeconv"),
+        ("datapackage.json", '"format_version": 2', '"format_version": 3', "Upgrade freeconv"),
     ],
 )
 def test_edits_are_found(store, file, old, new, message):

@@ -12,6 +12,7 @@ from fitting.plots.ducts import (
 )
 from fitting.plots.laws import plot_laminar_exponents, plot_parity
 from fitting.plots.plates import plot_heat_sink, plot_plate_curves
+from fitting.plots.scans import plot_scan
 from fitting.plots.slit import (
     plot_slit_collapse,
     plot_slit_constants,
@@ -26,6 +27,7 @@ __all__ = [
     "plot_parity",
     "plot_plate_curves",
     "plot_radiating_channel",
+    "plot_scan",
     "plot_slit_collapse",
     "plot_slit_constants",
     "plot_slit_refit",

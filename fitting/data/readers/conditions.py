@@ -1,6 +1,5 @@
 """Each profile's conditions, from options, columns or its name."""
 
-from collections.abc import Mapping
 from typing import Any, cast
 
 import numpy as np
@@ -9,21 +8,17 @@ import pandas as pd
 from correlations._checks import Array
 from correlations.errors import InputError
 from fitting.data import units
-from fitting.data.model import REGIMES, Coordinate
+from fitting.data.conditions import chosen
+from fitting.data.model import REGIMES, Coordinate, Dataset
 from fitting.data.readers.grouping import Codes
 from fitting.data.readers.headers import height_in, meaning
-from fitting.data.readers.options import Amount, PerProfile, ReadOptions
+from fitting.data.readers.options import ReadOptions
 from fitting.data.readers.roles import Series
 from fitting.data.text import flag_of
 
 OUTERMOST = "outer"
 # The ambient is the mean over this outer share of a profile's span.
 _OUTER_SHARE = 0.1
-
-
-def chosen(option: PerProfile | None, name: str) -> Amount | None:
-    """An option's value for one profile. In a mapping, the key "" serves all others."""
-    return option.get(name, option.get("")) if isinstance(option, Mapping) else option
 
 
 def one_value_each(series: Series, role: str, values: Array, codes: Codes, count: int) -> Array:
@@ -85,9 +80,15 @@ def height(
 
 
 def temperatures(
-    role: str, from_column: Array, names: list[str], unit: str | None, options: ReadOptions
+    role: str,
+    from_column: Array,
+    names: list[str],
+    unit: str | None,
+    options: ReadOptions,
+    stored: Dataset | None,
 ) -> Array:
-    """The wall or ambient temperature of each profile; an option overrides a column."""
+    """Each profile's wall or ambient temperature: an option's, a column's, or the stored one."""
+    known = {p.name: getattr(p, role) for p in stored.metadata.profiles} if stored else {}
     option = options.get("t_wall") if role == "t_wall" else options.get("t_ambient")
     result = from_column.copy()
     for index, name in enumerate(names):
@@ -96,6 +97,11 @@ def temperatures(
             result[index] = np.nan
         elif given is not None:
             result[index] = units.in_unit(given, unit, "K", flag_of(role))
+        elif stored and np.isnan(result[index]) and known.get(name) is not None:
+            own = stored.metadata.units.T
+            result[index] = units.convert_setting(
+                known[name], own or "", (own and unit) or own or ""
+            )
     return result
 
 

@@ -1,6 +1,5 @@
-"""Formats with a syntax of their own: WebPlotDigitizer projects, Tecplot, Fluent and OpenFOAM."""
+"""Formats with a syntax of their own: Tecplot, Fluent and OpenFOAM."""
 
-import json
 import re
 from pathlib import PurePath
 from typing import Any
@@ -11,13 +10,8 @@ from correlations.errors import InputError
 from fitting.data.readers import numbers
 from fitting.data.readers.layout import Head, Layout, Row
 from fitting.data.readers.table import Table, label
-from fitting.data.text import listed
 
 _TECPLOT_KEY = re.compile(r'(\w+)\s*=\s*("[^"]*"|\([^)]*\)|[^\s,]+)')
-
-
-def is_json(text: str) -> bool:
-    return re.match(r'\s*(\{|\[\s*[\[{"])', text) is not None
 
 
 def is_tecplot(text: str) -> bool:
@@ -31,37 +25,6 @@ def is_fluent(text: str) -> bool:
 def _table(source: str, kind: str, headers: list[str], rows: list[Row], series: str) -> Table:
     layout = Layout(source, lambda _: False, strict_width=True, notes=[kind])
     return layout.table(Head(Row(0, headers), series=label(series)), rows)
-
-
-def read_webplotdigitizer(source: str, text: str) -> list[Table]:
-    """The curves of a project file. Bar, polar, ternary, map and image data are not curves."""
-    tables, others = [], []
-    try:
-        project = json.loads(text)
-        planar = {axes["name"] for axes in project["axesColl"] if axes["type"] == "XYAxes"}
-        for curve in project["datasetColl"]:
-            if curve["axesName"] not in planar or not curve["data"]:
-                others.append(label(curve["name"]))
-                continue
-            rows = [Row(n, point["value"]) for n, point in enumerate(curve["data"], start=1)]
-            where = f"{source}, dataset {curve['name']!r}"
-            tables.append(
-                _table(where, "WebPlotDigitizer project", ["X", "Y"], rows, curve["name"])
-            )
-    except InputError:
-        raise
-    except (ValueError, KeyError, TypeError, RecursionError) as error:
-        raise InputError(
-            f"{source} is JSON, but not a WebPlotDigitizer 4 or 5 project with calibrated values "
-            f"({type(error).__name__}: {error}). Export the data as CSV instead."
-        ) from None
-    if not tables:
-        raise InputError(f"{source} has no points on XY axes. Digitize the figure as a 2D plot.")
-    for table in tables:
-        table.method, table.line_word = "digitized", "point"
-        if others:
-            table.notes.append(f"left out as empty or not XY: {listed(others)}")
-    return tables
 
 
 def read_fluent(source: str, text: str) -> list[Table]:

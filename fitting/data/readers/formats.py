@@ -1,13 +1,14 @@
 """Telling formats apart, by content rather than by extension."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from correlations.errors import InputError
-from fitting.data.readers import exports, files, workbooks
+from fitting.data.readers import digitizer, exports, files, filters, workbooks
 from fitting.data.readers.delimited import read_delimited
 from fitting.data.readers.layout import HEAD_ROWS, IsHeader
 from fitting.data.readers.options import FileOptions
@@ -22,6 +23,7 @@ class Contents:
     """The file's name, or "DataFrame"."""
     sha256: str | None = None
     path: Path | None = None
+    scan: dict[str, Any] | None = None
 
     def notes(self) -> list[str]:
         return list(dict.fromkeys(note for table in self.tables for note in table.notes))
@@ -40,21 +42,24 @@ def read_tables(
             kind = type(source).__name__
             raise InputError(f"A source is a file's path or a DataFrame, not a {kind}.") from None
         data = files.read_bytes(path)
-        tables = _tables(str(path), data, is_header, options)
-        contents = Contents(tables, label(path.name), hashlib.sha256(data).hexdigest(), path)
+        project = digitizer.open_project(str(path), data)
+        tables = project.tables() if project else _tables(str(path), data, is_header, options)
+        checksum, scan = hashlib.sha256(data).hexdigest(), project.record() if project else None
+        contents = Contents(tables, label(path.name), checksum, path, scan)
     if not any(len(table.lines) for table in contents.tables):
         raise InputError(f"{contents.name} has no rows of numbers. Export the data again.")
     for table in contents.tables:
         table.decimal = options.get("decimal")
-    return contents
+    filters.keep_where(contents.tables, options.get("where") or {})
+    for table in contents.tables:
+        filters.drop_columns(table, options.get("ignore") or ())
+    return replace(contents, tables=[table for table in contents.tables if len(table.lines)])
 
 
 def _tables(source: str, data: bytes, is_header: IsHeader, options: FileOptions) -> list[Table]:
     if data.startswith((workbooks.ZIP_SIGNATURE, workbooks.XLS_SIGNATURE)):
         return workbooks.read_workbook(source, data, is_header, options.get("sheet"))
     text, encoding = files.decode(source, data, options.get("encoding"))
-    if exports.is_json(text):
-        return exports.read_webplotdigitizer(source, text)
     # Titles and comments are not points; the exact count is checked once they are read.
     lines = files.count_newlines(data)
     if lines > files.MAX_POINTS + HEAD_ROWS:

@@ -16,6 +16,7 @@ _SIGMA = "(sigma|σ|err|error|uncertainty)"
 _NAMES = {
     "profile": f"{_SERIES}(name|id|no|number)?|name|label",
     "regime": "regime",
+    "flag_reason": "flagreason",
     "y": "y|ycoord(inate)?|points:1",
     "distance": r"(wall)?dist(ance)?(from(the)?wall)?y?|ywall|position|pos|arclength",
     "x": "x|xcoord(inate)?|points:0",

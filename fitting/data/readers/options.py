@@ -19,15 +19,18 @@ class FileOptions(TypedDict, total=False):
     sheet: str | int | None
     delimiter: str | None
     decimal: str | None
+    where: Mapping[str, Any] | None
+    ignore: Sequence[str | int] | None
 
 
-class ReadOptions(FileOptions, total=False):
+class ProfileOptions(FileOptions, total=False):
     """How to turn tables into profiles. docs/reading-files.md describes each option."""
 
     columns: Mapping[str, str | int] | None
     quantity: str | None
     coordinate: str | None
     select: Sequence[str] | None
+    exclude: Sequence[str] | None
     profile: str | None
     regime: str | None
     method: str | None
@@ -40,6 +43,17 @@ class ReadOptions(FileOptions, total=False):
     wall_at: Amount | None
     side: str | None
     y_max: Amount | None
+    prandtl: PerProfile | None
+    rayleigh: PerProfile | None
+    sigma_wall_at: PerProfile | None
+    sigma_t_wall: PerProfile | None
+    sigma_t_ambient: PerProfile | None
+
+
+class ReadOptions(ProfileOptions, total=False):
+    """With the fluid, which `add_dataset` takes as part of the description."""
+
+    fluid: str | Mapping[str, str] | None
 
 
 _CHOICES: dict[str, Sequence[str]] = {
@@ -50,6 +64,8 @@ _CHOICES: dict[str, Sequence[str]] = {
     "side": ("above", "below"),
     "decimal": (".", ","),
 }
+# The fit's word for θ is temperature. With a wall temperature to scale by, it means T.
+_SYNONYMS = {"quantity": {"temperature": "theta", "velocity": "u", "θ": "theta"}}
 
 
 def checked(options: Mapping[str, Any], allowed: Any = ReadOptions) -> ReadOptions:
@@ -60,9 +76,13 @@ def checked(options: Mapping[str, Any], allowed: Any = ReadOptions) -> ReadOptio
         raise InputError(f"There is no option {min(unknown)!r}. The reading options are: {known}.")
     given = {key: value for key, value in options.items() if value is not None}
     for key in _CHOICES.keys() & given.keys():
-        spellings = {choice.lower(): choice for choice in _CHOICES[key]}
+        spellings = {choice.lower(): choice for choice in _CHOICES[key]} | _SYNONYMS.get(key, {})
         given[key] = spellings.get(str(given[key]).lower(), given[key])
         one_of(key, given[key], _CHOICES[key])
-    if isinstance(given.get("select"), str):
-        given["select"] = [given["select"]]
+    for key in given.keys() & {"select", "exclude", "ignore"}:
+        given[key] = [given[key]] if isinstance(given[key], str | int) else list(given[key])
+    if str(options.get("quantity")).lower() == "temperature" and "t_wall" in given:
+        given["quantity"] = "T"
+    if "side" in given and "wall_at" not in given:
+        raise InputError("--side is the fluid's side of --wall-at. Give that too, or neither.")
     return cast(ReadOptions, given)

@@ -4,7 +4,7 @@ from correlations._checks import Array
 from correlations.errors import InputError
 from fitting.data import units
 from fitting.data.readers.options import ReadOptions
-from fitting.data.readers.roles import Series, unit_texts
+from fitting.data.readers.roles import VALUES, Series, unit_texts
 from fitting.data.text import flag_of
 
 _SI = {"y": "m", "height": "m", "u": "m/s", "sigma_u": "m/s"} | dict.fromkeys(
@@ -22,9 +22,11 @@ def read_quantities(
     unit: dict[str, str | None] = {"y": None, "T": None, "u": None}
     values = {}
     for role, column in series.columns.items():
-        if role in ("profile", "regime"):
+        if role in ("profile", "regime", "flag_reason"):
             continue
         values[role] = table.numbers(column)
+        if column.pixel is not None and role in VALUES:
+            values[f"sigma_{role}"], unit[f"sigma_{role}"] = column.pixel, None
         where = f"{table.source}, {column.title}"
         texts = unit_texts(column)
         if texts and role not in _SI:

@@ -1,53 +1,31 @@
-"""`read_profiles`: a file or a DataFrame as a dataset."""
+"""One file or DataFrame as a dataset."""
 
 import json
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import PurePath
-from typing import Unpack
 
 import pandas as pd
 
-from correlations.errors import InputError
+from correlations.errors import InputError, worded
 from fitting.data import merging, units
-from fitting.data.model import Dataset, Metadata, SourceFile, Units
+from fitting.data.model import Dataset, Metadata, SourceFile, Units, matching
 from fitting.data.readers import files
 from fitting.data.readers.formats import Contents, read_tables
 from fitting.data.readers.headers import has_distance, names_any
-from fitting.data.readers.options import ReadOptions, checked
+from fitting.data.readers.options import ReadOptions
 from fitting.data.readers.roles import Series, assign
 from fitting.data.readers.series import Part, read_series
 from fitting.data.readers.table import label
 from fitting.data.store import StrPath
-from fitting.data.text import counted, listed
+from fitting.data.text import counted, flag_of, listed
 
 
-def read_profiles(path_or_frame: StrPath | pd.DataFrame, **options: Unpack[ReadOptions]) -> Dataset:
-    """Read profiles from a file or a DataFrame. `.summary` says how it was understood.
-
-    The plain input is one table with `y`, any of `theta`, `T` and `u`, and optionally `profile`.
-    Whatever is ambiguous raises `InputError`, which names the option that settles it.
-
-    >>> frame = pd.DataFrame({"y [mm]": [0, 2, 4], "T [degC]": [60, 40, 25]})
-    >>> read_profiles(frame, t_wall=60, t_ambient="293.15 K").points["theta"].tolist()
-    [1.0, 0.5, 0.125]
-    """
-    return read_all([path_or_frame], options)[0]
-
-
-def read_all(sources: Sequence[StrPath | pd.DataFrame], options: ReadOptions) -> list[Dataset]:
-    """Read each source. A profile that an option names must be in one of them."""
-    options = checked(options)
-    datasets = [_read(source, options) for source in sources]
-    found = [profile.name for dataset in datasets for profile in dataset.metadata.profiles]
-    for option in (options.get(key) for key in ("t_wall", "t_ambient", "height")):
-        if isinstance(option, Mapping) and (strangers := sorted(option.keys() - {"", *found})):
-            raise InputError(f"There is no profile {listed(strangers)}, only {listed(found, 12)}.")
-    return datasets
-
-
-def _read(path_or_frame: StrPath | pd.DataFrame, options: ReadOptions) -> Dataset:
+def read_file(
+    path_or_frame: StrPath | pd.DataFrame, options: ReadOptions, stored: Dataset | None = None
+) -> Dataset:
+    """It has no profiles if none was selected. `stored` lends the temperatures of its profiles."""
     named = [str(name) for name in (options.get("columns") or {}).values()]
 
     def is_header(labels: Sequence[str]) -> bool:
@@ -58,26 +36,46 @@ def _read(path_or_frame: StrPath | pd.DataFrame, options: ReadOptions) -> Datase
     all_series = [series for table in contents.tables for series in assign(table, options)]
     default = label(options.get("profile") or name)
     parts = [
-        read_series(series, own, options)
+        read_series(series, own, options, stored)
         for series, own in zip(all_series, _names(all_series, default), strict=True)
     ]
     dataset = _assembled(name, contents, parts, options)
     files.check_points(contents.name, len(dataset.points))
     summary = _summary(contents, all_series, parts, dataset)
+    if idle := list(_idle_options(options, all_series, dataset)):
+        summary += f" No effect here: {', '.join(map(flag_of, idle))}."
+    dataset = replace(dataset, summary=worded(summary))
     if contents.sha256 is None:
-        return replace(dataset, summary=summary)
+        return dataset
     recorded = json.loads(json.dumps(options, default=str))
-    source = SourceFile(name=contents.name, sha256=contents.sha256, options=recorded)
-    metadata = dataset.metadata.model_copy(update={"sources": (source,)})
-    checksum = f"sha256:{contents.sha256}"
+    source = SourceFile(
+        name=contents.name, sha256=contents.sha256, options=recorded, scan=contents.scan
+    )
     return replace(
-        dataset,
-        metadata=metadata,
-        checksum=checksum,
-        summary=summary,
+        dataset.described(sources=(source,)),
+        checksum=f"sha256:{contents.sha256}",
         origin="file",
         path=contents.path,
     )
+
+
+def _idle_options(
+    options: ReadOptions, all_series: list[Series], dataset: Dataset
+) -> Iterator[str]:
+    """Options that this source has no use for. Another source may, so they are not refused."""
+    notes = " ".join(note for series in all_series for note in series.table.notes)
+    profiles, points = dataset.metadata.profiles, dataset.points
+    used = {
+        "sheet": "sheet '" in notes,
+        "delimiter": "-separated" in notes,
+        "encoding": "sheet '" not in notes and all_series[0].table.source != "DataFrame",
+        "quantity": any(options.get("quantity") in series.columns for series in all_series),
+        "t_wall": any(profile.t_wall is not None for profile in profiles),
+        "t_ambient": any(profile.t_ambient is not None for profile in profiles),
+        "t_unit": "T" in points or any(profile.t_wall is not None for profile in profiles),
+        "u_unit": "u" in points,
+    }
+    return (key for key, is_used in used.items() if key in options and not is_used)
 
 
 def _names(all_series: list[Series], default: str) -> list[str]:
@@ -97,11 +95,9 @@ def _names(all_series: list[Series], default: str) -> list[str]:
 
 def _assembled(name: str, contents: Contents, parts: list[Part], options: ReadOptions) -> Dataset:
     found = [profile.name for part in parts for profile in part.profiles]
-    if unknown := [own for own in options.get("select") or () if own not in found]:
-        raise InputError(
-            f"{contents.name} has no profile {listed(unknown)} to select. Read it without "
-            "--select to see their names."
-        )
+    left_out = tuple(dict.fromkeys(own for part in parts for own in part.left_out))
+    if left_out and not found:
+        return Dataset(name, parts[0].points, Metadata(), left_out=left_out)
     if not found:
         raise InputError(
             f"{contents.name} has no point with both a distance and a value"
@@ -116,7 +112,9 @@ def _assembled(name: str, contents: Contents, parts: list[Part], options: ReadOp
         for part in parts
         if part.profiles
     ]
-    dataset = merging.pooled(datasets)
+    dataset = replace(merging.pooled(datasets), left_out=left_out)
+    if patterns := options.get("select"):
+        dataset = dataset.only(matching(patterns, found))
     if (wanted := options.get("profile")) and found != [label(wanted)] * len(found):
         if len(dataset.metadata.profiles) > 1:
             raise InputError(
@@ -154,7 +152,7 @@ def _summary(
     phrases = [
         ", ".join(contents.notes()),
         ", ".join(read),
-        f"not read: {listed(list(unread))}" * bool(unread),
+        f"not read: {listed(list(unread))}" if unread else "",
     ]
     profiles = dataset.metadata.profiles
     if "T" in roles and len(pairs := {(p.t_wall, p.t_ambient) for p in profiles}) == 1:

@@ -15,7 +15,7 @@ from fitting.data.text import listed
 
 VALUES = ("theta", "T", "u")
 SIGMAS = ("sigma_theta", "sigma_T", "sigma_u")
-CONDITIONS = ("profile", "height", "regime", "t_wall", "t_ambient")
+CONDITIONS = ("profile", "height", "regime", "t_wall", "t_ambient", "flag_reason")
 _EXTRAS = ("theta_rms", "T_rms", "sigma", *SIGMAS)
 ROLES = ("y", *VALUES, *_EXTRAS, *CONDITIONS)
 # In a boundary layer the flow along the wall is far faster than the flow across it.

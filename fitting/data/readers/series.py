@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from fnmatch import fnmatchcase
 from typing import Any
 
 import numpy as np
@@ -11,14 +12,12 @@ from numpy.typing import NDArray
 from correlations._checks import Array
 from correlations.errors import InputError
 from fitting.data import units
-from fitting.data.model import Profile
+from fitting.data.conditions import LARGEST_THETA, chosen
+from fitting.data.model import Dataset, Profile
 from fitting.data.readers import conditions, grouping
 from fitting.data.readers.options import ReadOptions
 from fitting.data.readers.quantities import read_quantities
 from fitting.data.readers.roles import SIGMAS, VALUES, Series
-
-# θ runs from 1 to 0, and to −1 across a whole cavity.
-_LARGEST_THETA = 2
 
 
 @dataclass
@@ -30,10 +29,11 @@ class Part:
     units: dict[str, str | None]
     """Only for the kinds of quantity that occur."""
     tally: Counter[str]
+    left_out: list[str]
 
 
-def read_series(series: Series, name: str, options: ReadOptions) -> Part:
-    """`name` is for rows that nothing else names."""
+def read_series(series: Series, name: str, options: ReadOptions, stored: Dataset | None) -> Part:
+    """`name` is for rows that nothing else names. `stored` lends missing temperatures."""
     table, tally = series.table, Counter[str]()
     unit, values = read_quantities(series, options)
     codes, names = grouping.split(series, values.get("height"), unit.get("height"))
@@ -51,8 +51,9 @@ def read_series(series: Series, name: str, options: ReadOptions) -> Part:
     if "theta_rms" in values or "T_rms" in values:
         has_value |= ~np.isnan(values.get("theta_rms", values.get("T_rms", 0.0)))
     keep = has_value & has_y
-    if selected := options.get("select"):
-        wanted = np.array([own in selected for own in names])[codes]
+    left_out = [own for own in names if not _may_be_wanted(own, options)]
+    if left_out:
+        wanted = ~np.isin(names, left_out)[codes]
         tally["row not selected"] = int((keep & ~wanted).sum())
         keep &= wanted
     values["y"], keep = _cut(series, values["y"], unit["y"], keep, options, tally)
@@ -63,7 +64,7 @@ def read_series(series: Series, name: str, options: ReadOptions) -> Part:
         return conditions.one_value_each(series, role, values[role], codes, len(names))
 
     wall, ambient = (
-        conditions.temperatures(role, each(role), names, unit["T"], options)
+        conditions.temperatures(role, each(role), names, unit["T"], options, stored)
         for role in ("t_wall", "t_ambient")
     )
     _add_theta(series, values, keep, codes, names, wall, ambient, options)
@@ -75,28 +76,39 @@ def read_series(series: Series, name: str, options: ReadOptions) -> Part:
     for index in pd.unique(codes[keep]):
         own: dict[str, Any] = {}
         # Beside speeds alone, a bare temperature has no column to take its unit from.
-        if "theta" in values or unit["T"]:
+        if "theta" in values or (unit["T"] and (not stored or "t_wall" in options)):
             own = {"t_wall": wall[index], "t_ambient": ambient[index]}
         found = conditions.height(
             names[index], heights[index], unit.get("height"), unit["y"], options
         )
         if found:
             own["height"] = _height_in_shared_unit(table.source, *found, unit)
+        own = {key: float(value) for key, value in own.items() if not np.isnan(value)}
         profiles.append(
             Profile(
                 name=names[index],
                 regime=regimes[index],
                 method=options.get("method") or table.method,  # type: ignore[arg-type]
                 coordinate=coordinate,
-                **{key: float(value) for key, value in own.items() if not np.isnan(value)},
+                **own,
             )
         )
-    stored = ("y", "theta", "T", "u", "theta_rms", "sigma_theta", "sigma_u")
+    kept = ("y", "theta", "T", "u", "theta_rms", "sigma_theta", "sigma_u")
     rows = slice(None) if keep.all() else keep
-    columns = {role: values[role][rows].copy() for role in stored if role in values}
+    columns = {role: values[role][rows].copy() for role in kept if role in values}
     points = pd.DataFrame({"profile": pd.Series(names).array[codes[rows]]} | columns, copy=False)
+    if "flag_reason" in series.columns:
+        reasons, texts = series.columns["flag_reason"].labels()
+        points["flag_reason"] = pd.Series([text or None for text in texts]).array[reasons[rows]]
     used = {"y": unit["y"], "T": unit["T"], "u": unit["u"], "height": unit.get("shared height")}
-    return Part(points, profiles, used, tally)
+    return Part(points, profiles, used, tally, left_out)
+
+
+def _may_be_wanted(name: str, options: ReadOptions) -> bool:
+    """A profile that is left out early cannot stop the read. The exact selection comes later."""
+    patterns = options.get("select") or ["*"]
+    selected = any(name == pattern or fnmatchcase(name, pattern) for pattern in patterns)
+    return selected and name not in (options.get("exclude") or ())
 
 
 def _height_in_shared_unit(
@@ -156,9 +168,7 @@ def _add_theta(
 ) -> None:
     """Fill θ, its fluctuation and its σ from temperatures, where the table lacks them."""
     if "T" in values:
-        outer = [
-            conditions.chosen(options.get("t_ambient"), n) == conditions.OUTERMOST for n in names
-        ]
+        outer = [chosen(options.get("t_ambient"), n) == conditions.OUTERMOST for n in names]
         if any(outer):
             far = conditions.outermost(
                 values["y"][keep], values["T"][keep], codes[keep], len(names)
@@ -181,7 +191,7 @@ def _add_theta(
         if target == "theta":
             series.table.refuse_where(
                 series.columns["T"],
-                needed & (np.abs(scaled) > _LARGEST_THETA),
+                needed & (np.abs(scaled) > LARGEST_THETA),
                 "is far outside the range from the ambient to the wall. Check the value, and "
                 "--t-wall and --t-ambient: a bare number is in the unit of this column.",
             )
@@ -192,7 +202,7 @@ def _check_values(series: Series, values: dict[str, Array], keep: NDArray[np.boo
     if "theta" in columns:
         table.refuse_where(
             columns["theta"],
-            keep & (np.abs(values["theta"]) > _LARGEST_THETA),
+            keep & (np.abs(values["theta"]) > LARGEST_THETA),
             "is too large for θ, which runs from 1 to 0. If it is a temperature T, give "
             f"--column T={columns['theta'].position} (or --quantity T) with "
             "--t-wall and --t-ambient.",

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -41,6 +41,8 @@ class Column:
     """The label in the row above the header."""
     header_is_name: bool = False
     """The header names a profile, so its brackets hold no unit."""
+    pixel: Array | None = None
+    """For digitized points, how much one pixel changes each value."""
 
     @property
     def title(self) -> str:
@@ -76,6 +78,13 @@ class Table:
     @property
     def has_header(self) -> bool:
         return any(column.header for column in self.columns)
+
+    def keep_rows(self, kept: NDArray[np.bool_]) -> None:
+        self.lines = self.lines[kept]
+        self.columns = [
+            replace(c, cells=c.cells[kept], pixel=None if c.pixel is None else c.pixel[kept])
+            for c in self.columns
+        ]
 
     def headers(self) -> str:
         return listed([c.header or str(c.position) for c in self.columns], most=12)

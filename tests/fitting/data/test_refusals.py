@@ -69,7 +69,7 @@ STATIONS = "z,y,theta\n" + "".join(f"{z},{y},0.5\n" for z in (1, 2) for y in ran
         ('{"a": 1}', {}, "WebPlotDigitizer"),
         ("y,theta\n", {}, "no rows"),
         (" \n", {}, "empty"),
-        (b"\x89PNG\r\n\x1a\n\0\0", {}, "binary"),
+        (b"\x89PNG\r\n\x1a\n\0\0", {}, "Digitize it"),
         (b"PK\x03\x04broken", {}, "workbook"),
     ],
 )

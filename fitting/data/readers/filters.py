@@ -1,0 +1,46 @@
+"""The rows and columns that the user asked to leave out."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from correlations.errors import InputError
+from fitting.data.readers import numbers
+from fitting.data.readers.roles import find_column
+from fitting.data.readers.table import Table, label
+from fitting.data.text import counted, listed
+
+
+def keep_where(tables: list[Table], where: Mapping[str, Any]) -> None:
+    """Keep the rows that have each column's value, or one of its list of values."""
+    for name, wanted in where.items():
+        texts = [
+            label(value) for value in (wanted if isinstance(wanted, list | tuple) else [wanted])
+        ]
+        seen, total = [], sum(len(table.lines) for table in tables)
+        for table in tables:
+            codes, labels = find_column(table, name).labels()
+            matches = [any(_same(own, text) for text in texts) for own in labels]
+            table.keep_rows(np.array(matches, dtype=bool)[codes])
+            seen += labels
+        kept = sum(len(table.lines) for table in tables)
+        if not kept:
+            raise InputError(
+                f"{tables[0].source} has no row where {name} is {' or '.join(texts)}. Give --where "
+                f"one of {listed(list(dict.fromkeys(seen)))}."
+            )
+        note = f"{counted(total - kept, 'row')} left out where {name} is not {' or '.join(texts)}"
+        tables[0].notes.append(note)
+
+
+def _same(cell: str, wanted: str) -> bool:
+    first, second = (numbers.parse(numbers.clean(t).replace(",", "."), ".") for t in (cell, wanted))
+    return cell == wanted or (first is not None and first == second)
+
+
+def drop_columns(table: Table, ignored: Sequence[str | int]) -> None:
+    dropped = [find_column(table, name) for name in ignored]
+    table.columns = [c for c in table.columns if not any(c is own for own in dropped)]
+    if dropped:
+        table.notes.append(f"ignored: {', '.join(column.title for column in dropped)}")

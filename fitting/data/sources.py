@@ -1,39 +1,164 @@
 """From whatever a user names as a source to a dataset."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import pandas as pd
 
 from correlations.errors import InputError
-from fitting.data import store
-from fitting.data.model import Dataset
+from fitting.data import conditions, merging, package, recipes, store, units
+from fitting.data.model import UNIT_OF, Dataset, check_patterns, matching
 from fitting.data.readers.options import ReadOptions, checked
-from fitting.data.readers.read import read_all
+from fitting.data.readers.read import read_file
+from fitting.data.text import flag_of
 
 Source = Dataset | pd.DataFrame | store.StrPath
+_FOR_ANY_SOURCE = {"select", "exclude", *conditions.STATED}
 
 
-def open_sources(sources: Sequence[Source], options: ReadOptions) -> list[Dataset]:
-    """Datasets as they are, stored ones by name, and files and DataFrames read with `options`."""
+def read_profiles(
+    path_or_frame: store.StrPath | pd.DataFrame, **options: Unpack[ReadOptions]
+) -> Dataset:
+    """Read profiles from a file, a recipe or a DataFrame. `.summary` says how it was understood.
+
+    The plain input is one table with `y`, any of `theta`, `T` and `u`, and optionally `profile`.
+    Whatever is ambiguous raises `InputError`, which names the option that settles it. A bare
+    number is in the unit of the file's column; text such as "20 degC" is converted. Conditions
+    and uncertainties also take a dict with a value for each profile.
+
+    Parameters
+    ----------
+    path_or_frame : a file's path, or a DataFrame.
+    sheet : a workbook's sheet, by name or by number from 1.
+    encoding, delimiter, decimal : of a text file, such as "cp1251", "tab" and ",".
+    where : the rows to read, as {column: value}.
+    ignore : the columns not to read.
+    columns : roles for columns, by header or number from 1, as {"y": "dist", "u": 3}.
+    quantity : "theta", "T" or "u" ("temperature", "velocity"), for columns that do not say.
+    coordinate : "eta" or "y_star", if y is scaled already.
+    select, exclude : profiles' names or patterns.
+    profile : a name for the file's one profile.
+    regime : "laminar", "turbulent" or "unknown".
+    method : "tabulated", "digitized" or "computed".
+    y_unit, t_unit, u_unit : the units of y, T and u, such as "mm", "degC" and "m/s".
+    t_wall, t_ambient : temperatures, in the unit of T. "outer" takes the ambient from the points.
+    height : above the leading edge, in the unit of y.
+    wall_at, y_max : the wall's position and the furthest distance to read, in the unit of y.
+    side : "above" or "below": the fluid's side of `wall_at`.
+    fluid : the fluid's name, such as "air".
+    prandtl, rayleigh : Pr, and Ra on the height; no unit.
+    sigma_wall_at : the standard uncertainty of the wall's position, in the unit of y.
+    sigma_t_wall, sigma_t_ambient : those of the temperatures, in the unit of T.
+
+    Examples
+    --------
+    >>> frame = pd.DataFrame({"y [mm]": [0, 2, 4], "T [degC]": [60, 40, 25]})
+    >>> read_profiles(frame, t_wall=60, t_ambient="293.15 K").points["theta"].tolist()
+    [1.0, 0.5, 0.125]
+    """
+    source = Path(path_or_frame) if isinstance(path_or_frame, str) else path_or_frame
+    return open_sources([source], options)[0].sealed()
+
+
+def open_sources(
+    sources: Sequence[Source],
+    options: ReadOptions,
+    previous: Dataset | None = None,
+    *,
+    replacing: bool = False,
+) -> list[Dataset]:
+    """Each source as a dataset. A corrected copy of `previous` inherits what it does not state."""
     if not sources:
         raise InputError("Give at least one dataset, file or DataFrame.")
-    named = [_stored(source) if isinstance(source, str) else source for source in sources]
-    unread = [source for source in named if not isinstance(source, Dataset)]
-    if not unread and (given := checked(options)):
+    options = checked(options)
+    opened = [_described(source) for source in sources]
+    is_table = [not isinstance(source, Dataset) for source in opened]
+    if not any(is_table) and (given := [key for key in options if key not in _FOR_ANY_SOURCE]):
         raise InputError(
-            f"The reading options ({', '.join(given)}) apply to files, and every source here is "
-            "a dataset already. Leave them out; --y-star-max limits the range of a fit."
+            f"The reading options ({', '.join(map(flag_of, given))}) apply to files of points, and "
+            "every source here describes itself. Leave them out: --y-star-max limits a fit's "
+            "range, and `datasets edit` changes a dataset's conditions."
         )
-    read = iter(read_all(unread, options))
-    return [source if isinstance(source, Dataset) else next(read) for source in named]
+    datasets = []
+    for source in opened:
+        if not isinstance(source, Dataset):
+            source = read_file(source, options, previous if replacing else None)
+            if previous and source.names:
+                source = conditions.inheriting(merging.with_known_name(source, previous), previous)
+                labels = {key: options.get(key) for key in ("regime", "method")}
+                source = conditions.with_conditions(source, labels)
+            source = replace(conditions.reconciled(source), options=options)
+        datasets.append(source)
+    stated: dict[str, Any] = {k: v for k, v in options.items() if k in conditions.STATED}
+    conditions.check_names(options, [n for d in datasets for n in (*d.names, *d.left_out)])
+    _check_bare_numbers(datasets, stated)
+    return [_stating(dataset, stated) for dataset in _selected(datasets, is_table, options)]
+
+
+def _selected(datasets: list[Dataset], is_table: list[bool], options: ReadOptions) -> list[Dataset]:
+    """Beside files, which are selected as they are read, `select` leaves datasets whole."""
+    select, exclude = options.get("select") or [], options.get("exclude") or []
+    names = [name for dataset in datasets for name in (*dataset.names, *dataset.left_out)]
+    check_patterns(exclude, names)
+    kept = set(names)
+    if not any(is_table):
+        check_patterns(select, names)
+        kept = matching(select or ["*"], names)
+    elif "profile" not in options or not all(dataset.names for dataset in datasets):
+        read = (d for d, own in zip(datasets, is_table, strict=True) if own)
+        check_patterns(select, [name for d in read for name in (*d.names, *d.left_out)])
+    kept -= matching(exclude, names)
+    chosen = [dataset.only(kept) for dataset in datasets]
+    if not any(dataset.names for dataset in chosen):
+        raise InputError("No profile is left. Check --select and --exclude.")
+    return chosen
+
+
+def _check_bare_numbers(datasets: list[Dataset], stated: Mapping[str, Any]) -> None:
+    for key in stated.keys() & UNIT_OF.keys():
+        own = {getattr(dataset.metadata.units, UNIT_OF[key]) for dataset in datasets}
+        if len(own) > 1 and not isinstance(stated[key], Mapping):
+            si = "m" if UNIT_OF[key] == "y" else "K"
+            number, unit = units.parse_quantity(stated[key], si, flag_of(key))
+            if number and unit is None:
+                raise InputError(f"The sources' units differ, so {flag_of(key)} needs its unit.")
+
+
+def _stating(dataset: Dataset, stated: Mapping[str, Any]) -> Dataset:
+    if not stated:
+        return dataset
+    usable, summary = dict(stated), dataset.summary
+    if dataset.metadata.method == "computed":
+        # A simulation in pure numbers has no instrument whose error is in mm or K.
+        for key in stated.keys() & UNIT_OF.keys():
+            has_unit = isinstance(stated[key], str) and stated[key][-1:].isalpha()
+            if has_unit and getattr(dataset.metadata.units, UNIT_OF[key]) is None:
+                del usable[key]
+                summary += f" {dataset.label} is computed and has no units, so it takes no {key}."
+    changed = conditions.with_conditions(dataset, usable)
+    return replace(changed, options={**dataset.options, **stated}, summary=summary.strip())
+
+
+def _described(source: Source) -> Source:
+    """A dataset, if the source describes itself; otherwise the table that is still to be read."""
+    if isinstance(source, Dataset):
+        return source.snapshot()
+    if isinstance(source, str):
+        source = _stored(source)
+    if not isinstance(source, Path):
+        return source
+    if source.suffix.lower() == ".toml":
+        return recipes.Recipe.read(source).dataset()
+    return package.open_copy(source) or source
 
 
 def provenance(datasets: Mapping[str, Dataset]) -> list[dict[str, Any]]:
     """What a result records of each of its sources."""
     return [
         {"dataset": name, "version": dataset.version, "checksum": dataset.checksum}
+        | {"fingerprint": dataset.fingerprint, "left_out": dataset.left_out}
         | {"origin": dataset.origin, "method": dataset.metadata.method}
         | dataset.metadata.model_dump(include={"citation", "doi"})
         | {"files": [source.model_dump() for source in dataset.metadata.sources]}

@@ -23,6 +23,8 @@ settings.load_profile("seeded")
 def store(tmp_path, monkeypatch):
     """No test sees the user's own datasets."""
     monkeypatch.setenv("FREECONV_DATA", str(tmp_path / "store"))
+    # Nor does any try a publisher's address.
+    monkeypatch.setenv("FREECONV_MIRROR", str(tmp_path / "mirror"))
     return tmp_path / "store"
 
 
@@ -69,6 +71,17 @@ def outside_data():
 
 
 @pytest.fixture(scope="session")
+def turbulent(outside_data, tmp_path_factory):
+    """The three turbulent datasets, two of them fetched from a folder."""
+    folder = tmp_path_factory.mktemp("fetched")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("FREECONV_MIRROR", str(outside_data))
+        names = ("betts-bokhari-2000", "howland-2022")
+        fetched = [fitting.fetch_dataset(name, store=folder).dataset for name in names]
+    return [fitting.load("bundled:ampofo-karayiannis-2003"), *fetched]
+
+
+@pytest.fixture(scope="session")
 def ampofo():
     return fitting.fit_profiles("bundled:ampofo-karayiannis-2003@1", replicates=400)
 
@@ -91,8 +104,10 @@ def run(tmp_path, monkeypatch):
     """The command line, in an empty folder."""
     monkeypatch.chdir(tmp_path)
 
-    def run(line, *more, code=0):
-        result = CliRunner().invoke(app, [*line.split(), *map(str, more)], catch_exceptions=False)
+    def run(line, *more, code=0, input=None):
+        result = CliRunner().invoke(
+            app, [*line.split(), *map(str, more)], input, catch_exceptions=False
+        )
         assert result.exit_code == code, result.output
         return result
 

@@ -2,26 +2,25 @@
 
 import shutil
 import uuid
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import reduce
-from typing import Any, Unpack
+from typing import Any, Unpack, cast
 
 import pandas as pd
 
 from correlations.errors import InputError
 from fitting.data import merging, package
 from fitting.data import store as stores
-from fitting.data.model import Dataset, Metadata, Profile
-from fitting.data.readers.options import ReadOptions
+from fitting.data.model import DESCRIPTIVE, Dataset, Metadata, Profile
+from fitting.data.readers.options import ProfileOptions, ReadOptions, checked
 from fitting.data.sources import Source, open_sources
 from fitting.data.store import Awaited, Shelf, StrPath
-
-_DESCRIPTIVE = ("title", "description", "citation", "doi", "terms", "geometry", "fluid", "oddities")
 
 
 @dataclass(frozen=True)
 class Addition:
-    """What `add_dataset` did. Without changes, `dataset` is the version that was there."""
+    """What an add, edit or fetch did. Without changes, `dataset` is the one that was there."""
 
     dataset: Dataset
     created: bool
@@ -43,40 +42,89 @@ def add_dataset(
     geometry: str | None = None,
     fluid: str | None = None,
     oddities: list[str] | None = None,
-    **options: Unpack[ReadOptions],
+    **options: Unpack[ProfileOptions],
 ) -> Addition:
     """Read the sources and store them as the next version of `name`, if anything changed.
 
-    The new version holds the sources alone, or with `append` the latest version's profiles too.
-    Descriptive fields carry over unless given. `options` are those of `read_profiles`.
+    Parameters
+    ----------
+    name : lower-case letters, digits, - and _.
+    sources : files, recipes, exports, DataFrames or other datasets.
+    append : keep the latest version's profiles too. Otherwise the version holds the sources alone.
+    store : the folder of your own datasets.
+    title, description, citation, doi, terms, geometry, fluid, oddities : the description, which
+        carries over from the latest version unless given.
+    options : those of `read_profiles`.
     """
-    stores.check_name(name)
-    folder = stores.user_folder(store)
-    shelf = Shelf(folder / name, "user")
-    # A folder that already holds the name, such as a checkout, may extend it.
-    if not shelf.versions() and stores.shelves(stores.BUNDLED_PREFIX + name):
-        raise InputError(f"{name} is a bundled dataset. Store your data under another name.")
+    shelf = own_shelf(name, store)
     given = (title, description, citation, doi, terms, geometry, fluid, oddities)
     described = {
-        key: text for key, text in zip(_DESCRIPTIVE, given, strict=True) if text is not None
+        key: text for key, text in zip(DESCRIPTIVE, given, strict=True) if text is not None
     }
-    parts = open_sources(sources, options)
+    named = [
+        stores.load(source, store=store)
+        if store and isinstance(source, str) and stores.shelves(source.partition("@")[0], store)
+        else source
+        for source in sources
+    ]
+    parts = open_sources(named, cast(ReadOptions, options), latest(shelf, needed=append))
     summaries = tuple(part.summary for part in parts if part.summary)
+    parts = [part for part in parts if part.names]
     if entry := stores.awaited(name):
         parts = [_credited(part, name, entry) for part in parts]
+    stated = checked(options).keys() & {"regime", "method"}
+    added = commit(shelf, lambda old: _draft(parts, old, append, entry, described, stated), append)
+    return replace(added, summaries=summaries)
 
-    # If another process takes the version number first, build on its version instead.
+
+def own_shelf(name: str, store: StrPath | None) -> Shelf:
+    stores.check_name(name)
+    shelf = Shelf(stores.user_folder(store) / name, "user")
+    # A folder that already holds the name, such as a checkout, may extend it.
+    if not shelf.numbers() and stores.shelves(stores.BUNDLED_PREFIX + name):
+        raise InputError(
+            f"{name} is a bundled dataset, which cannot change. Use another name; to start from a "
+            f"copy: freeconv datasets add my-copy {name}"
+        )
+    return shelf
+
+
+def latest(shelf: Shelf, needed: bool) -> Dataset | None:
+    """The last version that can be read. If its points are `needed`, that must be the newest."""
+    name, damage = shelf.folder.name, None
+    for version in reversed(shelf.versions()):
+        try:
+            found = shelf.read(version)
+        except package.NewerFormatError:
+            raise
+        except InputError:
+            damage = damage or f"{name}@{version} is damaged, so nothing can be built on it."
+            continue
+        if damage and needed:
+            raise InputError(
+                f"{damage} Restore it from a backup, or first go back to the last whole version: "
+                f"freeconv datasets add {name} {found.label}"
+            )
+        return found
+    if damage and needed:
+        raise InputError(f"{damage} Restore it, or add all its files again without --append.")
+    return None
+
+
+def commit(shelf: Shelf, draft_from: Callable[[Dataset | None], Dataset], needed: bool) -> Addition:
+    """Store the next version. If another process takes its number first, build on that one."""
     while True:
-        versions = shelf.versions()
-        previous = shelf.read(versions[-1]) if versions else None
-        draft = _draft(parts, previous, append, entry, described)
+        version = max([*shelf.numbers(), shelf.removed_through()]) + 1
+        previous = latest(shelf, needed)
+        draft = draft_from(previous)
         changes = merging.differences(previous, draft) if previous else ["first version"]
         if previous and not changes:
-            return Addition(previous, False, (), summaries)
-        version = max(versions, default=0) + 1
+            if (previous.version or 0) >= version - 1:
+                return Addition(previous, False, (), ())
+            changes = [f"went back to version {previous.version}"]
         metadata = draft.metadata.model_copy(update={"changes": tuple(changes)})
-        if _publish(shelf, version, draft.points, metadata):
-            return Addition(shelf.read(version), True, tuple(changes), summaries)
+        if _publish(shelf, version, merging.tidy(draft.points), metadata):
+            return Addition(shelf.read(version), True, tuple(changes), ())
 
 
 def _credited(dataset: Dataset, name: str, entry: Awaited) -> Dataset:
@@ -109,26 +157,28 @@ def _draft(
     append: bool,
     entry: Awaited | None,
     described: dict[str, Any],
+    stated: set[str],
 ) -> Dataset:
     if previous:
         parts = [merging.with_known_name(part, previous) for part in parts]
     draft = reduce(merging.joined, [previous, *parts] if previous and append else parts)
     inherited = previous.metadata if previous else entry or draft.metadata
-    fields = draft.metadata.model_dump() | inherited.model_dump(include=set(_DESCRIPTIVE))
-    if previous:
-        fields["profiles"] = _with_earlier_labels(draft.metadata.profiles, previous.metadata)
+    fields = draft.metadata.model_dump() | inherited.model_dump(include=set(DESCRIPTIVE))
+    if not (previous and append):
+        # A recipe or an export brings its own description.
+        fields |= parts[0].metadata.model_dump(include=set(DESCRIPTIVE), exclude_defaults=True)
+    if previous and parts[0].version is None:
+        kept = {"regime", "method"} - stated
+        fields["profiles"] = _with_earlier_labels(draft, previous.metadata, kept)
     return replace(draft, metadata=Metadata.model_validate(fields | described))
 
 
-def _with_earlier_labels(profiles: tuple[Profile, ...], earlier: Metadata) -> list[Profile]:
+def _with_earlier_labels(draft: Dataset, earlier: Metadata, kept: set[str]) -> list[Profile]:
     """A profile that is added again keeps its regime and method unless new ones are stated."""
-    labels = {
-        profile.name: profile.model_dump(include={"regime", "method"})
-        for profile in earlier.profiles
-    }
+    labels = {profile.name: profile.model_dump(include=kept) for profile in earlier.profiles}
     return [
         Profile(**(labels.get(profile.name, {}) | profile.model_dump(exclude_defaults=True)))
-        for profile in profiles
+        for profile in draft.metadata.profiles
     ]
 
 

@@ -1,0 +1,113 @@
+"""Downloading the catalogue's datasets from their publishers, pinned by checksum."""
+
+import logging
+import os
+import shutil
+import tempfile
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from correlations.errors import InputError
+from fitting.data import package
+from fitting.data import store as stores
+from fitting.data.adding import Addition, commit, latest, own_shelf
+from fitting.data.model import Dataset
+from fitting.data.recipes import File, Recipe
+from fitting.data.store import Shelf, StrPath
+
+_TIMEOUT = 30
+
+
+def fetchable() -> list[str]:
+    return sorted(path.parent.name for path in stores.bundled_folder().glob("*/recipe.toml"))
+
+
+def recipe_of(name: str) -> Recipe:
+    if not (path := stores.recipe_path(name)):
+        raise InputError(
+            f"{name!r} is not a dataset to fetch. Those are: {', '.join(fetchable())}."
+        )
+    return Recipe.read(path)
+
+
+def fetch_dataset(
+    name: str, *, store: StrPath | None = None, progress: Callable[[float], None] | None = None
+) -> Addition:
+    """Download a dataset of the catalogue, check it and store it, unless it is there already.
+
+    Its terms are in `.dataset.metadata.terms`. FREECONV_MIRROR, a folder or an address that
+    holds NAME/FILE, replaces the publisher's address.
+
+    Parameters
+    ----------
+    name : a dataset that `list_datasets` shows as "not fetched".
+    store : the folder of your own datasets.
+    progress : called with the share of the files that has arrived, from 0 to 1.
+    """
+    recipe, shelf = recipe_of(name), own_shelf(name, store)
+    if there := _already_fetched(shelf, recipe):
+        return Addition(there, False, (), ())
+    wanted = list(recipe.contents.files.values())
+    mirror = os.environ.get("FREECONV_MIRROR")
+    address = f"{mirror.rstrip('/')}/{name}" if mirror else recipe.contents.address
+    with tempfile.TemporaryDirectory() as folder:
+        for done, file in enumerate(wanted, start=1):
+            _download(f"{address}/{file.path}", file, folder)
+            if progress:
+                progress(done / len(wanted))
+        dataset = recipe.dataset(Path(folder))
+    added = commit(shelf, lambda _: _already_fetched(shelf, recipe) or dataset, needed=False)
+    return replace(added, summaries=(dataset.summary,))
+
+
+def _already_fetched(shelf: Shelf, recipe: Recipe) -> Dataset | None:
+    """The latest version, if the shelf holds this download. Someone's own data are refused."""
+    found = latest(shelf, needed=False)
+    if found is None:
+        return None
+    pinned = {file.sha256 for file in recipe.contents.files.values()}
+    for version in shelf.versions():
+        try:
+            sources = package.describe(shelf.folder / f"v{version}").sources
+        except InputError:
+            continue
+        if (
+            sources
+            and sources[0].name == recipe.path.name
+            and pinned <= {s.sha256 for s in sources}
+        ):
+            return found
+    raise InputError(
+        f"You have a dataset of your own named {found.name}, and it keeps that name. Fetch into "
+        "another folder with --store, or copy yours to a new name and remove it."
+    )
+
+
+def _download(address: str, file: File, folder: str) -> None:
+    import pooch
+
+    def copy(source: str, target: str, _: Any) -> None:
+        shutil.copyfile(Path(source.removeprefix("file://")).expanduser(), target)
+
+    is_remote = address.startswith(("http://", "https://"))
+    logger = pooch.get_logger()
+    level = logger.level
+    logger.setLevel(logging.WARNING)
+    try:
+        downloader = pooch.HTTPDownloader(timeout=_TIMEOUT) if is_remote else copy
+        pooch.retrieve(address, f"sha256:{file.sha256}", file.path, folder, downloader=downloader)
+    except OSError as error:
+        raise InputError(
+            f"Cannot download {file.path} from {address} ({type(error).__name__}: "
+            f"{str(error)[:160]}). Nothing was stored. Check the connection and try again, or set "
+            "FREECONV_MIRROR to a folder that holds NAME/FILE."
+        ) from None
+    except ValueError:
+        raise InputError(
+            f"{file.path} from {address} has the wrong checksum: it was cut short or changed. "
+            "Nothing was stored. Try again, or set FREECONV_MIRROR to a true copy."
+        ) from None
+    finally:
+        logger.setLevel(level)

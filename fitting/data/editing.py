@@ -1,0 +1,145 @@
+"""Correcting a dataset, which makes its next version."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from typing import Any, cast
+
+import pandas as pd
+
+from correlations.errors import InputError
+from fitting.data import conditions, merging
+from fitting.data import store as stores
+from fitting.data.adding import Addition, commit, latest, own_shelf
+from fitting.data.flags import flagged
+from fitting.data.model import DESCRIPTIVE, Dataset, Metadata, matching
+from fitting.data.readers.options import Amount, ReadOptions
+from fitting.data.readers.table import label
+from fitting.data.sources import Source, open_sources
+from fitting.data.text import flag_of, listed
+
+Points = Mapping[str, Amount | Sequence[Amount]]
+_QUANTITIES = {"theta": ["theta", "T", "sigma_theta"], "u": ["u", "sigma_u"]}
+_QUANTITIES["theta_rms"] = ["theta_rms"]
+
+
+def edit_dataset(
+    name: str,
+    *,
+    replace: Source | Sequence[Source] | None = None,
+    drop: str | Sequence[str] = (),
+    flag: Points | None = None,
+    reason: str | None = None,
+    unflag: Points | None = None,
+    rename: Mapping[str, str] | None = None,
+    store: stores.StrPath | None = None,
+    **options: Any,
+) -> Addition:
+    """Store a corrected copy of the latest version as the next one. Profiles go by their old names.
+
+    Parameters
+    ----------
+    name : one of your own datasets.
+    replace : sources with new points for its profiles. Other quantities and conditions stay.
+    drop : the profiles to leave out, by name or pattern.
+    flag, unflag : points to keep out of fits or to take back, as {profile: y}, in the unit of y.
+    reason : why the points are flagged. With `quantity`, only that quantity is.
+    rename : {old name: new name}.
+    store : the folder of your own datasets.
+    options : the conditions regime, method, height, t_wall, t_ambient, prandtl, rayleigh,
+        sigma_wall_at, sigma_t_wall and sigma_t_ambient, each one value or {profile: value}, in the
+        dataset's units, or "none" to clear it; the description, as for `add_dataset`; and for
+        `replace`, the options of `read_profiles`. A new temperature recomputes θ.
+    """
+    if "@" in name:
+        raise InputError(
+            f"A version never changes. Give {name.partition('@')[0]} to edit the latest."
+        )
+    shelf = own_shelf(name, store)
+    if latest(shelf, needed=True) is None:
+        stores.load(name, store=store)
+    options = {key: value for key, value in options.items() if value is not None}
+    described = {
+        key: options.pop(key)
+        for key in DESCRIPTIVE
+        if key in options and not isinstance(options[key], Mapping)
+    }
+    quantity = options.pop("quantity", None) if (flag or unflag) and replace is None else None
+    if replace is None and (idle := sorted(options.keys() - set(conditions.CONDITIONS))):
+        raise InputError(f"{flag_of(idle[0])} is no condition. Reading options need --replace.")
+    if bool(flag) != bool(reason):
+        raise InputError("Give --flag and --reason together.")
+    if replace is None and not any([drop, flag, unflag, rename, options, described]):
+        raise InputError("Say what to change, such as --drop, --replace, --flag or --t-ambient.")
+    summaries: list[str] = []
+
+    def draft(dataset: Dataset | None) -> Dataset:
+        dataset = dataset or stores.load(name, store=store)
+        if replace is None:
+            conditions.check_names(options, dataset.names)
+            dataset = conditions.with_conditions(dataset, options)
+        else:
+            sources = replace if isinstance(replace, list | tuple) else [replace]
+            own = cast(ReadOptions, options)
+            if len(dataset.names) == 1:
+                own = {"profile": dataset.names[0]} | own
+            parts = open_sources(cast(list[Source], sources), own, dataset, replacing=True)
+            summaries[:] = [part.summary for part in parts]
+            for part in parts:
+                dataset = _replaced(dataset, part)
+        for points, why in ((unflag, None), (flag, reason)):
+            for profile, places in (points or {}).items():
+                for y in places if isinstance(places, list | tuple) else [places]:
+                    dataset = flagged(dataset, profile, cast(Amount, y), why, quantity)
+        if drop:
+            patterns = [drop] if isinstance(drop, str) else list(drop)
+            if matching(patterns, dataset.names) == set(dataset.names):
+                raise InputError(f"No profile would be left. Use: freeconv datasets remove {name}")
+            dataset = dataset.subset(exclude=patterns)
+        dataset = _renamed(dataset, rename or {})
+        metadata = Metadata.model_validate(dataset.metadata.model_dump() | described)
+        return dataclasses.replace(dataset, metadata=metadata)
+
+    return dataclasses.replace(commit(shelf, draft, needed=True), summaries=tuple(summaries))
+
+
+def _replaced(dataset: Dataset, part: Dataset) -> Dataset:
+    if strangers := [name for name in part.names if name not in dataset.names]:
+        raise InputError(
+            f"{dataset.name} has no profile {listed(strangers)} to replace, only "
+            f"{listed(dataset.names, 12)}. Name the one that it replaces with --profile."
+        )
+    part = merging.converted(part, merging.units_in_use(dataset), dataset.name)
+    for profile in part.metadata.profiles:
+        stated = profile.model_dump(include=set(conditions.CONDITIONS), exclude_defaults=True)
+        dataset = dataset.described(units=part.metadata.units)
+        dataset = conditions.with_conditions(
+            dataset, {k: {profile.name: v} for k, v in stated.items()}
+        )
+    points = dataset.points.copy()
+    for name, new in merging.by_profile(part).items():
+        stale = [c for key, columns in _QUANTITIES.items() if key in new for c in columns]
+        points.loc[points["profile"] == name, points.columns.intersection(stale)] = float("nan")
+    left = points.dropna(subset=list(points.columns.intersection(list(_QUANTITIES))), how="all")
+    order = {name: place for place, name in enumerate(dataset.names)}
+    points = pd.concat([left, part.points]).sort_values(
+        "profile", key=lambda n: n.map(order), kind="stable"
+    )
+    sources = (*dataset.metadata.sources, *part.metadata.sources)
+    return dataclasses.replace(
+        dataset.described(sources=sources), points=merging.tidy(points), seal=None
+    )
+
+
+def _renamed(dataset: Dataset, renames: Mapping[str, str]) -> Dataset:
+    if strangers := [name for name in renames if name not in dataset.names]:
+        raise InputError(
+            f"There is no profile {listed(strangers)}, only {listed(dataset.names, 12)}."
+        )
+    names = {name: label(renames.get(name, name)) for name in dataset.names}
+    if len(set(names.values()) - {""}) < len(names):
+        raise InputError("After --rename, each profile needs a name of its own. Choose another.")
+    profiles = tuple(
+        p.model_copy(update={"name": names[p.name]}) for p in dataset.metadata.profiles
+    )
+    points = dataset.points.assign(profile=dataset.points["profile"].map(names))
+    return dataclasses.replace(dataset.described(profiles=profiles), points=points)

@@ -1,43 +1,19 @@
 """`freeconv datasets`."""
 
-from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
+from fitting.cli import storing
 from fitting.cli.output import Printing
-from fitting.cli.reading import Reading
 from fitting.cli.running import group, register
+from fitting.cli.storing import Store
 from fitting.cli.terminal import say, show_values, tell
 from fitting.cli.terminal import show as show_table
 
-app = group("List, show, verify and add versioned datasets.", "freeconv datasets list")
-Store = Annotated[
-    Path | None,
-    Option(
-        help="Use this folder, such as a checkout's datasets, instead of FREECONV_DATA.",
-        file_okay=False,
-    ),
-]
-
-
-def _about(description: str, *names: str) -> Any:
-    return Option(
-        *names, help=description, rich_help_panel="Description (kept from the last version)"
-    )
-
-
-@dataclass(frozen=True)
-class Description:
-    title: Annotated[str | None, _about("A short title.")] = None
-    description: Annotated[str | None, _about("The rig and the conditions.")] = None
-    citation: Annotated[str | None, _about("Whom to credit, down to the table or figure.")] = None
-    doi: Annotated[str | None, _about("The source's DOI.")] = None
-    terms: Annotated[str | None, _about("The licence or terms of use.")] = None
-    geometry: Annotated[str | None, _about("Such as: vertical plate.")] = None
-    fluid: Annotated[str | None, _about("Such as: air.")] = None
-    oddities: Annotated[list[str] | None, _about("A known flaw. Repeatable.", "--oddity")] = None
+app = group("Fetch, add, correct and share versioned datasets.", "freeconv datasets list")
+Name = Annotated[str, Argument(help="A dataset: name or name@2.")]
 
 
 def list_(printing: Printing, store: Store = None) -> None:
@@ -58,14 +34,14 @@ def list_(printing: Printing, store: Store = None) -> None:
             if row["status"] == "ready"
             else row["status"],
         ]
-        for row in table.fillna("").to_dict("records")
+        for row in table.astype(object).fillna("").to_dict("records")
     ]
     shown = TextTable("Datasets", ["name", "origin", "regime", "contents"], rows)
     printing.print({"datasets": table}, lambda: show_table(shown))
 
 
 def show(
-    name: Annotated[str, Argument(help="A dataset: name or name@2.")],
+    name: Name,
     printing: Printing,
     store: Store = None,
 ) -> None:
@@ -78,33 +54,34 @@ def show(
     from fitting.data.units import display
     from fitting.report.tables import TextTable
 
-    if not stores.shelves(name, store) and (entry := stores.awaited(name)):
-        facts = {"status": "awaiting digitization"} | entry.model_dump(exclude={"digitize"})
-        facts["instructions"] = entry.instructions(name)
+    if not stores.shelves(name, store) and (facts := stores.catalogue_entry(name)):
         printing.print({"name": name} | facts, lambda: show_values(name, _readable(facts)))
         return
     dataset = stores.load(name, store=store)
     metadata, counts = dataset.metadata, dataset.points["profile"].value_counts()
     facts = {"status": "ready", "regime": metadata.regime, "method": metadata.method}
     facts |= metadata.model_dump() | {"points": len(dataset.points), "checksum": dataset.checksum}
+    facts["fingerprint"] = dataset.fingerprint
+    flagged = dataset.points.reindex(columns=["profile", "y", "flag_reason"]).dropna()
+    facts["flagged"] = flagged.to_dict("records")
 
     def for_people() -> None:
         words = {key: facts[key] for key in facts if key not in ("units", "profiles", "status")}
         words["sources"] = [source.name for source in metadata.sources]
         words["units"] = [f"{key} in {display(unit)}" for key, unit in metadata.units if unit]
+        words["flagged"] = [f"{name} at y = {y:g}: {why}" for name, y, why in flagged.to_numpy()]
         show_values(dataset.label, _readable(words))
+        columns = {"height": "height", "wall": "t_wall", "ambient": "t_ambient", "Pr": "prandtl"}
+        columns |= {"Ra": "rayleigh", "σ wall at": "sigma_wall_at", "σ wall": "sigma_t_wall"}
+        columns |= {"σ ambient": "sigma_t_ambient"}
+        stated = [profile.model_dump(exclude_none=True) for profile in metadata.profiles]
+        columns = {head: key for head, key in columns.items() if any(key in own for own in stated)}
         rows = [
-            [
-                p.name,
-                p.regime,
-                p.method,
-                *map(number, (p.height, p.t_wall, p.t_ambient)),
-                str(counts[p.name]),
-            ]
-            for p in metadata.profiles
+            [own["name"], own["regime"], own["method"], str(counts[own["name"]])]
+            + [number(own.get(key), ".5g") for key in columns.values()]
+            for own in stated
         ]
-        headers = ["profile", "regime", "method", "height", "wall", "ambient", "points"]
-        show_table(TextTable("Profiles", headers, rows))
+        show_table(TextTable("Profiles", ["profile", "regime", "method", "points", *columns], rows))
 
     if dataset.summary:
         tell(dataset.summary, "Note")
@@ -143,40 +120,73 @@ def verify(
         raise Exit(1)
 
 
-def add(
-    name: Annotated[str, Argument(help="Lower-case letters, digits, - and _.")],
-    files: Annotated[list[Path], Argument(metavar="FILE", help="The files to read.")],
-    printing: Printing,
-    description_: Description,
-    reading: Reading,
-    append: Annotated[
-        bool, Option("--append", help="Keep the last version's profiles too.")
-    ] = False,
-    store: Store = None,
-) -> None:
-    """Store files as the next version of a dataset, if anything changed.
+def log(name: Name, printing: Printing, store: Store = None) -> None:
+    """List a dataset's versions, and what each changed.
 
-    Example: freeconv datasets add my-rig run1.csv --regime laminar --t-wall 60 --t-ambient 20
+    Example: freeconv datasets log ampofo-karayiannis-2003
     """
-    from fitting.data.adding import add_dataset
+    from fitting.data.history import dataset_log
+    from fitting.report.tables import TextTable
 
-    described = {key: value for key, value in asdict(description_).items() if value != []}
-    added = add_dataset(name, *files, append=append, store=store, **described, **reading.options())
-    for summary in added.summaries:
-        tell(summary)
-    dataset = added.dataset
-    if any(change.startswith("removed") for change in added.changes):
-        tell(
-            "The removed profiles stay in the earlier version. --append keeps them in the new one.",
-            "Note",
-        )
-    outcome = f"Nothing changed: {dataset.label} holds these data already."
-    if added.created:
-        outcome = f"Stored {dataset.label}: {'; '.join(added.changes)}."
-    document = {"name": dataset.name, "version": dataset.version, "created": added.created}
+    table = dataset_log(name, store=store)
+    rows = [
+        [*(str(row[key]) for key in table.columns[:4]), "; ".join(row["changes"])]
+        for row in table.to_dict("records")
+    ]
+    shown = TextTable(name, list(table.columns[:5]), rows)
+    printing.print({"name": name, "versions": table}, lambda: show_table(shown))
+
+
+def diff(old: Name, new: Name, printing: Printing, store: Store = None) -> None:
+    """Show how two versions differ, down to the point.
+
+    Example: freeconv datasets diff ampofo-karayiannis-2003@1 ampofo-karayiannis-2003@2
+    """
+    from fitting.data.history import diff_datasets
+    from fitting.report.tables import TextTable
+
+    table = diff_datasets(old, new, store=store)
+    rows = [
+        [
+            "" if cell is None else f"{cell:.8g}" if isinstance(cell, float) else str(cell)
+            for cell in row
+        ]
+        for row in table.to_numpy()
+    ]
+    shown = TextTable(f"From {old} to {new}", list(table.columns), rows)
     printing.print(
-        document | {"changes": added.changes, "checksum": dataset.checksum}, lambda: say(outcome)
+        {"old": old, "new": new, "differences": table},
+        lambda: show_table(shown, 40) if rows else say("No differences."),
     )
 
 
-register(app, list_, show, verify, add)
+def cite(name: Name, printing: Printing, store: Store = None) -> None:
+    """Print a dataset's citation as BibTeX.
+
+    Example: freeconv datasets cite ampofo-karayiannis-2003
+    """
+    from fitting.data.sharing import cite_dataset
+
+    text = cite_dataset(name, store=store)
+    printing.print({"name": name, "bibtex": text}, lambda: print(text, end=""))
+
+
+def export(
+    name: Name,
+    out: Annotated[Path, Option(metavar="FILE.zip", help="The file to write.", dir_okay=False)],
+    printing: Printing,
+    force: Annotated[bool, Option("--force", help="Replace a file that is there.")] = False,
+    store: Store = None,
+) -> None:
+    """Write one version as a zip, which `fit` and `datasets add` read.
+
+    Example: freeconv datasets export ampofo-karayiannis-2003 --out ampofo.zip
+    """
+    from fitting.data.sharing import export_dataset
+
+    path = export_dataset(name, out, force=force, store=store)
+    printing.print({"name": name, "path": str(path)}, lambda: say(f"Wrote {path}."))
+
+
+register(app, list_, show, storing.fetch, storing.add, storing.edit, log, diff, cite, export)
+register(app, verify, storing.remove, storing.restore)

@@ -50,7 +50,9 @@ class Output(Printing):
             rich_help_panel=_PANEL,
         ),
     ] = None
-    format: Annotated[Format, Option(help="For the figures.", rich_help_panel=_PANEL)] = Format.png
+    format: Annotated[Format, Option(help="For the figures.", rich_help_panel="Figures")] = (
+        Format.png
+    )
 
     def deliver(self, document: Any, for_people: Callable[[], None], drawings: Drawings) -> None:
         """Print a model's result with its warnings, and write it with its figures if asked."""

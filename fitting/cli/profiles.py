@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 from fitting.cli.output import Output, Printing
 from fitting.cli.quantities import quantity
-from fitting.cli.reading import Reading
+from fitting.cli.reading import Opening
 from fitting.cli.terminal import progress_bar, say, show, tell
 
 if TYPE_CHECKING:
@@ -54,9 +54,9 @@ def fit(
     sources: Sources,
     fitting: Fitting,
     output: Output,
-    reading: Reading,
+    reading: Opening,
     log: Annotated[
-        bool, Option("--log", help="Draw y on a logarithmic axis.", rich_help_panel="Output")
+        bool, Option("--log", help="Draw y on a logarithmic axis.", rich_help_panel="Figures")
     ] = False,
 ) -> None:
     """Find each profile's scales, fit the five laws, and draw the collapse.
@@ -89,7 +89,7 @@ def compare(
     against: Annotated[list[str], Option(metavar="SOURCE", help="What to fit. Repeat for more.")],
     fitting: Fitting,
     printing: Printing,
-    reading: Reading,
+    reading: Opening,
 ) -> None:
     """Scale your profiles, such as a CFD run's, and score them against a dataset's fit.
 

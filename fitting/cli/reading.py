@@ -10,9 +10,26 @@ def _option(description: str, metavar: str, *names: str) -> Any:
     return Option(*names, help=description, metavar=metavar, rich_help_panel="Reading files")
 
 
+def _stated(description: str, metavar: str = "VALUE") -> Any:
+    panel = "Conditions, for any source (a value, or PROFILE=VALUE)"
+    return Option(help=description, metavar=metavar, rich_help_panel=panel)
+
+
 Text = str | None
 Texts = list[str] | None
 _EACH = " Repeat as PROFILE=VALUE for single profiles."
+_BY_COLUMN = ("--column", "--where", "--formula")
+_PER_PROFILE = {"regime", "method", "height", "t_wall", "t_ambient", "prandtl", "rayleigh"}
+_PER_PROFILE |= {"sigma_wall_at", "sigma_t_wall", "sigma_t_ambient"}
+
+
+def several(flag: str, given: list[str] | None) -> dict[str, list[str]]:
+    """NAME=VALUE options in which a name may have several values."""
+    found: dict[str, list[str]] = {}
+    for text in given or ():
+        ((name, value),) = pairs(flag, [text], needs_name=True).items()
+        found.setdefault(name, []).append(value)
+    return found
 
 
 def pairs(flag: str, given: list[str], needs_name: bool) -> dict[str, str]:
@@ -21,7 +38,7 @@ def pairs(flag: str, given: list[str], needs_name: bool) -> dict[str, str]:
 
     found = {}
     for text in given:
-        name, sign, value = text.partition("=") if flag == "--column" else text.rpartition("=")
+        name, sign, value = text.partition("=") if flag in _BY_COLUMN else text.rpartition("=")
         if (needs_name and not sign) or name.strip() in found:
             raise InputError(f"{flag} takes NAME=VALUE, once for each name, not {text!r}.")
         found[name.strip()] = value.strip()
@@ -36,6 +53,8 @@ class FileReading:
         Text, _option("comma, semicolon, tab, space, or one character.", "TEXT")
     ] = None
     decimal: Annotated[Text, _option("The decimal mark: . or ,", "MARK")] = None
+    where: Annotated[Texts, _option("Read only such rows. Repeatable.", "COLUMN=VALUE")] = None
+    ignore: Annotated[Texts, _option("Do not read this column. Repeatable.", "COLUMN")] = None
 
     def options(self) -> Any:
         from fitting.data.text import flag_of
@@ -43,7 +62,9 @@ class FileReading:
         given = {key: value for key, value in asdict(self).items() if value not in (None, [])}
         if "columns" in given:
             given["columns"] = pairs("--column", given["columns"], needs_name=True)
-        for key in given.keys() & {"t_wall", "t_ambient", "height"}:
+        if "where" in given:
+            given["where"] = several("--where", given["where"])
+        for key in (key for key in given if key in _PER_PROFILE and isinstance(given[key], list)):
             each = pairs(flag_of(key), given[key], needs_name=False)
             given[key] = each[""] if list(each) == [""] else each
         return given
@@ -59,7 +80,10 @@ class Reading(FileReading):
         Texts,
         _option("A column's role, by header or number: y=dist, u=3.", "ROLE=NAME", "--column"),
     ] = None
-    select: Annotated[Texts, _option("Read only this profile. Repeat for more.", "NAME")] = None
+    select: Annotated[Texts, _option("Only these profiles, as in 'hot-*'. Repeatable.", "GLOB")] = (
+        None
+    )
+    exclude: Annotated[Texts, _option("Leave these profiles out. Repeatable.", "GLOB")] = None
     profile: Annotated[Text, _option("Name the file's one profile.", "NAME")] = None
     y_unit: Annotated[Text, _option("The unit of y: mm, cm, m, in or none.", "UNIT")] = None
     t_unit: Annotated[Text, _option("The unit of T: C, K or F.", "UNIT")] = None
@@ -73,3 +97,15 @@ class Reading(FileReading):
     wall_at: Annotated[Text, _option("The wall's position along the traverse.", "VALUE")] = None
     side: Annotated[Text, _option("The fluid's side of --wall-at: above or below.", "NAME")] = None
     y_max: Annotated[Text, _option("Leave out points further from the wall.", "VALUE")] = None
+    prandtl: Annotated[Texts, _stated("The Prandtl number.")] = None
+    rayleigh: Annotated[Texts, _stated("The Rayleigh number on the height.")] = None
+    sigma_wall_at: Annotated[Texts, _stated("σ of the wall's position, as in 0.1mm.")] = None
+    sigma_t_wall: Annotated[Texts, _stated("σ of the wall's temperature, as in 0.2K.")] = None
+    sigma_t_ambient: Annotated[Texts, _stated("σ of the ambient temperature.")] = None
+
+
+@dataclass(frozen=True)
+class Opening(Reading):
+    """For a fit. In `datasets add`, the fluid is part of the description."""
+
+    fluid: Annotated[Text, _stated("The fluid, such as air or water.", "NAME")] = None

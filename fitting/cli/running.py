@@ -7,10 +7,32 @@ from dataclasses import fields, is_dataclass
 from typing import Any, get_type_hints
 
 import typer
+from typer.core import TyperCommand
 
 from fitting.cli.terminal import tell
 
 _EXAMPLE = "Example: "
+
+
+class _Command(TyperCommand):
+    """A command that does not pass over an option in silence."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        values, _, order = self.make_parser(ctx).parse_args(list(args))
+        for option in dict.fromkeys(order):
+            takes_one = option.param_type_name == "option" and not option.multiple
+            if takes_one and order.count(option) > 1 and not getattr(option, "is_flag", False):
+                message = f"{option.opts[0]} takes one value, and was given more than once."
+                # These decide which numbers are read, so the last one must not win unnoticed.
+                if getattr(option, "rich_help_panel", None) == "Reading files":
+                    tell(f"{message} Give it once; a recipe can read a file in two ways.", "Error")
+                    raise typer.Exit(1)
+                tell(f"{message} The last one counts.", "Warning")
+        if any(option.name == "format" for option in self.params) and "out" not in values:
+            for option in order:
+                if getattr(option, "rich_help_panel", None) == "Figures":
+                    tell(f"{option.opts[0]} has no effect without --out.", "Warning")
+        return super().parse_args(ctx, args)
 
 
 def group(description: str, example: str) -> typer.Typer:
@@ -30,7 +52,9 @@ def register(app: typer.Typer, *commands: Callable[..., None]) -> None:
         name = command.__name__.strip("_").replace("_", "-")
         paragraphs = (" ".join(paragraph.split()) for paragraph in description.split("\n\n"))
         epilog = _EXAMPLE + " ".join(example.split())
-        app.command(name, help="\n\n".join(paragraphs), epilog=epilog)(_expanded(command))
+        app.command(name, cls=_Command, help="\n\n".join(paragraphs), epilog=epilog)(
+            _expanded(command)
+        )
 
 
 def _expanded(command: Callable[..., None]) -> Callable[..., None]:

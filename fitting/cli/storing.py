@@ -1,0 +1,212 @@
+"""The `datasets` commands that change the store."""
+
+import sys
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Exit, Option
+
+from fitting.cli.output import Printing
+from fitting.cli.reading import Reading, Text, Texts, pairs, several
+from fitting.cli.terminal import progress_bar, say, tell
+
+if TYPE_CHECKING:
+    from fitting.data.adding import Addition
+
+Store = Annotated[
+    Path | None,
+    Option(
+        help="Use this folder, such as a checkout's datasets, instead of FREECONV_DATA.",
+        file_okay=False,
+    ),
+]
+OwnName = Annotated[str, Argument(help="One of your own datasets.")]
+
+
+def _about(description: str, *names: str) -> Any:
+    return Option(
+        *names, help=description, rich_help_panel="Description (kept from the last version)"
+    )
+
+
+@dataclass(frozen=True)
+class Description:
+    title: Annotated[str | None, _about("A short title.")] = None
+    description: Annotated[str | None, _about("The rig and the conditions.")] = None
+    citation: Annotated[str | None, _about("Whom to credit, down to the table or figure.")] = None
+    doi: Annotated[str | None, _about("The source's DOI.")] = None
+    terms: Annotated[str | None, _about("The licence or terms of use.")] = None
+    geometry: Annotated[str | None, _about("Such as: vertical plate.")] = None
+    fluid: Annotated[str | None, _about("Such as: air.")] = None
+    oddities: Annotated[list[str] | None, _about("A known flaw. Repeatable.", "--oddity")] = None
+
+    def given(self) -> dict[str, Any]:
+        return {key: value for key, value in asdict(self).items() if value != []}
+
+
+@dataclass(frozen=True)
+class Changing(Reading):
+    """In an edit, the regime and the method can differ from profile to profile too."""
+
+    regime: Annotated[Texts, Option(help="A regime, or PROFILE=REGIME.")] = None  # type: ignore[assignment]
+    method: Annotated[Texts, Option(help="A method, or PROFILE=METHOD.")] = None  # type: ignore[assignment]
+
+
+def _outcome(added: "Addition") -> tuple[dict[str, Any], str]:
+    for summary in added.summaries:
+        tell(summary)
+    dataset = added.dataset
+    text = f"Nothing changed: {dataset.label} holds these data already."
+    if added.created:
+        text = f"Stored {dataset.label}: {'; '.join(added.changes)}."
+    document = {"name": dataset.name, "version": dataset.version, "created": added.created}
+    checksums = {"checksum": dataset.checksum, "fingerprint": dataset.fingerprint}
+    return document | {"changes": added.changes} | checksums, text
+
+
+def add(
+    name: Annotated[str, Argument(help="Lower-case letters, digits, - and _.")],
+    files: Annotated[
+        list[str],
+        Argument(metavar="FILE", help="Files, a recipe, an export, or a dataset to copy."),
+    ],
+    printing: Printing,
+    description_: Description,
+    reading: Reading,
+    append: Annotated[
+        bool, Option("--append", help="Keep the last version's profiles too.")
+    ] = False,
+    store: Store = None,
+) -> None:
+    """Store files as the next version of a dataset, if anything changed.
+
+    Example: freeconv datasets add my-rig run1.csv --regime laminar --t-wall 60 --t-ambient 20
+    """
+    from fitting.data.adding import add_dataset
+
+    sources = [Path(file) if Path(file).is_file() else file for file in files]
+    options = description_.given() | reading.options()
+    added = add_dataset(name, *sources, append=append, store=store, **options)
+    document, text = _outcome(added)
+    if any(change.startswith("removed") for change in added.changes):
+        tell(
+            "The removed profiles stay in the earlier version. --append keeps them in the new one.",
+            "Note",
+        )
+    printing.print(document, lambda: say(text))
+
+
+def _edit(description: str, metavar: str) -> Any:
+    return Option(help=description + " Repeatable.", metavar=metavar)
+
+
+def edit(
+    name: OwnName,
+    printing: Printing,
+    description_: Description,
+    changing: Changing,
+    replace: Annotated[Texts, _edit("New points for the profiles that it names.", "FILE")] = None,
+    drop: Annotated[Texts, _edit("Leave a profile out.", "PROFILE")] = None,
+    rename: Annotated[Texts, _edit("Rename a profile.", "OLD=NEW")] = None,
+    flag: Annotated[Texts, _edit("Keep the point at Y out of fits.", "PROFILE=Y")] = None,
+    reason: Annotated[Text, Option(help="Why; with --quantity, only that one is flagged.")] = None,
+    unflag: Annotated[Texts, _edit("Fit a flagged point again.", "PROFILE=Y")] = None,
+    store: Store = None,
+) -> None:
+    """Correct a dataset's points, conditions or description, as its next version.
+
+    A new wall or ambient temperature recomputes θ. With --replace, the options describe the file.
+
+    Example: freeconv datasets edit my-rig --t-ambient run1=20.4 --drop run2
+    """
+    from fitting.data.editing import edit_dataset
+    from fitting.data.store import load
+
+    renames: dict[str, str] = {}
+    for text in rename or ():
+        # Both names may hold "=", as in "x = 7 cm".
+        known = (old for old in load(name, store=store).names if text.startswith(f"{old}="))
+        old = max(known, key=len, default=None)
+        renames |= {old: text[len(old) + 1 :]} if old else pairs("--rename", [text], True)
+    added = edit_dataset(
+        name,
+        replace=[Path(file) for file in replace] if replace else None,
+        drop=drop or (),
+        rename=renames,
+        flag=several("--flag", flag),
+        reason=reason,
+        unflag=several("--unflag", unflag),
+        store=store,
+        **description_.given() | changing.options(),
+    )
+    document, text = _outcome(added)
+    printing.print(document, lambda: say(text))
+
+
+def fetch(
+    printing: Printing,
+    names: Annotated[Texts, Argument(metavar="NAME", help="Datasets of the catalogue.")] = None,
+    all_: Annotated[bool, Option("--all", help="Fetch every one.")] = False,
+    store: Store = None,
+) -> None:
+    """Download datasets from their publishers, check them, and store them.
+
+    Example: freeconv datasets fetch --all
+    """
+    from correlations.errors import InputError
+    from fitting.data.fetching import fetch_dataset, fetchable, recipe_of
+
+    if bool(names) == all_:
+        raise InputError(f"Give either --all, or names from: {', '.join(fetchable())}.")
+    recipes = {name: recipe_of(name).contents for name in names or fetchable()}
+    done = []
+    for name, recipe in recipes.items():
+        tell(f"{name}\n  Terms: {recipe.terms}\n  Cite: {recipe.citation}")
+        try:
+            with progress_bar(f"Downloading {name}") as progress:
+                document, text = _outcome(fetch_dataset(name, store=store, progress=progress))
+        except InputError as error:
+            tell(str(error), "Error")
+            continue
+        done.append(document | {"terms": recipe.terms, "citation": recipe.citation})
+        if not printing.json:
+            say(text)
+    if len(done) < len(recipes):
+        raise Exit(1)
+    printing.print({"datasets": done}, lambda: None)
+
+
+def remove(
+    name: OwnName,
+    printing: Printing,
+    yes: Annotated[bool, Option("--yes", help="Do not ask.")] = False,
+    store: Store = None,
+) -> None:
+    """Remove a dataset. Its files stay, and its version numbers are never used again.
+
+    Example: freeconv datasets remove my-rig
+    """
+    from correlations.errors import InputError
+    from fitting.data.history import removable, remove_dataset
+
+    folder = removable(name, store).folder
+    if not yes:
+        tell(f"Remove every version of {name}? [y/N]")
+        if sys.stdin.readline().strip().lower() not in ("y", "yes"):
+            raise InputError("Nothing was removed. Answer y, or give --yes.")
+    versions = remove_dataset(name, store=store)
+    text = f"Removed {name}. Its files stay in {folder}. To undo: freeconv datasets restore {name}"
+    printing.print({"name": name, "removed": versions, "folder": str(folder)}, lambda: say(text))
+
+
+def restore(name: OwnName, printing: Printing, store: Store = None) -> None:
+    """Bring back a dataset that was removed.
+
+    Example: freeconv datasets restore my-rig
+    """
+    from fitting.data.history import restore_dataset
+
+    versions = restore_dataset(name, store=store)
+    text = f"Restored {name}, up to version {max(versions, default=0)}."
+    printing.print({"name": name, "versions": versions}, lambda: say(text))

@@ -7,8 +7,8 @@ from fitting.data.readers.options import ReadOptions
 from fitting.data.sources import Source, open_sources
 from fitting.data.store import StrPath
 from fitting.profiles.analysis import Progress, checked_settings, study_all
-from fitting.profiles.members import Roster
 from fitting.profiles.result import FitResult
+from fitting.profiles.selection import Roster
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from fitting.plots import markers, style
-from fitting.profiles.coordinates import WITHOUT_CONSTANT, coordinates
+from fitting.profiles.assess.coordinates import WITHOUT_CONSTANT, coordinates
 from fitting.profiles.study import Study
 
 _LABELS = {"y": "$y$", "eta": r"$\eta$", "y/y_m": "$y/y_m$", "y*": "$y^*$"}

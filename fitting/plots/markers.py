@@ -10,8 +10,8 @@ from matplotlib.ticker import LogLocator, NullFormatter
 
 from correlations._checks import Array
 from fitting.plots import style
+from fitting.profiles.batched.segments import Index
 from fitting.profiles.pool import Pool
-from fitting.profiles.segments import Index
 
 # With more profiles than a legend can name, each dataset gets one marker instead.
 _MOST_PROFILES = 36

@@ -11,8 +11,8 @@ from correlations._checks import Array
 from fitting.data import units
 from fitting.data.rounding import with_interval
 from fitting.plots import markers, style
-from fitting.profiles.members import Member
-from fitting.profiles.prediction import curve
+from fitting.profiles.assess.prediction import curve
+from fitting.profiles.selection import Member
 from fitting.profiles.study import Study
 
 _Y_STAR = {

@@ -8,9 +8,9 @@ import numpy as np
 from correlations._checks import positive
 from correlations.errors import InputError
 from fitting.data.model import REGIMES
-from fitting.profiles.members import Roster
 from fitting.profiles.pool import Pool, Settings
-from fitting.profiles.scales import QUANTITIES
+from fitting.profiles.scales.search import QUANTITIES
+from fitting.profiles.selection import Roster
 from fitting.profiles.study import Study
 
 Progress = Callable[[float], None]

@@ -6,10 +6,10 @@ from numpy.typing import ArrayLike
 
 from correlations import similarity
 from correlations._checks import positive
-from fitting.profiles.batch import Sample
-from fitting.profiles.segments import Segments
-from fitting.profiles.traces import Traces
-from fitting.profiles.zones import LAWS
+from fitting.profiles.batched.segments import Segments
+from fitting.profiles.batched.solver import Sample
+from fitting.profiles.batched.traces import Traces
+from fitting.profiles.laws import LAWS
 
 _SAMPLES = 601
 _SPANS = {

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from correlations._checks import Array
-from fitting.profiles.batch import Sample
-from fitting.profiles.members import Member, Roster
-from fitting.profiles.scales import Quantity, Scales, Search
-from fitting.profiles.segments import Index, ranges
-from fitting.profiles.traces import Traces
-from fitting.profiles.zones import Law
+from fitting.profiles.batched.segments import Index, ranges
+from fitting.profiles.batched.solver import Sample
+from fitting.profiles.batched.traces import Traces
+from fitting.profiles.laws import Law
+from fitting.profiles.scales.search import Quantity, Scales, Search
+from fitting.profiles.selection import Member, Roster
 
 COLUMN: dict[Quantity, str] = {"temperature": "theta", "velocity": "u"}
 

@@ -17,12 +17,12 @@ from fitting.data.model import Dataset
 from fitting.data.readers.options import ReadOptions
 from fitting.data.records import plain
 from fitting.data.sources import Source, open_sources, provenance
-from fitting.profiles import prediction, verdicts
 from fitting.profiles.analysis import checked_settings, study_all
-from fitting.profiles.cautions import cautions
-from fitting.profiles.collapse import collapse_rows
-from fitting.profiles.members import Roster
+from fitting.profiles.assess import prediction, verdicts
+from fitting.profiles.assess.collapse import collapse_rows
+from fitting.profiles.assess.notes import cautions
 from fitting.profiles.pool import Settings
+from fitting.profiles.selection import Roster
 from fitting.profiles.study import Study
 
 _IDENTITY = ["dataset", "profile", "regime", "method"]

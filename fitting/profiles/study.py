@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from correlations._checks import Array
-from fitting.profiles import uncertainty
-from fitting.profiles.exponents import LawFit
-from fitting.profiles.noise import freedom
-from fitting.profiles.peak_bias import peak_bias
+from fitting.profiles.fit import LawFit
+from fitting.profiles.intervals import resampling as uncertainty
+from fitting.profiles.intervals.peak_bias import peak_bias
+from fitting.profiles.laws import laws_of
 from fitting.profiles.pool import Pool
-from fitting.profiles.scales import why_missing
-from fitting.profiles.zones import laws_of
+from fitting.profiles.scales.noise import freedom
+from fitting.profiles.scales.search import why_missing
 
 Row = dict[str, Any]
 _OUTLYING = 4

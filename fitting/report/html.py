@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from fitting.profiles.laws import LAWS
 from fitting.profiles.result import FitResult
-from fitting.profiles.zones import LAWS
 from fitting.report import tables
 
 if TYPE_CHECKING:

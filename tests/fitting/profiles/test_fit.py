@@ -6,7 +6,7 @@ from pytest import approx
 
 import fitting
 from correlations import laws
-from fitting.profiles.zones import LAWS
+from fitting.profiles.laws import LAWS
 from tests.synthetic import similarity_samples, two_zone_profiles
 
 

@@ -7,9 +7,9 @@ import numpy as np
 from scipy.special import stdtrit
 
 from correlations._checks import Array
-from fitting.profiles.exponents import LawFit
+from fitting.profiles.batched.segments import BLOCK
+from fitting.profiles.fit import LawFit
 from fitting.profiles.pool import Pool
-from fitting.profiles.segments import BLOCK
 
 # Student's t for two profiles is 12.7, which makes any interval useless. This is its 80 % value.
 _TWO_PROFILE_FACTOR = 3.0

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from correlations._checks import Array
-from fitting.profiles.exponents import LawFit
-from fitting.profiles.segments import Mask
+from fitting.profiles.batched.segments import Mask
+from fitting.profiles.fit import LawFit
+from fitting.profiles.laws import LAYER_EDGE
 from fitting.profiles.study import Study
-from fitting.profiles.zones import LAYER_EDGE
 
 _NORMAL_95 = 1.96
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from correlations._checks import Array
-from fitting.profiles.noise import scatter
-from fitting.profiles.segments import Index, Segments, ranges
+from fitting.profiles.batched.segments import Index, Segments, ranges
+from fitting.profiles.scales.noise import scatter
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ import numpy as np
 from correlations import fluids, similarity
 from correlations._checks import Array
 from fitting.data import units
-from fitting.profiles.members import Member
+from fitting.profiles.batched.traces import Traces
 from fitting.profiles.pool import Pool
-from fitting.profiles.traces import Traces
+from fitting.profiles.selection import Member
 
 WITHOUT_CONSTANT = "y/x^(1/4): the constant C is taken as the same for all profiles"
 

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from correlations._checks import Array
-from fitting.profiles.coordinates import coordinates
+from fitting.profiles.assess.coordinates import coordinates
+from fitting.profiles.batched.segments import Segments
+from fitting.profiles.laws import LAYER_EDGE
 from fitting.profiles.pool import Pool
-from fitting.profiles.segments import Segments
-from fitting.profiles.zones import LAYER_EDGE
 
 # Computed profiles have no noise to divide by. No figure or probe resolves less than this.
 NOISE_FLOOR = 1e-3

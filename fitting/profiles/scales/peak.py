@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from correlations._checks import Array
-from fitting.profiles.crossing import first_below
-from fitting.profiles.segments import Segments
-from fitting.profiles.traces import Traces
+from fitting.profiles.batched.segments import Segments
+from fitting.profiles.batched.traces import Traces
+from fitting.profiles.scales.crossing import first_below
 
 # The widest window is the top quarter. The odd digits keep rounded readings off its edge.
 _DEPTH = 0.2500137

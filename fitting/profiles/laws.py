@@ -8,8 +8,8 @@ import numpy as np
 
 from correlations import laws
 from correlations._checks import Array
-from fitting.profiles.scales import Quantity
-from fitting.profiles.segments import Mask
+from fitting.profiles.batched.segments import Mask
+from fitting.profiles.scales.search import Quantity
 
 LAYER_EDGE = 4.0
 """The y* beyond which the laws are near zero. Points out there would dilute any scatter."""

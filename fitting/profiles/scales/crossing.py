@@ -4,8 +4,8 @@ import numpy as np
 
 from correlations._checks import Array
 from correlations.laws import LEVEL
-from fitting.profiles.segments import Index, Segments
-from fitting.profiles.traces import Traces
+from fitting.profiles.batched.segments import Index, Segments
+from fitting.profiles.batched.traces import Traces
 
 # The widest window, as ln(−ln value): from 0.62 down to 0.15.
 _WINDOW = (-0.738, 0.640)

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from fitting.data.text import listed
-from fitting.profiles.collapse import NOISE_FLOOR
-from fitting.profiles.segments import Mask
+from fitting.profiles.assess.collapse import NOISE_FLOOR
+from fitting.profiles.batched.segments import Mask
+from fitting.profiles.laws import LAYER_EDGE
 from fitting.profiles.study import Study
-from fitting.profiles.zones import LAYER_EDGE
 
 _MISFIT = 10
 

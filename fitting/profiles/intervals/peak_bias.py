@@ -12,10 +12,10 @@ import pandas as pd
 
 from correlations import laws
 from correlations._checks import Array
-from fitting.profiles.batch import BOUNDS
-from fitting.profiles.exponents import LawFit
+from fitting.profiles.batched.solver import BOUNDS
+from fitting.profiles.fit import LawFit
 from fitting.profiles.pool import Pool
-from fitting.profiles.scales import Search
+from fitting.profiles.scales.search import Search
 
 _ROUNDS = 8
 # The rounds amplify the data's noise, so the bias gets a margin of its own.

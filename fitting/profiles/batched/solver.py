@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from correlations._checks import Array
-from fitting.profiles.segments import BLOCK, Mask, Segments
-from fitting.profiles.traces import Traces
-from fitting.profiles.zones import LAYER_EDGE, Law
+from fitting.profiles.batched.segments import BLOCK, Mask, Segments
+from fitting.profiles.batched.traces import Traces
+from fitting.profiles.laws import LAYER_EDGE, Law
 
 BOUNDS = (0.05, 20.0)
 _LARGEST_STEP = 0.5

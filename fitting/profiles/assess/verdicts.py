@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fitting.profiles.collapse import NOISE_FLOOR
-from fitting.profiles.members import Roster
-from fitting.profiles.segments import Segments
+from fitting.profiles.assess.collapse import NOISE_FLOOR
+from fitting.profiles.batched.segments import Segments
+from fitting.profiles.batched.traces import Traces
+from fitting.profiles.selection import Roster
 from fitting.profiles.study import Row, Study
-from fitting.profiles.traces import Traces
 
 # Two zones must clear a stricter level than 95 %, and differ by enough to matter.
 _TWO_ZONE_LEVEL = 0.99

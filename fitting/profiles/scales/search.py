@@ -7,9 +7,9 @@ import numpy as np
 
 from correlations._checks import Array
 from correlations.laws import LEVEL
-from fitting.profiles.crossing import find_crossing
-from fitting.profiles.peak import find_peak
-from fitting.profiles.traces import Traces
+from fitting.profiles.batched.traces import Traces
+from fitting.profiles.scales.crossing import find_crossing
+from fitting.profiles.scales.peak import find_peak
 
 Quantity = Literal["temperature", "velocity"]
 Scales = dict[str, Array]

@@ -8,10 +8,10 @@ import numpy as np
 
 from correlations._checks import Array
 from correlations.errors import ConvergenceError
-from fitting.profiles.batch import BOUNDS, Estimate
+from fitting.profiles.batched.segments import Mask
+from fitting.profiles.batched.solver import BOUNDS, Estimate
+from fitting.profiles.laws import LAYER_EDGE, Law
 from fitting.profiles.pool import Pool
-from fitting.profiles.segments import Mask
-from fitting.profiles.zones import LAYER_EDGE, Law
 
 # On more points lmfit costs more than all else, and runs only if its result is asked for.
 _MOST_LMFIT_POINTS = 50_000

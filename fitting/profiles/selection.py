@@ -9,7 +9,7 @@ import pandas as pd
 from correlations._checks import Array
 from correlations.errors import InputError
 from fitting.data.model import NUMBER_COLUMNS, Dataset, Profile, Units
-from fitting.profiles.segments import Index, Segments
+from fitting.profiles.batched.segments import Index, Segments
 
 
 @dataclass(frozen=True)

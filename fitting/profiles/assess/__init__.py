@@ -1,0 +1,1 @@
+"""What a fit means: ranking, collapse, verdicts, notes and predictions."""

@@ -1,0 +1,1 @@
+"""The array machinery that makes resampling fast, for any law."""

@@ -1,0 +1,1 @@
+"""The uncertainty of scales and parameters, source by source."""

@@ -1,0 +1,1 @@
+"""Finding each profile's scales and its wall."""

@@ -9,7 +9,9 @@ from correlations import (
     radiating_channel,
     similarity,
     slit,
+    squire,
     tubes,
+    wall_laws,
 )
 from correlations.errors import ConvergenceError, FreeconvError, InputError, RangeWarning
 from correlations.fluids import Fluid
@@ -28,5 +30,7 @@ __all__ = [
     "radiating_channel",
     "similarity",
     "slit",
+    "squire",
     "tubes",
+    "wall_laws",
 ]

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
 from correlations._checks import Array, non_negative
-from correlations.laws import LEVEL
+from correlations.laws import LEVEL, distance
 
 __all__ = ["temperature", "velocity"]
 
@@ -24,16 +24,16 @@ def _speed(y_over_delta: ArrayLike) -> Array:
     return np.asarray(inside ** (1 / 7) * (1 - inside) ** 4)
 
 
+Y_N = brentq(lambda y: _speed(y) / _speed(Y_M) - LEVEL, Y_M, 1)
+
+
 def velocity(y_star: ArrayLike) -> Array:
     """U/U_m against the velocity laws' y*.
 
     >>> velocity([0, 1, 2]).round(3).tolist()
     [0.0, 1.0, 0.368]
     """
-    y_star = non_negative("y_star", y_star)
-    y_n = brentq(lambda y: _speed(y) / _speed(Y_M) - LEVEL, Y_M, 1)
-    y = np.where(y_star <= 1, y_star * Y_M, Y_M + (y_star - 1) * (y_n - Y_M))
-    return _speed(y) / _speed(Y_M)
+    return _speed(distance(y_star, Y_M, Y_N)) / _speed(Y_M)
 
 
 def temperature(y_star: ArrayLike) -> Array:

@@ -10,7 +10,17 @@ from numpy.typing import ArrayLike
 from correlations._checks import Array, between, non_negative, positive
 from correlations.errors import InputError
 
-__all__ = ["temperature", "velocity", "velocity_coordinate", "velocity_inner", "velocity_outer"]
+__all__ = [
+    "temperature",
+    "temperature_log",
+    "temperature_rational",
+    "temperature_wall",
+    "velocity",
+    "velocity_coordinate",
+    "velocity_inner",
+    "velocity_outer",
+    "velocity_smooth",
+]
 
 LEVEL = float(np.exp(-1))
 INNER_EXPONENT = 2.0
@@ -20,6 +30,13 @@ DECAY_EXPONENT = 1.25
 def velocity_inner(y_star: ArrayLike, exponent: ArrayLike = INNER_EXPONENT) -> Array:
     """U/U_m = 1 − (1 − y*)^p for y* = y/y_m from 0 to 1. At p = 2 this is y*(2 − y*).
 
+    Parameters
+    ----------
+    y_star : y/y_m.
+    exponent : p.
+
+    Examples
+    --------
     >>> float(velocity_inner(0.5))
     0.75
     """
@@ -29,6 +46,13 @@ def velocity_inner(y_star: ArrayLike, exponent: ArrayLike = INNER_EXPONENT) -> A
 def velocity_outer(y_star: ArrayLike, exponent: ArrayLike = DECAY_EXPONENT) -> Array:
     """U/U_m = exp[−(y* − 1)^p] for y* = 1 + (y − y_m)/(y_n − y_m) from 1 up.
 
+    Parameters
+    ----------
+    y_star : see `velocity_coordinate`.
+    exponent : p.
+
+    Examples
+    --------
     >>> round(float(velocity_outer(2)), 3)
     0.368
     """
@@ -40,6 +64,13 @@ def velocity(
 ) -> Array:
     """U/U_m across both zones.
 
+    Parameters
+    ----------
+    y_star : see `velocity_coordinate`.
+    inner, outer : the exponents up to the peak and beyond it.
+
+    Examples
+    --------
     >>> velocity([0.5, 1, 2]).round(3).tolist()
     [0.75, 1.0, 0.368]
     """
@@ -52,8 +83,16 @@ def velocity(
 def temperature(
     y_star: ArrayLike, exponent: ArrayLike = DECAY_EXPONENT, outer: ArrayLike | None = None
 ) -> Array:
-    """θ = exp(−y*^p) for y* = y/y_e. With `outer`, that exponent holds beyond y* = 1.
+    """θ = exp(−y*^p) for y* = y/y_e. Its slope at the wall is zero or infinite: it has no flux.
 
+    Parameters
+    ----------
+    y_star : y/y_e.
+    exponent : p.
+    outer : another exponent to hold beyond y* = 1.
+
+    Examples
+    --------
     >>> temperature([0, 1, 4], outer=0.5).round(3).tolist()
     [1.0, 0.368, 0.135]
     """
@@ -67,8 +106,14 @@ def temperature(
 
 
 def velocity_coordinate(y: ArrayLike, y_m: ArrayLike, y_n: ArrayLike) -> Array:
-    """The velocity laws' y*: 0 at the wall, 1 at y_m and 2 at y_n. Any one unit of length.
+    """The velocity laws' y*: 0 at the wall, 1 at y_m and 2 at y_n.
 
+    Parameters
+    ----------
+    y, y_m, y_n : the distance from the wall and the two scales, in any one unit of length.
+
+    Examples
+    --------
     >>> velocity_coordinate([1, 2, 8], y_m=2, y_n=8).tolist()
     [0.5, 1.0, 2.0]
     """
@@ -76,3 +121,75 @@ def velocity_coordinate(y: ArrayLike, y_m: ArrayLike, y_n: ArrayLike) -> Array:
     if np.any(y_n <= y_m):
         raise InputError("y_n must lie beyond y_m: it is where U has fallen to U_m/e.")
     return np.where(y <= y_m, y / y_m, 1 + (y - y_m) / (y_n - y_m))
+
+
+def temperature_wall(y_star: ArrayLike, p: ArrayLike) -> Array:
+    """θ = exp[−y* ((1 + y*)/2)^(p − 1)], whose slope at the wall is −2^(1 − p).
+
+    Parameters
+    ----------
+    y_star : y/y_e.
+    p : the exponent far from the wall.
+
+    Examples
+    --------
+    >>> temperature_wall([0, 1], 1.5).round(3).tolist()
+    [1.0, 0.368]
+    """
+    y_star = non_negative("y_star", y_star)
+    with np.errstate(over="ignore"):
+        return np.exp(-y_star * ((1 + y_star) / 2) ** (positive("p", p) - 1))
+
+
+def temperature_rational(y_star: ArrayLike, p: ArrayLike) -> Array:
+    """θ = 1/(1 + (e − 1) y*^p), which has a slow tail.
+
+    Parameters
+    ----------
+    y_star : y/y_e.
+    p : the exponent.
+    """
+    with np.errstate(over="ignore"):
+        return 1 / (1 + (np.e - 1) * non_negative("y_star", y_star) ** positive("p", p))
+
+
+def temperature_log(y_star: ArrayLike, a: ArrayLike, b: ArrayLike) -> Array:
+    """θ = a − b ln y*, the form of the turbulent wall laws, for y* over 1.
+
+    Parameters
+    ----------
+    y_star : y/y_e.
+    a, b : θ at y_e, and its fall for each factor e in y.
+    """
+    return np.asarray(np.asarray(a) - np.asarray(b) * np.log(positive("y_star", y_star)))
+
+
+def velocity_smooth(y_over_y_m: ArrayLike, b: ArrayLike) -> Array:
+    """U/U_m = s exp[(1 − s^b)/b]: one curve for both zones, with no y_n.
+
+    Parameters
+    ----------
+    y_over_y_m : s = y/y_m.
+    b : how fast the speed falls beyond the peak.
+
+    Examples
+    --------
+    >>> velocity_smooth([0, 1], 1.27).tolist()
+    [0.0, 1.0]
+    """
+    s, b = non_negative("y_over_y_m", y_over_y_m), positive("b", b)
+    with np.errstate(over="ignore"):
+        return np.asarray(s * np.exp((1 - s**b) / b))
+
+
+def distance(y_star: ArrayLike, y_m: ArrayLike, y_n: ArrayLike) -> Array:
+    """The inverse of `velocity_coordinate`.
+
+    Parameters
+    ----------
+    y_star : the velocity laws' y*.
+    y_m, y_n : the scales, in any one unit of length, which is the result's.
+    """
+    y_star, y_m = non_negative("y_star", y_star), np.asarray(y_m)
+    beyond = y_m + (y_star - 1) * (np.asarray(y_n) - y_m)
+    return np.asarray(np.where(y_star <= 1, y_star * y_m, beyond))

@@ -17,7 +17,7 @@ from scipy.optimize import brentq
 
 from correlations._checks import Array, between, non_negative, positive
 from correlations.errors import ConvergenceError
-from correlations.laws import LEVEL
+from correlations.laws import LEVEL, distance
 
 __all__ = ["SimilaritySolution", "gas_constant", "solve"]
 
@@ -47,6 +47,14 @@ class SimilaritySolution:
     def temperature(self, eta: ArrayLike) -> Array:
         """θ(η)."""
         return np.asarray(self._state(non_negative("eta", eta))[3])
+
+    def scaled_velocity(self, y_star: ArrayLike) -> Array:
+        """U/U_m against the velocity laws' y*."""
+        return self.velocity(distance(y_star, self.eta_m, self.eta_n)) / self.velocity_m
+
+    def scaled_temperature(self, y_star: ArrayLike) -> Array:
+        """θ against y* = y/y_e."""
+        return self.temperature(non_negative("y_star", y_star) * self.eta_e)
 
 
 def gas_constant(t_wall: ArrayLike, t_ambient: ArrayLike, viscosity: ArrayLike) -> Array:

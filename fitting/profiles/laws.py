@@ -1,65 +1,175 @@
-"""The five laws, and the part of a profile that each describes."""
+"""The catalogue of laws. To add one, write its formula in `correlations` and an entry here."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Callable, Sequence
+from typing import Any
 
+import lmfit
 import numpy as np
+import pandas as pd
 
-from correlations import laws
+from correlations import eckert_jackson, laws, similarity, squire
 from correlations._checks import Array
-from fitting.profiles.batched.segments import Mask
-from fitting.profiles.scales.search import Quantity
+from correlations.errors import InputError
+from fitting.data.model import REGIMES
+from fitting.profiles.law import Candidate, Law
 
-LAYER_EDGE = 4.0
-"""The y* beyond which the laws are near zero. Points out there would dilute any scatter."""
-
-
-@dataclass(frozen=True)
-class Law:
-    name: str
-    quantity: Quantity
-    zone: Literal["inner", "outer", "all"]
-    formula: str
-    function: Callable[..., Array]
-    start: float
-    """The exponent that the paper gives for laminar flow."""
-
-    def published(self, regime: str) -> float | None:
-        left_open = self.name == "temperature_outer" and regime == "turbulent"
-        return None if left_open else self.start
-
-    def covers(self, y_star: Array, limit: float | None = None) -> Mask:
-        top = min(1.0 if self.zone == "inner" else np.inf, limit or np.inf)
-        return (y_star <= top) & (y_star > 1) if self.zone == "outer" else y_star <= top
-
-    @property
-    def is_decay(self) -> bool:
-        """exp(−x^p) rather than 1 − x^p."""
-        return self.name != "velocity_inner"
-
-    def base(self, y_star: Array) -> Array:
-        """The x that the law raises to its exponent."""
-        return np.abs(y_star - 1) if self.quantity == "velocity" else y_star
+_PAPER = "the profile paper"
 
 
-def _temperature(y_star: Array, exponent: float) -> Array:
-    """Without the `outer` argument, which lmfit would take for a parameter."""
+def _law(name: str, function: Callable[..., Array], formula: str, source: str, **more: Any) -> Law:
+    """The name's first word is the quantity. A bare starting value is that of an exponent."""
+    start = {
+        key: value if isinstance(value, dict) else {"value": value, "min": 0.05, "max": 20}
+        for key, value in more.pop("start", {}).items()
+    }
+    model = lmfit.Model(
+        function, param_names=list(start), name=name, independent_vars=more.pop("of", ["y_star"])
+    )
+    return Law(
+        name, model, name.partition("_")[0], start=start, formula=formula, source=source, **more
+    )
+
+
+def _published(
+    name: str,
+    function: Callable[..., Array],
+    formula: str,
+    zone: str,
+    exponent: float,
+    but: str = "",
+) -> Law:
+    published = {regime: exponent for regime in REGIMES if regime != but}
+    start = {"exponent": exponent}
+    return _law(name, function, formula, _PAPER, zone=zone, start=start, published=published)
+
+
+def _exact(name: str, curve: Callable[[similarity.SimilaritySolution, Array], Array]) -> Law:
+    def exact(y_star: Array, prandtl: Array) -> Array:
+        value = np.empty(len(y_star))
+        for number in np.unique(prandtl):
+            value[prandtl == number] = curve(similarity.solve(number), y_star[prandtl == number])
+        return value
+
+    formula = "the exact laminar solution at the profile's Pr"
+    return _law(name, exact, formula, "Pohlhausen", of=["y_star", "prandtl"])
+
+
+def _decay(y_star: Array, exponent: float) -> Array:
+    """Without the argument `outer`, which lmfit would take for a variable."""
     return laws.temperature(y_star, exponent)
 
 
-_INNER, _DECAY = laws.INNER_EXPONENT, laws.DECAY_EXPONENT
-LAWS = {
-    law.name: law
-    for law in (
-        Law("velocity_inner", "velocity", "inner", "1 − (1 − y*)^p", laws.velocity_inner, _INNER),
-        Law("velocity_outer", "velocity", "outer", "exp[−(y* − 1)^p]", laws.velocity_outer, _DECAY),
-        Law("temperature", "temperature", "all", "exp(−y*^p)", _temperature, _DECAY),
-        Law("temperature_inner", "temperature", "inner", "exp(−y*^p)", _temperature, _DECAY),
-        Law("temperature_outer", "temperature", "outer", "exp(−y*^p)", _temperature, _DECAY),
+_DECAY, _SQUIRE, _JACKSON = (
+    "θ = exp(−y*^p)",
+    "Squire; second-hand",
+    "Eckert and Jackson; second-hand",
+)
+_PUBLISHED = (
+    _published("velocity_inner", laws.velocity_inner, "U/U_m = 1 − (1 − y*)^p", "inner", 2.0),
+    _published("velocity_outer", laws.velocity_outer, "U/U_m = exp[−(y* − 1)^p]", "outer", 1.25),
+    _published("temperature", _decay, _DECAY, "all", 1.25),
+    _published("temperature_inner", _decay, _DECAY, "inner", 1.25),
+    _published("temperature_outer", _decay, _DECAY, "outer", 1.25, but="turbulent"),
+)
+_OTHERS = (
+    _law(
+        "temperature_wall",
+        laws.temperature_wall,
+        "θ = exp[−y* ((1 + y*)/2)^(p − 1)]",
+        "freeconv",
+        start={"p": 1.5},
+    ),
+    _law(
+        "temperature_rational",
+        laws.temperature_rational,
+        "θ = 1/(1 + (e − 1) y*^p)",
+        "freeconv",
+        start={"p": 1.5},
+    ),
+    _law(
+        "temperature_log",
+        laws.temperature_log,
+        "θ = a − b ln y*",
+        "the form of turbulent wall laws",
+        zone="outer",
+        start={"a": {"value": 0.37}, "b": {"value": 0.2}},
+    ),
+    _law(
+        "velocity_smooth",
+        laws.velocity_smooth,
+        "U/U_m = s exp[(1 − s^b)/b], s = y/y_m",
+        "freeconv",
+        start={"b": 1.2},
+        of=["y_over_y_m"],
+    ),
+    _law("temperature_squire", squire.temperature, "θ = (1 − y/δ)²", _SQUIRE),
+    _law("velocity_squire", squire.velocity, "U ∝ (y/δ)(1 − y/δ)²", _SQUIRE),
+    _law("temperature_eckert_jackson", eckert_jackson.temperature, "θ = 1 − (y/δ)^(1/7)", _JACKSON),
+    _law(
+        "velocity_eckert_jackson", eckert_jackson.velocity, "U ∝ (y/δ)^(1/7) (1 − y/δ)⁴", _JACKSON
+    ),
+    _exact("temperature_similarity", similarity.SimilaritySolution.scaled_temperature),
+    _exact("velocity_similarity", similarity.SimilaritySolution.scaled_velocity),
+)
+CATALOGUE = {law.name: law for law in (*_PUBLISHED, *_OTHERS)}
+DEFAULT = [law.name for law in _PUBLISHED]
+
+
+def list_laws() -> pd.DataFrame:
+    """The catalogue: each law's name, quantity, zone, formula, parameters and source.
+
+    >>> list_laws().set_index("name")["formula"]["temperature_log"]
+    'θ = a − b ln y*'
+    """
+    return table_of(list(CATALOGUE.values()))
+
+
+def table_of(chosen: Sequence[Law]) -> pd.DataFrame:
+    rows = [(w.name, w.quantity, w.zone, w.formula, w.free, w.source) for w in chosen]
+    return pd.DataFrame(
+        rows, columns=["name", "quantity", "zone", "formula", "parameters", "source"]
     )
-}
 
 
-def laws_of(quantity: str) -> list[Law]:
-    return [law for law in LAWS.values() if law.quantity == quantity]
+def is_catalogued(law: Law) -> bool:
+    return CATALOGUE.get(law.name) is law
+
+
+def chosen_laws(given: str | Law | Sequence[str | Law] | None, typed: list[Law]) -> list[Law]:
+    """The published laws by default. Typed formulas come beside them."""
+    found: list[Law] = []
+    for own in [given] if isinstance(given, str | Law | lmfit.Model) else given or DEFAULT:
+        if isinstance(own, Law):
+            found.append(own)
+        elif isinstance(own, lmfit.Model):
+            raise InputError("Wrap a model as fitting.Law(name, model, quantity=...), to name it.")
+        elif own == "all":
+            found += CATALOGUE.values()
+        elif isinstance(own, str) and own in CATALOGUE:
+            found.append(CATALOGUE[own])
+        else:
+            raise InputError(f"There is no law {own!r}. Give all, or: {', '.join(CATALOGUE)}.")
+    found = list(dict.fromkeys([*found, *typed]))
+    names = [law.name for law in found]
+    for law in found:
+        if names.count(law.name) > 1 or (law.name in DEFAULT and not is_catalogued(law)):
+            raise InputError(f"The name {law.name!r} is another law's. Give yours its own.")
+    return found
+
+
+def candidates_of(chosen: Sequence[Law], quantity: str) -> list[Candidate]:
+    """The whole curves that the laws make. A zone without a law takes the published one.
+
+    The first is the one to draw and predict with: a user's own, else the published pair.
+    """
+    own = [law for law in chosen if law.quantity == quantity]
+    pair = [CATALOGUE[f"{quantity}_{zone}"] for zone in ("inner", "outer")]
+    found = {}
+    for law in own:
+        laws_ = {"all": (law,), "inner": (law, pair[1]), "outer": (pair[0], law)}[law.zone]
+        mates = [w for w in own if {w.zone, law.zone} == {"inner", "outer"}]
+        for members in [tuple(sorted((law, w), key=lambda w: w.zone)) for w in mates] or [laws_]:
+            found[members] = Candidate(members)
+    return sorted(
+        found.values(), key=lambda c: (all(map(is_catalogued, c.laws)), list(c.laws) != pair)
+    )

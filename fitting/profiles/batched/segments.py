@@ -4,7 +4,7 @@ Profiles differ in length, and a resample is just more profiles. Every estimator
 layout, so one profile and ten thousand resampled ones take the same code path.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -73,6 +73,19 @@ class Segments:
 
     def argmax(self, values: Array) -> Index:
         return self.first(values == self.spread(self.max(values)))
+
+    def mean(self, values: Array, mask: Mask) -> Array:
+        """Over each run's true elements; NaN where it has none."""
+        count = self.count(mask)
+        return self.sum(np.where(mask, values, 0)) / np.where(count > 0, count, np.nan)
+
+    def products(self, left: Sequence[Array], right: Sequence[Array]) -> Array:
+        """Each run's matrix of Σ left[i] × right[j]."""
+        sums = [[self.sum(a * b) for b in right] for a in left]
+        return np.moveaxis(np.reshape(sums, (len(left), len(right), len(self))), 2, 0)
+
+    def tiled(self, copies: int) -> "Segments":
+        return Segments(np.tile(self.counts, copies))
 
     def where(self, mask: Mask) -> "Segments":
         """The runs of `values[mask]`."""

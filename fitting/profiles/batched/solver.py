@@ -1,154 +1,111 @@
-"""Least-squares exponents for many sets of points at once."""
+"""Any law's least-squares parameters for many sets of points at once."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from correlations._checks import Array
-from fitting.profiles.batched.segments import BLOCK, Mask, Segments
-from fitting.profiles.batched.traces import Traces
-from fitting.profiles.laws import LAYER_EDGE, Law
+from fitting.profiles.batched.linear import inverse, times
+from fitting.profiles.batched.segments import Mask, Segments
+from fitting.profiles.law import Law
 
-BOUNDS = (0.05, 20.0)
-_LARGEST_STEP = 0.5
-_FEWEST_POINTS = 3
-# A point tells something about the exponent if doubling it moves the law by about this much.
-_SENSITIVE = 1e-3
+_MOST_STEPS = 100
 
 
 @dataclass(frozen=True)
 class Sample:
-    """The points that one law covers. Each run gets an exponent of its own."""
+    """The points that one law covers, in runs. Parameters are in the law's internal form."""
 
     law: Law
     runs: Segments
-    log_base: Array
+    inputs: dict[str, Array]
     value: Array
     weight: Array
 
-    @classmethod
-    def of(
-        cls, law: Law, y_star: Array, scaled: Traces, limit: float | None, equal_weight: bool
-    ) -> "Sample":
-        covered = law.covers(y_star, limit)
-        runs, y_star, weight = scaled.runs.where(covered), y_star[covered], scaled.weight[covered]
-        if equal_weight:
-            inside = runs.sum(weight * (y_star <= LAYER_EDGE))
-            weight = weight / runs.spread(np.where(inside > 0, inside, runs.sum(weight)))
-        log_base = np.maximum(law.base(y_star), 1e-100)
-        np.log(log_base, out=log_base)
-        return cls(law, runs, log_base, scaled.value[covered], weight)
-
     def only(self, chosen: Mask) -> "Sample":
         at = self.runs.spread(chosen)
-        runs = Segments(self.runs.counts[chosen])
-        return Sample(self.law, runs, self.log_base[at], self.value[at], self.weight[at])
+        inputs = {name: own[at] for name, own in self.inputs.items()}
+        return Sample(
+            self.law, Segments(self.runs.counts[chosen]), inputs, self.value[at], self.weight[at]
+        )
 
-    def first_guess(self) -> float:
-        """Where the pooled search starts. On very many points, a fit to a few saves passes."""
-        stride = len(self.value) // BLOCK
-        if stride < 2:
-            return self.law.start
-        few = [array[::stride] for array in (self.log_base, self.value, self.weight)]
-        thinned = Sample(self.law, Segments(np.array([len(few[0])])), *few)
-        return float(np.nan_to_num(thinned.solve(self.law.start, 1, 1e-4)[0], nan=self.law.start))
+    def tiled(self, copies: int) -> "Sample":
+        inputs = {name: np.tile(own, copies) for name, own in self.inputs.items()}
+        value, weight = np.tile(self.value, copies), np.tile(self.weight, copies)
+        return Sample(self.law, self.runs.tiled(copies), inputs, value, weight)
 
-    def misfit(self, exponent: Array) -> tuple[Array, Array]:
-        """Each point's residual, and the law's derivative with respect to ln(exponent)."""
-        # In place: this is the inner loop of resampling.
-        slope = self.runs.spread(exponent)
-        slope *= self.log_base
-        power = np.exp(np.minimum(slope, 5.0))
-        np.negative(power, out=power)
-        slope *= power
-        if not self.law.is_decay:
-            return self.value - 1 - power, slope
-        model = np.exp(power, out=power)
-        slope *= model
-        return np.subtract(self.value, model, out=model), slope
+    def in_groups(self, groups: int) -> "Sample":
+        """With consecutive runs joined into this many."""
+        return replace(self, runs=Segments(self.runs.counts.reshape(groups, -1).sum(axis=1)))
 
-    def sums(
-        self, exponent: Array, terms: Callable[[Array, Array, Array], Iterable[Array]]
-    ) -> Array:
-        """Each run's sum of each of `terms(residual, slope, weight)`, a block of runs at a time."""
-        found, first = [], 0
-        for runs, at in self.runs.blocks():
-            block = Sample(self.law, runs, self.log_base[at], self.value[at], self.weight[at])
-            residual, slope = block.misfit(exponent[first : first + len(runs)])
-            found.append([runs.sum(term) for term in terms(residual, slope, block.weight)])
-            first += len(runs)
-        return np.concatenate(found, axis=1)
+    def misfit(self, parameters: Array, *, with_slopes: bool = True) -> tuple[Array, list[Array]]:
+        """Residuals and the law's derivatives, for one set of parameters or a set for each run."""
+        law, values = self.law, self.law.external(parameters)
+        if not len(self.value):
+            return self.value, [self.value] * len(law.free)
+        if values.ndim == 2 and not law.takes_arrays:
+            return self._misfit_singly(parameters)
+        each = list(values) if values.ndim == 1 else [self.runs.spread(own) for own in values.T]
+        base = law.evaluate(self.inputs, each)
+        return self.value - base, law.slopes(self.inputs, each, base) if with_slopes else []
 
-    def pull(self, exponent: Array) -> Array:
-        """Each run's gradient and curvature with respect to ln(exponent)."""
-        return self.sums(exponent, lambda residual, slope, w: (w * slope * residual, w * slope**2))
+    def _misfit_singly(self, parameters: Array) -> tuple[Array, list[Array]]:
+        found = np.full((1 + len(self.law.free), len(self.value)), np.nan)
+        for own, start, stop in zip(parameters, self.runs.starts, self.runs.stops, strict=True):
+            inputs = {name: values[start:stop] for name, values in self.inputs.items()}
+            part = replace(self, inputs=inputs, value=self.value[start:stop])
+            try:
+                residual, slopes = part.misfit(own)
+            except (ArithmeticError, ValueError):
+                continue  # outside the model's domain: this run gets no parameters
+            found[:, start:stop] = residual, *slopes
+        return found[0], list(found[1:])
 
-    def step(self, exponent: Array) -> Array:
-        """The Gauss–Newton step in ln(exponent) for groups of consecutive runs, one to an exponent.
+    def residuals(self, parameters: Array) -> Array:
+        return self.misfit(parameters, with_slopes=False)[0]
 
-        It is NaN where the points say nothing.
+    def normal_equations(self, parameters: Array) -> tuple[Array, Array]:
+        """Each run's gradient and curvature."""
+        residual, slopes = self.misfit(parameters)
+        with np.errstate(all="ignore"):
+            weighted = [self.weight * slope for slope in slopes]
+            return self.runs.products(weighted, [residual])[..., 0], self.runs.products(
+                weighted, slopes
+            )
+
+    def step(self, parameters: Array) -> Array:
+        """Each run's Gauss–Newton step; NaN where its points say nothing."""
+        gradient, curvature = self.normal_equations(parameters)
+        informed = (np.einsum("rii->ri", curvature) > 1e-200).all(axis=1, keepdims=True)
+        return np.where(informed, times(inverse(curvature), gradient), np.nan)
+
+    def solve(self, start: Array, reach: Array, tolerance: float = 1e-6) -> Array:
+        """Each run's best parameters; NaN where they leave their bounds or do not settle.
+
+        `reach` is the size of a large change in each parameter, and the tolerance's unit.
         """
-        each = np.repeat(exponent, len(self.runs) // len(exponent))
-        gradient, curvature = self.pull(each).reshape(2, len(exponent), -1).sum(axis=2)
-        ratio = gradient / np.where(curvature > 1e-200, curvature, np.nan)
-        return np.asarray(np.clip(ratio, -_LARGEST_STEP, _LARGEST_STEP))
-
-    def solve(self, start: float, groups: int, tolerance: float = 1e-6) -> Array:
-        """The best exponent for each of `groups` equal groups of runs; NaN if none is in bounds."""
-        found, exponent = np.full(groups, np.nan), np.full(groups, float(start))
-        sample, pending = self, np.arange(groups)
-        previous, damping = np.zeros(groups), np.ones(groups)
-        for _ in range(100):
-            step = sample.step(exponent)
+        count = len(self.runs)
+        found, at = np.full((count, len(start)), np.nan), np.tile(start, (count, 1))
+        sample, pending, damping, previous = (
+            self,
+            np.arange(count),
+            np.ones(count),
+            np.zeros_like(at),
+        )
+        low, high = self.law.bounds
+        for taken in range(_MOST_STEPS):
+            step = sample.step(at if taken else start) / reach
+            size = np.abs(step).max(axis=1, initial=0)
+            step /= np.maximum(2 * size, 1)[:, None]
             # With large residuals Gauss–Newton can overshoot back and forth.
-            damping[step * previous < -0.5 * previous**2] /= 2
-            exponent, previous = np.clip(exponent * np.exp(damping * step), *BOUNDS), step
-            inside = (exponent > BOUNDS[0]) & (exponent < BOUNDS[1])
-            done = inside & (np.abs(step) < tolerance)
-            found[pending[done]] = exponent[done]
-            moving = inside & ~done
-            if not moving.any():
+            damping[(step * previous).sum(axis=1) < -0.5 * (previous**2).sum(axis=1)] /= 2
+            at, previous = at + damping[:, None] * step * reach, step
+            inside = ((at > low) & (at < high)).all(axis=1)
+            done = inside & (size < tolerance)
+            found[pending[done]] = at[done]
+            if not (moving := inside & ~done).any():
                 break
-            if moving.mean() < 0.5:
-                sample = sample.only(np.repeat(moving, len(self.runs) // groups))
-                pending, exponent = pending[moving], exponent[moving]
+            if not moving.all():
+                sample, pending, at = sample.only(moving), pending[moving], at[moving]
                 previous, damping = previous[moving], damping[moving]
         return found
-
-    def estimate(self, start: float, groups: int) -> "Estimate":
-        """Like `solve`, but an exponent that the points cannot fix is withheld."""
-
-        def terms(residual: Array, slope: Array, weight: Array) -> tuple[Array, ...]:
-            weighted, square = weight * slope, residual**2
-            telling = (np.abs(slope) > _SENSITIVE).astype(float)
-            return weighted * residual, weighted * slope, weight * square, square, telling
-
-        exponent = self.solve(start, groups)
-        each = np.repeat(np.where(np.isnan(exponent), start, exponent), len(self.runs) // groups)
-        by_run = np.vstack([self.sums(each, terms), self.runs.counts])
-        _, curvature, chi_square, squares, telling, points = by_run.reshape(6, groups, -1).sum(
-            axis=2
-        )
-        variance = chi_square / np.maximum(points - 1, 1)
-        # Undetermined: the standard error is over half the exponent itself.
-        vague = np.isnan(exponent) | (variance > 0.25 * curvature)
-        status = np.select(
-            [telling < _FEWEST_POINTS, vague], ["too few points", "not determined"], "ok"
-        )
-        ok = np.where(status == "ok", 1.0, np.nan)
-        rmse = np.sqrt(squares / (points * ok))
-        return Estimate(exponent * ok, status, rmse, variance, by_run[0], by_run[1])
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """For each group. The exponent and its error are NaN unless the status is "ok"."""
-
-    exponent: Array
-    status: np.ndarray
-    rmse: Array
-    reduced_chi_square: Array
-    gradient: Array
-    """For each run, as is `curvature`."""
-    curvature: Array

@@ -1,10 +1,17 @@
 """Where a falling trace passes 1/e: y_e for temperature, y_n for velocity."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+
 import numpy as np
+import pandas as pd
+from numpy.polynomial.polynomial import polyder, polyval
+from scipy.special import softmax
 
 from correlations._checks import Array
 from correlations.laws import LEVEL
-from fitting.profiles.batched.segments import Index, Segments
+from fitting.profiles.batched.linear import Regression
+from fitting.profiles.batched.segments import Index, Segments, ranges
 from fitting.profiles.batched.traces import Traces
 
 # The widest window, as ln(−ln value): from 0.62 down to 0.15.
@@ -12,6 +19,9 @@ _WINDOW = (-0.738, 0.640)
 # Outside these values, ln(−ln value) is mostly noise.
 _USABLE = (0.01, 0.97)
 _ITERATIONS = 5
+_EACH_SIDE = 3
+_CLOSER = 5
+SHAPES = 3
 
 
 def first_below(runs: Segments, values: Array, level: Array | float) -> Index:
@@ -28,44 +38,170 @@ def first_below(runs: Segments, values: Array, level: Array | float) -> Index:
     return np.where(runs.max(running) > before, runs.argmax(running) + 1, runs.starts)
 
 
-def find_crossing(traces: Traces, origin: Array, width: Array) -> Array:
-    """The y where each trace passes 1/e, or NaN where no resolved points lie on both sides.
+@dataclass(frozen=True)
+class Crossings:
+    """ln(y − origin) where each trace passes 1/e, with a row for each shape that is fitted."""
 
-    Near the crossing, ln(−ln value) is fitted against ln(y − origin) by two lines that meet at
-    zero. Their slopes are free, so neither an exponent nor a single zone is assumed. `width`
-    is the share of the widest window to use.
+    logs: Array
+    influence: Array
+    """How each point's value moves them."""
+    evidence: Array
+    """ln of each shape's likelihood over the best one's, by Akaike's criterion."""
+
+    def blended(self, runs: Segments, shapes: Array) -> tuple[Array, Array]:
+        """ln(y − origin) and the points' influence, with each run's weights of the shapes."""
+        weights = shapes.T
+        return (weights * self.logs).sum(axis=0), (weights[:, runs.owners] * self.influence).sum(
+            axis=0
+        )
+
+
+def find_crossings(traces: Traces, origin: Array, width: Array) -> Crossings:
+    """NaN where no resolved points lie on both sides. `width` is the share of the widest window.
+
+    Near the crossing, ln(−ln value) is fitted against ln(y − origin) in three shapes: two lines
+    that
+    meet at zero, which is right for the laws in two zones; a cubic, which is right for a smooth
+    profile; and the two lines with a curvature. None assumes an exponent.
     """
-    runs = traces.runs
-    if not len(traces.y):
-        return np.full(len(runs), np.nan)
-    smooth = traces.despiked()
-    split = first_below(runs, smooth, LEVEL)
-    start, stop = (first_below(runs, smooth, np.exp(-np.exp(end * width))) for end in _WINDOW)
-    start = np.maximum(np.minimum(start, split - 2), runs.starts)
-    stop = np.minimum(np.maximum(stop, split + 2), runs.stops)
-    near = traces.sliced(start, stop)
+    count = len(traces.runs)
+    found = Crossings(
+        np.full((SHAPES, count), np.nan),
+        np.zeros((SHAPES, len(traces.y))),
+        np.zeros((SHAPES, count)),
+    )
+    beyond = traces.y >= traces.runs.spread(origin)
+    tail = traces.where(beyond)
+    if not len(tail.y):
+        return found
+    smooth = tail.despiked()
+    split = first_below(tail.runs, smooth, LEVEL)
+    start, stop = (first_below(tail.runs, smooth, np.exp(-np.exp(end * width))) for end in _WINDOW)
+    near, at = ranges(
+        np.maximum(np.minimum(start, split - _EACH_SIDE), tail.runs.starts),
+        np.minimum(np.maximum(stop, split + _EACH_SIDE), tail.runs.stops),
+    )
+    distance, value = tail.y[at] - near.spread(origin), tail.value[at]
+    usable = (distance > 0) & (value > _USABLE[0]) & (value < _USABLE[1])
+    inner_count = near.count(usable & (at < near.spread(split)))
+    crosses = (split < tail.runs.stops) & (inner_count > 0) & (inner_count < near.count(usable))
+    if not crosses.any():
+        return found
 
-    distance = near.y - near.runs.spread(origin)
-    usable = (distance > 0) & (near.value > _USABLE[0]) & (near.value < _USABLE[1])
-    inside = near.y < near.runs.spread(traces.y[np.minimum(split, len(traces.y) - 1)])
-    inner_count = near.runs.count(usable & inside)
-    window = near.runs.where(usable)
-    found = (split < runs.stops) & (inner_count > 0) & (inner_count < window.counts)
-    crossing = np.full(len(runs), np.nan)
-    if found.any():
-        keep = usable & near.runs.spread(found)
-        value = near.value[keep]
-        decay = -np.log(value)
-        # (value × decay)² undoes the way that the double logarithm stretches the noise.
-        weight = near.weight[keep] * (value * decay) ** 2
-        crossing[found] = _hinge(
-            Segments(window.counts[found]),
-            inner_count[found],
-            np.log(distance[keep]),
-            np.log(decay),
+    keep = usable & near.spread(crosses)
+    at, runs = at[keep], Segments(near.count(keep)[crosses])
+    # The double logarithm stretches the noise by this factor.
+    stretch = 1 / (value[keep] * np.log(value[keep]))
+    t, z = np.log(distance[keep]), np.log(-np.log(value[keep]))
+    weight = tail.weight[at] / stretch**2
+    weight /= runs.spread(runs.max(weight))
+    sharp = _sharp(runs, inner_count[crosses], t, z, weight)
+    fits = sharp, _smooth(runs, sharp, t, z, weight), _curved(runs, sharp, t, z, weight)
+    found.logs[:, crosses] = [fit.log for fit in fits]
+    found.influence[:, np.flatnonzero(beyond)[at]] = [fit.influence * stretch for fit in fits]
+    variance = runs.sum(weight * (tail.noise[at] * stretch) ** 2) / runs.counts
+    found.evidence[:, crosses] = _evidence(runs, fits, variance)
+    return found
+
+
+@dataclass(frozen=True)
+class _Fit:
+    log: Array
+    influence: Array
+    misfit: Array
+    terms: Array
+
+
+def _sharp(runs: Segments, inner_count: Index, t: Array, z: Array, weight: Array) -> _Fit:
+    """Two hinged lines; with a lone point on one side, the line through the nearest two."""
+    log = _hinge(runs, inner_count, t, z, weight)
+    offset = t - runs.spread(log)
+    two_sided = runs.spread((inner_count >= 2) & (runs.counts - inner_count >= 2))
+    place = np.arange(len(t)) - runs.spread(runs.starts + inner_count)
+    used = np.where(two_sided | (place == 0) | (place == -1), weight, 0)
+    left = (offset < 0) & two_sided
+    sides = [np.where(left, offset, 0), np.where(left, 0, offset)]
+    lines = Regression.of(runs, sides, z, used)
+    slopes = lines.coefficients[runs.owners]
+    moved = Regression.of(runs, [-np.where(left, slopes[:, 0], slopes[:, 1]), *sides], z, used)
+    return _Fit(
+        log, moved.influence[:, 0], runs.sum(weight * lines.residual**2), np.full(len(runs), 3.0)
+    )
+
+
+def _smooth(runs: Segments, sharp: _Fit, t: Array, z: Array, weight: Array) -> _Fit:
+    """A cubic, or a lower power where points are few. Where it has no root, the sharp fit."""
+    offset = t - runs.spread(sharp.log)
+    degree = np.clip(runs.counts - 3, np.minimum(runs.counts - 1, 2), 3)
+    terms = [np.where(runs.spread(degree) >= power, offset**power, 0) for power in range(4)]
+    cubic = Regression.of(runs, terms, z, weight)
+    coefficients, root = cubic.coefficients.T, np.zeros(len(runs))
+    low, high = offset[runs.starts], offset[runs.stops - 1]
+    with np.errstate(all="ignore"):
+        for _ in range(6):
+            slope = polyval(root, polyder(coefficients), tensor=False)
+            root = np.clip(root - polyval(root, coefficients, tensor=False) / slope, low, high)
+        sound = (slope > 0) & (np.abs(polyval(root, coefficients, tensor=False)) < 1e-6)
+        influence = -polyval(runs.spread(root), cubic.influence.T, tensor=False) / runs.spread(
+            slope
+        )
+    return _Fit(
+        sharp.log + np.where(sound, root, 0),
+        np.where(runs.spread(sound), influence, sharp.influence),
+        runs.sum(weight * cubic.residual**2),
+        np.asarray(degree + 1, dtype=float),
+    )
+
+
+def _curved(runs: Segments, sharp: _Fit, t: Array, z: Array, weight: Array) -> _Fit:
+    """Two hinged lines and one curvature. Where points are too few for that, the sharp fit."""
+    log, step = sharp.log, np.zeros(len(runs))
+    for _ in range(_ITERATIONS):
+        log = log + step
+        offset = t - runs.spread(log)
+        left = offset < 0
+        terms = [np.where(left, offset, 0), np.where(left, 0, offset), offset**2]
+        slopes = Regression.of(runs, terms, z, weight).coefficients[runs.owners].T
+        fit = Regression.of(
+            runs,
+            [-np.where(left, slopes[0], slopes[1]) - 2 * slopes[2] * offset, *terms],
+            z,
             weight,
         )
-    return np.asarray(origin + np.exp(crossing))
+        step = np.clip(fit.coefficients[:, 0], -0.1, 0.1)
+    sound = (runs.counts >= 6) & (np.minimum(runs.count(left), runs.count(~left)) >= 2)
+    return _Fit(
+        np.where(sound, log + step / 2, sharp.log),
+        np.where(runs.spread(sound), fit.influence[:, 0], sharp.influence),
+        np.where(sound, runs.sum(weight * fit.residual**2), sharp.misfit),
+        # It has both the others' features, so it counts one term more and serves only where both
+        # fail.
+        np.full(len(runs), 5.0),
+    )
+
+
+def _evidence(runs: Segments, fits: Sequence[_Fit], variance: Array) -> Array:
+    misfits, terms = np.array([fit.misfit for fit in fits]), np.array([fit.terms for fit in fits])
+    freedom = runs.counts - terms[1]
+    # A bend counts as noise in its estimate, so a fit that is far closer than that sets the noise.
+    closest = misfits.min(axis=0) / np.maximum(freedom, 1)
+    variance = np.maximum(np.minimum(variance, _CLOSER**2 * closest), 1e-18)
+    evidence = -misfits / (2 * variance) - terms
+    return np.where(freedom > 0, np.maximum(evidence - evidence.max(axis=0), -30), 0)
+
+
+def shape_weights(evidence: Array, families: Index) -> Array:
+    """For each profile, the chance of each shape, given its family's evidence too.
+
+    One profile seldom tells. A family's profiles mostly share one shape, but may be a mixture.
+    """
+    mixtures = np.vstack([np.eye(SHAPES), np.full(SHAPES, 1 / SHAPES)])
+    prior = np.append(np.full(SHAPES, 0.95 / SHAPES), 0.05)
+    joint = np.exp(evidence.T)[:, None, :] * mixtures
+    likelihood = joint.sum(axis=2)
+    support = pd.DataFrame(np.log(likelihood)).groupby(families).transform("sum").to_numpy()
+    chance = softmax(support + np.log(prior), axis=1)
+    return np.asarray(np.einsum("pm,pms->ps", chance / likelihood, joint))
 
 
 def _hinge(runs: Segments, inner_count: Index, t: Array, z: Array, weight: Array) -> Array:

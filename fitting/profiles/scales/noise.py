@@ -22,18 +22,21 @@ def freedom(runs: Segments) -> Array:
     return np.clip(_FREEDOM_PER_DIFFERENCE * (runs.counts - _ORDER), 1, _MOST_FREEDOM)
 
 
-def scatter(runs: Segments, y: Array, value: Array) -> Array:
-    """Each point's standard deviation; zero in a run that is too short to tell."""
+def scatter(runs: Segments, y: Array, value: Array, share: Array) -> Array:
+    """Each point's standard deviation; zero in a run that is too short to tell.
+
+    `share` is a point's variance over that of one reading.
+    """
     noise = np.zeros(len(y))
     for part, at in runs.blocks():
         if part.counts.max() > _ORDER:
-            noise[at] = _block_scatter(part, y[at], value[at])
-    return noise
+            noise[at] = _block_scatter(part, y[at], value[at], share[at])
+    return noise * np.sqrt(share)
 
 
-def _block_scatter(runs: Segments, y: Array, value: Array) -> Array:
+def _block_scatter(runs: Segments, y: Array, value: Array, share: Array) -> Array:
     stencils, first = ranges(runs.starts, runs.stops - _ORDER)
-    variance = _squared_differences(y, value)[first]
+    variance = _squared_differences(y, value, share)[first]
     # In units of each run's own sum, so that a noisy run cannot swamp a quiet one.
     total = np.maximum(stencils.sum(variance), np.finfo(float).tiny)
     running = np.concatenate([[0], np.cumsum(variance / stencils.spread(total))])
@@ -41,11 +44,11 @@ def _block_scatter(runs: Segments, y: Array, value: Array) -> Array:
     centred = np.arange(len(y)) - runs.spread(runs.starts + (_ORDER + _WINDOW) // 2)
     last = runs.spread(stencils.counts - width)
     low = runs.spread(stencils.starts) + np.minimum(np.maximum(centred, 0), last)
-    share = running[low + runs.spread(width)] - running[low]
-    return np.asarray(np.sqrt(share * runs.spread(total / np.maximum(width, 1))))
+    window = running[low + runs.spread(width)] - running[low]
+    return np.asarray(np.sqrt(window * runs.spread(total / np.maximum(width, 1))))
 
 
-def _squared_differences(y: Array, value: Array) -> Array:
+def _squared_differences(y: Array, value: Array, share: Array) -> Array:
     """Divided differences of neighbouring points, scaled to the variance of one point."""
     size = len(y) - _ORDER
     gaps = {span: y[span:] - y[:-span] for span in range(1, _ORDER + 1)}
@@ -56,5 +59,5 @@ def _squared_differences(y: Array, value: Array) -> Array:
             others = (gaps[abs(k - j)][min(k, j) :][:size] for j in range(_ORDER + 1) if j != k)
             coefficient = (-1.0) ** k / reduce(np.multiply, others)
             difference += coefficient * value[k : k + size]
-            norm += coefficient**2
+            norm += coefficient**2 * share[k : k + size]
         return difference**2 / norm

@@ -5,15 +5,37 @@ from dataclasses import replace
 import numpy as np
 
 from correlations._checks import Array
-from fitting.profiles.batched.segments import Segments
+from fitting.profiles.batched.segments import Mask, Segments
 from fitting.profiles.batched.traces import Traces
 from fitting.profiles.scales.crossing import first_below
 
-# The widest window is the top quarter. The odd digits keep rounded readings off its edge.
-_DEPTH = 0.2500137
+# The widest window is the top quarter.
+_DEPTH = 0.25
+# Rounded readings can lie exactly on the window's edge, where the unit would decide their side.
+_TIE_BREAK = 1e-5
+# A peak must stand this many standard deviations above what follows it.
+_PROMINENCE = 7.0
 _CUBIC_POINTS = 4
 _TAPER_DROP = 0.05
 _TAPER_REACH = 1.2
+
+
+def flow_direction(traces: Traces) -> Array:
+    """+1 or −1 for each trace. The first strong lobe is this wall's; a later one may be return
+    flow.
+    """
+    runs, smooth = traces.runs, traces.despiked()
+    half = 0.5 * runs.spread(runs.max(np.abs(smooth)))
+    return np.where(runs.first(smooth <= -half) < runs.first(smooth >= half), -1.0, 1.0)
+
+
+def stands_out(traces: Traces, y_m: Array, u_m: Array, noise: Array) -> Mask:
+    """Whether each maximum is a peak, rather than noise on a plateau."""
+    beyond = traces.y > traces.runs.spread(y_m)
+    fall = u_m + traces.runs.max(np.where(beyond, -traces.despiked(), -np.inf))
+    # On a coarse grid the shape itself counts as noise, so a deep fall is enough too.
+    deep = (fall > 0.5 * u_m) & (noise < 0.2 * u_m)
+    return np.asarray((fall > np.maximum(_PROMINENCE * noise, 0.005 * u_m)) | deep)
 
 
 def find_peak(traces: Traces, width: Array) -> tuple[Array, Array]:
@@ -35,7 +57,7 @@ def find_peak(traces: Traces, width: Array) -> tuple[Array, Array]:
     following = np.minimum(top + 1, runs.stops - 1)
     top = np.where(traces.value[following] > traces.value[top], following, top)
     top = np.clip(top, runs.starts, runs.stops)
-    level = np.where(runs.counts > 0, runs.max(smooth), 0) * (1 - _DEPTH * width**2)
+    level = np.where(runs.counts > 0, runs.max(smooth), 0) * (1 - _DEPTH * width**2 - _TIE_BREAK)
 
     halves = Segments(np.column_stack([top - runs.starts, runs.stops - top]).ravel())
     sign = halves.spread(np.tile([-1.0, 1.0], len(runs)))

@@ -1,75 +1,97 @@
-"""From datasets to studies: one for each regime and quantity."""
+"""The method from end to end: select, find scales, fit laws and their errors."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 
-import numpy as np
-
-from correlations._checks import positive
 from correlations.errors import InputError
-from fitting.data.model import REGIMES
-from fitting.profiles.pool import Pool, Settings
-from fitting.profiles.scales.search import QUANTITIES
-from fitting.profiles.selection import Roster
-from fitting.profiles.study import Study
+from fitting.data.model import Dataset
+from fitting.profiles.assess.notes import skipped_rows
+from fitting.profiles.group import Group, groups_of
+from fitting.profiles.intervals.resampling import Advance, replicates_for
+from fitting.profiles.joint_study import jointly
+from fitting.profiles.laws import DEFAULT, candidates_of
+from fitting.profiles.selection import Profiles
+from fitting.profiles.settings import Settings
+from fitting.profiles.study import Study, by_points
 
 Progress = Callable[[float], None]
 """Called with the share of the resampling that is done, from 0 to 1."""
 
-_MOST_REPLICATES = 1_000_000
 
+@dataclass(frozen=True)
+class Analysis:
+    profiles: Profiles
+    settings: Settings
+    regimes: list[Group]
+    """All of each regime's profiles, for each quantity, whatever they are grouped by."""
+    studies: list[Study]
+    """For each group and quantity."""
+    by_dataset: list[Study]
+    """For each dataset that is pooled with others."""
 
-def checked_settings(
-    replicates: int, seed: int, y_star_max: float | None, equal_weight: bool
-) -> Settings:
-    for name, value in (("replicates", replicates), ("seed", seed)):
-        if not isinstance(value, int | np.integer) or value < 0:
-            raise InputError(f"{name} must be a whole number, zero or more, not {value!r}.")
-    if replicates == 1 or replicates > _MOST_REPLICATES:
-        raise InputError(
-            f"replicates must be 0, or from 2 to {_MOST_REPLICATES:,}; 2000 is plenty."
-        )
-    limit = None if y_star_max is None else float(positive("y_star_max", y_star_max))
-    return Settings(
-        replicates=int(replicates),
-        seed=int(seed),
-        y_star_max=limit,
-        equal_weight=bool(equal_weight),
-    )
+    @classmethod
+    def of(
+        cls, datasets: list[Dataset], settings: Settings, progress: Progress | None = None
+    ) -> "Analysis":
+        wanted = {law.quantity for law in settings.chosen}
+        profiles = Profiles.of(datasets)
+        regimes = list(groups_of(profiles, settings))
+        if not any(group.quantity.name in wanted for group in regimes):
+            raise InputError(
+                f"The laws are for the {min(wanted)}, which the profiles lack. Choose others."
+            )
+        groups = [part for group in regimes for part in group.split(settings.by)]
+        pooled = [g for g in groups if g.datasets.max() > 0 and g.quantity.name in wanted]
+        everything = groups + [part for group in pooled for part in group.split("dataset")]
+        work = [replicates_for(group) * len(group.traces.y) for group in everything]
 
+        def advance(index: int) -> Advance:
+            done, total = sum(work[:index]), sum(work) or 1
+            return lambda share: (
+                progress((done + share * work[index]) / total) if progress else None
+            )
 
-def pools_of(roster: Roster, settings: Settings) -> list[Pool]:
-    """Regimes are never pooled, and a profile of unknown regime joins neither of the others."""
-    pools = []
-    for regime in REGIMES:
-        velocity, temperature = (Pool.of(roster, regime, q, settings) for q in QUANTITIES)
-        if velocity and temperature:
-            y_m = np.full(len(roster.members), np.nan)
-            y_m[velocity.places] = velocity.y_m
-            temperature = replace(temperature, y_m=y_m[temperature.places])
-        pools += [pool for pool in (velocity, temperature) if pool]
-    return pools
+        studies = [_study(group, advance(index)) for index, group in enumerate(everything)]
+        own = studies[: len(groups)]
+        if not any(study.group.has_scales for study in own):
+            rows = [row for study in own for row in skipped_rows(study.group)][:10]
+            reasons = "".join(f"\n  {r['dataset']}, {r['profile']!r}: {r['reason']}" for r in rows)
+            raise InputError(
+                "No profile could be scaled, so there is nothing to fit. A profile must show θ "
+                f"falling through 1/e, or a velocity peak.{reasons}"
+            )
+        regimes = [study.group for study in own] if settings.by == "regime" else regimes
+        return cls(profiles, settings, regimes, own, studies[len(groups) :])
 
-
-def study_all(roster: Roster, settings: Settings, progress: Progress | None) -> list[Study]:
-    pools = pools_of(roster, settings)
-    total, done = settings.replicates * sum(len(pool.traces.y) for pool in pools), 0
-
-    def advance(points: int) -> None:
-        nonlocal done
-        done += points
-        if progress:
-            progress(done / total)
-
-    studies = [Study.of(pool, advance) for pool in pools]
-    if not any(pool.has_scales for pool in pools):
-        reasons = [
-            f"\n  {row['dataset']}, {row['profile']!r}: {row['reason']}"
-            for study in studies
-            for row in study.skipped_rows()
+    @cached_property
+    def joint(self) -> list[Study | None]:
+        """For each study, the joint fit of its published laws: the fair test of their exponents."""
+        if self.settings.scales == "joint":
+            return list(self.studies)
+        published = [law for law in self.settings.chosen if law.name in DEFAULT]
+        return [
+            jointly(study.group, own)
+            if (own := candidates_of(published, study.group.quantity.name))
+            else None
+            for study in self.studies
         ]
-        raise InputError(
-            "No profile could be scaled, so there is nothing to fit. A profile must show θ falling "
-            f"through 1/e, or a velocity peak.{''.join(reasons[:10])}"
-        )
-    return studies
+
+    @cached_property
+    def by_points(self) -> list[Study]:
+        """Single profiles' parameters always rest on their own characteristic points."""
+        if self.settings.scales == "points":
+            return self.studies
+        groups = (replace(study.group, scales=study.group.search.scales) for study in self.studies)
+        return [
+            by_points(g, self.settings.candidates(g.quantity.name), lambda _: None) for g in groups
+        ]
+
+
+def _study(group: Group, advance: Advance) -> Study:
+    candidates = group.settings.candidates(group.quantity.name)
+    if group.settings.scales == "points" or not candidates:
+        return by_points(group, candidates, advance)
+    study = jointly(group, candidates)
+    advance(1)
+    return study

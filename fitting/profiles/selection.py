@@ -1,4 +1,4 @@
-"""The profiles of several datasets, side by side in one numbering."""
+"""The profiles of several datasets side by side, in one numbering."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -8,54 +8,83 @@ import pandas as pd
 
 from correlations._checks import Array
 from correlations.errors import InputError
-from fitting.data.model import NUMBER_COLUMNS, Dataset, Profile, Units
+from fitting.data.model import NUMBER_COLUMNS, Dataset
 from fitting.profiles.batched.segments import Index, Segments
+from fitting.profiles.conditions import conditions_of
+
+IDENTITY = ["dataset", "profile", "regime", "method"]
+"""The columns that start every table with a row for each profile."""
 
 
 @dataclass(frozen=True)
-class Member:
-    dataset: str
-    profile: Profile
-    units: Units
-    fluid: str
-
-    def identity(self) -> dict[str, str]:
-        """The columns that start every table with a row for each profile."""
-        return {
-            "dataset": self.dataset,
-            "profile": self.profile.name,
-            "regime": self.profile.regime,
-            "method": self.profile.method,
-        }
-
-
-@dataclass(frozen=True)
-class Roster:
+class Profiles:
     datasets: dict[str, Dataset]
-    members: list[Member]
+    table: pd.DataFrame
+    """A row for each profile, in the order of the sources: its identity and its conditions."""
     runs: Segments
-    """Points are sorted by member, then by y."""
+    """The points are sorted by profile, then by y."""
     columns: dict[str, Array]
+    flags: np.ndarray | None
+    """Each point's reason for being flagged, or None."""
 
     @classmethod
-    def of(cls, datasets: list[Dataset]) -> "Roster":
-        datasets = [dataset for dataset in datasets if dataset.names]
-        _refuse_repeats(datasets)
+    def of(cls, datasets: list[Dataset]) -> "Profiles":
         named = dict(zip(_distinct_names(datasets), datasets, strict=True))
-        members: list[Member] = []
-        owners = []
-        for name, dataset in named.items():
-            metadata = dataset.metadata
-            owners.append(len(members) + _owners(dataset))
-            members += [Member(name, p, metadata.units, metadata.fluid) for p in metadata.profiles]
-        present = [name for name in NUMBER_COLUMNS if any(name in d.points for d in datasets)]
-        columns = {name: np.concatenate([_column(d, name) for d in datasets]) for name in present}
-        owner, y = np.concatenate(owners), columns["y"]
-        same = owner[1:] == owner[:-1]
+        filled = [dataset for dataset in datasets if dataset.names]
+        firsts = np.cumsum([0, *(len(dataset.names) for dataset in filled)])
+        owner = np.concatenate(
+            [first + _owners(d) for first, d in zip(firsts, filled, strict=False)]
+        )
+        present = [name for name in NUMBER_COLUMNS if any(name in d.points for d in filled)]
+        columns = {name: np.concatenate([_column(d, name) for d in filled]) for name in present}
+        y, same = columns["y"], owner[1:] == owner[:-1]
         in_order = ((owner[1:] > owner[:-1]) | (same & (y[1:] >= y[:-1]))).all()
         order = slice(None) if in_order else np.lexsort((y, owner))
+        flags = None
+        if any("flag_reason" in dataset.points for dataset in filled):
+            reasons = (d.points.reindex(columns=["flag_reason"])["flag_reason"] for d in filled)
+            flags = np.concatenate(
+                [
+                    np.where(own.isna(), np.array(None), own.to_numpy(dtype=object))
+                    for own in reasons
+                ]
+            )[order]
+        runs = Segments(np.bincount(owner, minlength=firsts[-1]))
         columns = {name: column[order] for name, column in columns.items()}
-        return cls(named, members, Segments(np.bincount(owner, minlength=len(members))), columns)
+        profiles = cls(named, conditions_of(named), runs, columns, flags)
+        if len(filled) > 1:
+            profiles._refuse_repeats()
+        return profiles
+
+    def in_fixed_order(self, places: Index, column: str) -> Index:
+        """By name and content, so that the order of rows and sources changes no number."""
+        sums = [self.runs.sum(np.nan_to_num(self.columns[name]))[places] for name in (column, "y")]
+        return np.asarray(
+            places[np.lexsort((*sums, self.table["profile"].to_numpy(dtype=str)[places]))]
+        )
+
+    def _refuse_repeats(self) -> None:
+        """Counting a profile twice would narrow the intervals falsely."""
+        seen: dict[object, tuple[str, str]] = {}
+        for place, (name, profile) in enumerate(self.table[["dataset", "profile"]].to_numpy()):
+            dataset, own = (
+                self.datasets[name],
+                slice(self.runs.starts[place], self.runs.stops[place]),
+            )
+            keys: list[object] = [(dataset.name, profile)] if dataset.version else []
+            for column in self.columns.keys() & {"theta", "u"}:
+                points = np.column_stack([self.columns["y"][own], self.columns[column][own]])
+                if len(points := points[~np.isnan(points[:, 1])]):
+                    keys.append(points.tobytes())
+            for key in keys:
+                first = seen.setdefault(key, (name, profile))
+                if first[0] != name:
+                    raise InputError(
+                        f"{first[1]!r} of {first[0]} and {profile!r} of {name} are the same "
+                        f"points, "
+                        "or two versions of them. Counting them twice would narrow the intervals "
+                        "falsely: give one of the two sources."
+                    )
 
 
 def _column(dataset: Dataset, name: str) -> Array:
@@ -65,11 +94,10 @@ def _column(dataset: Dataset, name: str) -> Array:
 
 def _owners(dataset: Dataset) -> Index:
     """Each point's place in the dataset's profiles. Users may have edited `.points` in memory."""
-    names = dataset.points["profile"].to_numpy(dtype=object, na_value="")
+    names = np.asarray(dataset.points["profile"].array, dtype=object)
     # A profile's rows mostly stand together, so only the first of each stretch is looked up.
     starts = np.flatnonzero(np.append(True, names[1:] != names[:-1])[: len(names)])
-    known = pd.Index([profile.name for profile in dataset.metadata.profiles])
-    places = known.get_indexer(pd.Index(names[starts]))
+    places = pd.Index(dataset.names).get_indexer(pd.Index(names[starts]))
     infinite = any(
         np.isinf(_column(dataset, n)).any() for n in NUMBER_COLUMNS if n in dataset.points
     )
@@ -88,13 +116,3 @@ def _distinct_names(datasets: list[Dataset]) -> list[str]:
         f"{label} ({labels[: index + 1].count(label)})" if labels.count(label) > 1 else label
         for index, label in enumerate(labels)
     ]
-
-
-def _refuse_repeats(datasets: list[Dataset]) -> None:
-    for index, dataset in enumerate(datasets):
-        for earlier in datasets[:index]:
-            if earlier.points.iloc[:, 1:].equals(dataset.points.iloc[:, 1:]):
-                raise InputError(
-                    f"{earlier.label} and {dataset.label} hold the same points. Counting them "
-                    "twice would narrow the intervals falsely: give one of them."
-                )

@@ -1,132 +1,107 @@
-"""A pool with its fitted laws and their resamples, as rows of the result's tables."""
+"""A group with its laws fitted and their errors, by characteristic points or jointly."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
+from dataclasses import dataclass, field
 
 import numpy as np
-import pandas as pd
 
 from correlations._checks import Array
-from fitting.profiles.fit import LawFit
-from fitting.profiles.intervals import resampling as uncertainty
-from fitting.profiles.intervals.peak_bias import peak_bias
-from fitting.profiles.laws import laws_of
-from fitting.profiles.pool import Pool
+from fitting.profiles.batched.linear import inverse, times
+from fitting.profiles.fit import OK, LawFit
+from fitting.profiles.group import Group
+from fitting.profiles.intervals import resampling, stated
+from fitting.profiles.intervals.errors import Errors, Pulls
+from fitting.profiles.law import Candidate
+from fitting.profiles.quantities import Scales
 from fitting.profiles.scales.noise import freedom
-from fitting.profiles.scales.search import why_missing
 
-Row = dict[str, Any]
-_OUTLYING = 4
+
+@dataclass(frozen=True)
+class Estimate:
+    """A law's fit, and where its parameters stand among errors that it shares with other laws."""
+
+    fit: LawFit
+    errors: Errors | None = None
+    directions: Array = field(default_factory=lambda: np.empty((0, 0)))
+    """A row for each of its parameters."""
+
+    def half_width(self, combinations: Array, level: float = 0.95) -> Array:
+        """For each row, a combination of its parameters in internal form."""
+        if self.errors is None:
+            return np.full(len(combinations), np.nan if self.fit.law.free else 0.0)
+        return self.errors.half_width(combinations @ self.directions, self.fit.contributing, level)
+
+    def interval(self) -> tuple[Array, Array]:
+        law, half = self.fit.law, self.half_width(np.eye(len(self.fit.at)))
+        low, high = (law.external(np.clip(self.fit.at + own, *law.bounds)) for own in (-half, half))
+        return low, high
 
 
 @dataclass(frozen=True)
 class Study:
-    pool: Pool
-    fits: dict[str, LawFit]
-    resamples: uncertainty.Resamples
+    group: Group
+    curves: dict[str, list[Estimate]]
+    """The laws of each candidate. The first candidate is the one to draw and predict with."""
+    scale_variance: Scales
+    replicates: int = 0
+    lost: Scales = field(default_factory=dict)
+    """The share of the resamples in which each scale was not found."""
+    own_variance: dict[str, tuple[Array, Array]] = field(default_factory=dict)
+    """Of each profile's own parameters for each law: from noise, and from stated errors."""
 
-    @classmethod
-    def of(cls, pool: Pool, advance: Callable[[int], None]) -> "Study":
-        fits = [LawFit(pool, law) for law in laws_of(pool.quantity)]
-        resamples = uncertainty.resample(pool, fits, advance)
-        return cls(pool, {fit.law.name: fit for fit in fits}, resamples)
-
-    @cached_property
-    def bias(self) -> dict[str, float]:
-        return peak_bias(self.pool, list(self.fits.values()))
-
-    def half_width(self, law: str, minus: str | None = None, level: float = 0.95) -> float:
-        """Half the interval of ln(exponent), or of its difference between two laws."""
-        fit = self.fits[law]
-        draws, left_out, used = self.resamples.pooled[law], fit.left_out, fit.contributing
-        if minus:
-            draws = draws - self.resamples.pooled[minus]
-            left_out = left_out - self.fits[minus].left_out
-            used = used | self.fits[minus].contributing
-        degrees = float(freedom(self.pool.traces.runs)[used].sum())
-        return uncertainty.half_width(draws, left_out[used], degrees, level)
-
-    def interval(self, law: str) -> tuple[float, float]:
-        """The 95 % interval, reaching further on the side that the peak's bias may hide."""
-        fit, bias = self.fits[law], self.bias.get(law, 0.0)
-        half = self.half_width(law) if fit.status == "ok" else np.nan
-        return fit.value * np.exp(-half - max(bias, 0)), fit.value * np.exp(half - min(bias, 0))
-
-    def exponent_rows(self) -> Iterator[Row]:
-        for name, fit in self.fits.items():
-            published = fit.law.published(self.pool.regime)
-            profiles = int(np.count_nonzero(fit.sample.runs.counts))
-            (low, high), includes = self.interval(name), None
-            if fit.status == "ok":
-                resampled = not np.isnan(uncertainty.spread(self.resamples.pooled[name]))
-                includes = uncertainty.what_is_included(int(fit.contributing.sum()), resampled)
-            yield {
-                "regime": self.pool.regime,
-                "law": name,
-                "value": fit.value,
-                "low": low,
-                "high": high,
-                "published": np.nan if published is None else published,
-                "points": len(fit.sample.value),
-                "profiles": profiles,
-                "rmse": fit.rmse,
-                "rmse_published": np.nan if published is None else fit.rmse_of(published),
-                "stderr": fit.stderr,
-                "status": fit.status,
-                "method": self.pool.methods,
-                "weighted_by_sigma": self.pool.weighted,
-                "interval_includes": includes,
-            }
-
-    def own_exponents(self) -> Iterator[pd.DataFrame]:
-        identities = self.pool.identities
-        factor = uncertainty.student(freedom(self.pool.traces.runs))
-        for name, fit in self.fits.items():
-            own, noise = fit.own.exponent, uncertainty.spread(self.resamples.own[name])
-            yield identities.assign(
-                law=name,
-                value=own,
-                low=own * np.exp(-factor * noise),
-                high=own * np.exp(factor * noise),
-                points=fit.sample.runs.counts,
-                status=fit.own.status,
-                outlier=_outliers(np.log(own), noise),
-            )
-
-    def scale_columns(self) -> pd.DataFrame:
-        columns: Row = {}
-        for name, values in self.pool.scales.items():
-            columns[name] = values
-            columns[f"{name}_sigma"] = uncertainty.spread(self.resamples.scales[name])
-        if self.pool.quantity == "velocity":
-            flow = np.where(self.pool.search.direction > 0, "up", "down").astype(object)
-            flow[np.isnan(columns["u_m"])] = None
-            columns["flow"] = flow
-        return pd.DataFrame(columns, index=self.pool.places)
-
-    def skipped_rows(self) -> Iterator[Row]:
-        pool = self.pool
-        runs = pool.traces.runs
-        lost = {"y_e": "temperature", "y_m": "velocity", "y_n": "velocity_outer"}
-        for scale in (name for name in lost if name in pool.scales):
-            for run in np.flatnonzero(np.isnan(pool.scales[scale])):
-                own = slice(runs.starts[run], runs.stops[run])
-                value = pool.traces.value[own]
-                if scale == "y_n":
-                    if np.isnan(pool.scales["y_m"][run]):
-                        continue
-                    peak = pool.scales["u_m"][run] * pool.search.direction[run]
-                    value = value[pool.traces.y[own] > pool.scales["y_m"][run]] / peak
-                reason = why_missing(scale, value)
-                yield pool.members[run].identity() | {"left_out_of": lost[scale], "reason": reason}
+    @property
+    def estimates(self) -> dict[str, Estimate]:
+        """The laws that were asked for, in their order."""
+        found = {e.fit.law: e for own in reversed(self.curves.values()) for e in own}
+        return {law.name: found[law] for law in self.group.settings.chosen if law in found}
 
 
-def _outliers(own: Array, noise: Array) -> np.ndarray:
-    """Profiles far from the median, by the others' spread and by their own noise."""
-    if np.isfinite(own).sum() < 4:
-        return np.zeros(len(own), dtype=bool)
-    distance = np.abs(own - np.nanmedian(own))
-    usual = np.fmax(1.4826 * np.nanmedian(distance), noise)
-    return np.asarray(distance > _OUTLYING * np.maximum(usual, 0.02))
+def placed(fits: list[LawFit], errors: Errors) -> dict[LawFit, Estimate]:
+    """The estimates of laws whose parameters stand one after another in `errors`."""
+    rows = np.split(np.eye(len(errors.noise)), np.cumsum([len(fit.at) for fit in fits])[:-1])
+    return {
+        fit: Estimate(fit, errors, own) if fit.status == OK and len(own) else Estimate(fit)
+        for fit, own in zip(fits, rows, strict=True)
+    }
+
+
+def by_points(group: Group, candidates: list[Candidate], advance: resampling.Advance) -> Study:
+    """The scales are the characteristic points, and each law is fitted on its own."""
+    fits = {law: LawFit(group, law) for law in dict.fromkeys(w for c in candidates for w in c.laws)}
+    free = [fit for fit in fits.values() if fit.status == OK and fit.law.free]
+    drawn = resampling.resample(group, free, advance)
+    sources = [*stated.sources(group), stated.shape_source(group)] if group.has_scales else []
+    scaled = {source.name: [group.scale(*side) for side in source.sides] for source in sources}
+
+    pulls, own_variance = [], {}
+    for fit, own in zip(free, drawn.own, strict=True):
+        shifts = {}
+        for name, sides in scaled.items():
+            up, down = (group.sample(fit.law, side).normal_equations(fit.at)[0] for side in sides)
+            shifts[name] = np.nan_to_num(up - down) / 2
+        pulls.append(Pulls(fit.gradient, fit.curvature, shifts))
+        alone = sum(times(inverse(fit.curvature), shift) ** 2 for shift in shifts.values())
+        own_variance[fit.law.name] = resampling.variance(own), np.asarray(alone)
+
+    replicates = resampling.replicates_for(group)
+    estimates = {fit: Estimate(fit) for fit in fits.values()}
+    if free:
+        rows = resampling.deviations(np.hstack(drawn.pooled))
+        noise = rows.T @ rows if replicates else np.full((rows.shape[1],) * 2, np.nan)
+        sharing = {source.name: source.shared_by for source in sources}
+        errors = Errors.of(pulls, noise, freedom(group.traces.runs), sharing, replicates or np.inf)
+        estimates |= placed(free, errors)
+    shifts_of_scales = [source.scale_shifts() for source in sources]
+    return Study(
+        group,
+        {c.name: [estimates[fits[law]] for law in c.laws] for c in candidates},
+        {
+            name: resampling.variance(draws) + sum(own[name] ** 2 for own in shifts_of_scales)
+            for name, draws in drawn.scales.items()
+        },
+        replicates,
+        {
+            name: np.isnan(draws).sum(axis=0) / max(replicates, 1)
+            for name, draws in drawn.scales.items()
+        },
+        own_variance,
+    )

@@ -1,0 +1,117 @@
+"""Each profile's conditions as a row of a table, with what follows from them in SI."""
+
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.constants import atm, g
+
+from correlations import fluids
+from correlations.errors import InputError
+from fitting.data import units
+from fitting.data.conditions import chosen
+from fitting.data.model import Dataset
+
+_NUMBERS = ["height", "t_wall", "t_ambient", "prandtl", "rayleigh", "sigma_wall_at"]
+_NUMBERS += ["sigma_t_wall", "sigma_t_ambient"]
+_PROPERTIES = ["wall_conductivity", "wall_viscosity", "wall_nu", "nu", "buoyancy", "own_prandtl"]
+
+
+def conditions_of(datasets: Mapping[str, Dataset]) -> pd.DataFrame:
+    """In each dataset's units; `*_si` columns are factors to SI, NaN where there is no unit."""
+    rows = []
+    for name, dataset in datasets.items():
+        unit = dataset.metadata.units
+        shared: dict[str, Any] = {
+            "dataset": name,
+            "y_unit": unit.y,
+            "u_unit": unit.u,
+            "height_unit": unit.height,
+        }
+        for key, own, si in (
+            ("y", unit.y, "m"),
+            ("height", unit.height, "m"),
+            ("u", unit.u, "m/s"),
+            ("t", unit.T, "K"),
+        ):
+            shared[f"{key}_si"] = units.convert_difference(1.0, own, si) if own else np.nan
+        shared["t_zero"] = units.convert(0.0, unit.T, "K") if unit.T else np.nan
+        ambients = [source.options.get("t_ambient") for source in dataset.metadata.sources]
+        ambients.append(dataset.options.get("t_ambient"))
+        rows += [
+            vars(profile)
+            | shared
+            | {"profile": profile.name, "fluid": profile.fluid or dataset.metadata.fluid}
+            | {"ambient_from_points": any(chosen(own, profile.name) == "outer" for own in ambients)}
+            for profile in dataset.metadata.profiles
+        ]
+    return pd.DataFrame(rows).astype(dict.fromkeys(_NUMBERS, float))
+
+
+def fluid_at(name: str, temperature: float) -> fluids.Fluid:
+    """At 1 atm. Air comes from closed forms, since CoolProp takes seconds to load."""
+    return (
+        fluids.air(temperature)
+        if name.lower() == "air"
+        else fluids.Fluid.named(name, temperature, atm)
+    )
+
+
+@lru_cache(maxsize=4096)
+def properties(name: str, wall: float, ambient: float) -> tuple[float, ...]:
+    """λ, μ and ν at the wall; then ν, gβ|ΔT| and Pr at the film temperature. A gas has β = 1/T∞."""
+    at_wall, film, far = (fluid_at(name, t) for t in (wall, (wall + ambient) / 2, ambient))
+    if len({at_wall.liquid, far.liquid}) > 1:
+        raise InputError(f"{name} boils between the wall and the ambient at 1 atm.")
+    # A liquid's β may vary much, so its buoyancy comes from the densities themselves.
+    lift = (
+        abs(far.density - at_wall.density) / film.density
+        if far.liquid
+        else abs(wall - ambient) / ambient
+    )
+    nu = film.kinematic_viscosity
+    return (
+        at_wall.conductivity,
+        at_wall.viscosity,
+        at_wall.kinematic_viscosity,
+        nu,
+        g * lift,
+        film.prandtl,
+    )
+
+
+def with_properties(table: pd.DataFrame) -> pd.DataFrame:
+    """With ΔT in K, the fluid's properties, Pr, Gr and Ra, and `lacks`, which says what is
+    missing.
+    """
+    wall, ambient = (
+        table[key] * table["t_si"] + table["t_zero"] for key in ("t_wall", "t_ambient")
+    )
+    found, lacks = np.full((len(table), len(_PROPERTIES)), np.nan), []
+    for row, (name, *ends) in enumerate(zip(table["fluid"], wall, ambient, strict=True)):
+        missing = [] if name else ["the fluid (--fluid)"]
+        if np.isnan(sum(ends)):
+            missing.append("the wall and ambient temperatures, with their unit")
+        if not missing:
+            try:
+                found[row] = properties(name, *ends)
+            except InputError:
+                missing.append(f"properties of {name!r} in one phase at 1 atm")
+        lacks.append(missing)
+    table = table.join(pd.DataFrame(found, table.index, _PROPERTIES))
+    x = (table["height"] * table["height_si"]).where(table["height"] > 0)
+    # Air's Pr hardly depends on its temperature.
+    usual = np.where(table["fluid"].str.lower() == "air", fluids.air(300).prandtl, np.nan)
+    prandtl = table["prandtl"].fillna(table["own_prandtl"]).fillna(pd.Series(usual, table.index))
+    rayleigh = table["rayleigh"].fillna(table["buoyancy"] * x**3 / table["nu"] ** 2 * prandtl)
+    return table.assign(
+        x=x,
+        delta_t=wall - ambient,
+        prandtl=prandtl,
+        rayleigh=rayleigh,
+        grashof=rayleigh / prandtl,
+        kelvin_ambient=ambient,
+        lacks=pd.Series(lacks, table.index, dtype=object),
+    )

@@ -1,237 +1,350 @@
 """The numbers of a profile fit, as tables."""
 
-from dataclasses import asdict
+from collections.abc import Iterable
 from functools import cached_property
 from importlib.metadata import version
-from typing import Any, Unpack
+from typing import Any
 
 import lmfit
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from correlations import laws
-from correlations._checks import non_negative, positive
-from correlations.errors import InputError
+from correlations._checks import non_negative
+from correlations.errors import InputError, worded
 from fitting.data.model import Dataset
-from fitting.data.readers.options import ReadOptions
 from fitting.data.records import plain
-from fitting.data.sources import Source, open_sources, provenance
-from fitting.profiles.analysis import checked_settings, study_all
-from fitting.profiles.assess import prediction, verdicts
+from fitting.data.sources import provenance
+from fitting.data.text import listed
+from fitting.profiles import tables
+from fitting.profiles.analysis import Analysis
+from fitting.profiles.assess import verdicts
 from fitting.profiles.assess.collapse import collapse_rows
-from fitting.profiles.assess.notes import cautions
-from fitting.profiles.pool import Settings
-from fitting.profiles.selection import Roster
+from fitting.profiles.assess.coordinates import Factors, factors_of
+from fitting.profiles.assess.notes import Note, notes_of, skipped_rows
+from fitting.profiles.assess.prediction import Curve
+from fitting.profiles.assess.ranking import ranking_rows
+from fitting.profiles.heat.wall_units import wall_unit_columns, wall_unit_rows
+from fitting.profiles.heat.wall_values import wall_values
+from fitting.profiles.laws import table_of
+from fitting.profiles.quantities import quantity_named
+from fitting.profiles.selection import IDENTITY
 from fitting.profiles.study import Study
 
-_IDENTITY = ["dataset", "profile", "regime", "method"]
+TABLES = ("exponents", "parameters", "joint_exponents", "dataset_exponents", "ranking", "budget")
+TABLES += ("scales", "skipped", "left_out", "verdicts", "collapse", "profile_exponents")  # type: ignore[assignment]
 _SCALES = [name + end for name in ("y_e", "y_m", "u_m", "y_n") for end in ("", "_sigma")]
+_OFFSETS = [f"wall_offset_{name}{end}" for name in ("u", "theta") for end in ("", "_sigma")]
 
 
-def _in_source_order(parts: list[pd.DataFrame]) -> pd.DataFrame:
+def in_source_order(parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
     return pd.concat(parts).sort_index(kind="stable").reset_index(drop=True)
 
 
 class FitResult:
-    """Scales, exponents and verdicts. Each table is computed when it is first asked for."""
+    """Scales, parameters and verdicts. Each table is computed when it is first asked for."""
 
-    def __init__(self, roster: Roster, settings: Settings, studies: list[Study]) -> None:
-        self._roster, self._settings, self._studies = roster, settings, studies
+    def __init__(self, analysis: Analysis) -> None:
+        self._analysis, self._studies = analysis, analysis.studies
 
     @property
     def datasets(self) -> dict[str, Dataset]:
         """The sources, by the name that the tables use."""
-        return dict(self._roster.datasets)
+        return dict(self._analysis.profiles.datasets)
 
     @property
     def options(self) -> dict[str, Any]:
-        return asdict(self._settings)
+        return self._analysis.settings.as_options()
 
     @property
     def regimes(self) -> list[str]:
-        return list(dict.fromkeys(study.pool.regime for study in self._studies))
+        return list(dict.fromkeys(study.group.regime for study in self._studies))
 
     @property
-    def results(self) -> dict[tuple[str, str], lmfit.model.ModelResult]:
-        """lmfit's own result for each (regime, law) that has an exponent."""
-        fits = ((study.pool.regime, fit) for study in self._studies for fit in study.fits.values())
-        return {(regime, fit.law.name): fit.result for regime, fit in fits if fit.result}
+    def laws(self) -> pd.DataFrame:
+        """The laws that were asked for, with their formulas and sources."""
+        return table_of(self._analysis.settings.chosen)
 
-    @cached_property
-    def scales(self) -> pd.DataFrame:
-        """A row for each profile, in its own units. `*_sigma` is a standard uncertainty."""
-        table = pd.DataFrame(
-            member.identity() | {"y_unit": member.units.y, "u_unit": member.units.u}
-            for member in self._roster.members
+    @property
+    def results(self) -> dict[tuple[str, ...], lmfit.model.ModelResult]:
+        """lmfit's own result for each (regime, law), or with `by`, each (regime, group, law)."""
+        grouped = self._analysis.settings.by != "regime"
+        return {
+            (study.group.regime, *([study.group.name] if grouped else []), name): own.fit.result
+            for study in self._studies
+            for name, own in study.estimates.items()
+            if own.fit.has_values and own.fit.law.free
+        }
+
+    def _rows(self, rows: Any, columns: list[str], studies: Iterable[Study | None]) -> pd.DataFrame:
+        return pd.DataFrame(
+            [row for study in studies if study for row in rows(study)], columns=columns
         )
-        found = [study.scale_columns() for study in self._studies]
-        for name in [*_SCALES, "flow"]:
-            parts = [columns[name] for columns in found if name in columns]
-            table[name] = pd.concat(parts) if parts else np.nan
-        return table.join(verdicts.fluctuation_peaks(self._roster))
 
     @cached_property
     def exponents(self) -> pd.DataFrame:
-        """A row for each regime and law. `low` and `high` bound the 95 % interval."""
-        return pd.DataFrame(row for study in self._studies for row in study.exponent_rows())
+        """A row for each group and law. `low` and `high` bound the 95 % interval.
+
+        `interval_lacks` names errors that nobody has stated and that could dominate it.
+        """
+        return self._rows(tables.exponent_rows, tables.EXPONENTS, self._studies)
+
+    @cached_property
+    def parameters(self) -> pd.DataFrame:
+        """A row for each group, law and free parameter, with its 95 % interval."""
+        return self._rows(tables.parameter_rows, tables.PARAMETERS, self._studies)
+
+    @cached_property
+    def joint_exponents(self) -> pd.DataFrame:
+        """The published laws' exponents when the scales are fitted with them."""
+        return self._rows(tables.parameter_rows, tables.PARAMETERS, self._analysis.joint)
+
+    @cached_property
+    def dataset_exponents(self) -> pd.DataFrame:
+        """Where datasets are pooled, each one's own parameters. `group` is the dataset."""
+        return self._rows(tables.parameter_rows, tables.PARAMETERS, self._analysis.by_dataset)
+
+    @cached_property
+    def budget(self) -> pd.DataFrame:
+        """Each source's standard uncertainty of each parameter, and its share of the variance."""
+        return self._rows(tables.budget_rows, tables.BUDGET, self._studies)
+
+    @cached_property
+    def _rankings(self) -> list[list[dict[str, Any]]]:
+        return [ranking_rows(study) for study in self._studies]
+
+    @cached_property
+    def ranking(self) -> pd.DataFrame:
+        """Each quantity's candidates by their error on held-out profiles, best first."""
+        return pd.DataFrame([row for rows in self._rankings for row in rows])
+
+    @cached_property
+    def scales(self) -> pd.DataFrame:
+        """A row for each profile, in its own units. `*_sigma` is a standard uncertainty.
+
+        `wall_gradient` is −dθ/dy per unit of y, `heat_flux` in W/m², `wall_shear` in Pa and
+        `delta_t` in K. `wall_note` says what an empty value needs.
+        """
+        profiles = self._analysis.profiles
+        found = [tables.scale_columns(study) for study in self._studies]
+
+        def gathered(name: str) -> pd.Series:
+            parts = [columns[name] for columns in found if name in columns]
+            return (pd.concat(parts) if parts else pd.Series(dtype=float)).reindex(
+                profiles.table.index
+            )
+
+        table = profiles.table[[*IDENTITY, "y_unit", "u_unit"]]
+        table = table.assign(**{name: gathered(name) for name in [*_SCALES, "flow"]})
+        table = table.join(verdicts.fluctuation_peaks(profiles))
+        beyond = gathered("y_e_extrapolated").eq(True) | gathered("y_n_extrapolated").eq(True)
+        table = table.assign(extrapolated=beyond, **{name: gathered(name) for name in _OFFSETS})
+        walls = wall_values(profiles.table, self._analysis.regimes)
+        return table.join(walls).assign(coordinate=profiles.table["coordinate"])
 
     @cached_property
     def profile_exponents(self) -> pd.DataFrame:
-        """Each profile's own exponents. Their intervals hold its noise alone."""
-        return _in_source_order([part for s in self._studies for part in s.own_exponents()])
+        """Each profile's own parameters. Their intervals hold its noise and its stated errors."""
+        parts = [
+            part for study in self._analysis.by_points for part in tables.own_parameters(study)
+        ]
+        columns = [
+            *IDENTITY,
+            "law",
+            "value",
+            "low",
+            "high",
+            "points",
+            "status",
+            "outlier",
+            "parameter",
+        ]
+        return in_source_order(parts) if parts else pd.DataFrame(columns=columns)
+
+    @cached_property
+    def _factors(self) -> list[Factors]:
+        y_m = self.scales["y_m"].to_numpy()
+        return [factors_of(g.profiles, y_m[g.profiles.index]) for g in self._analysis.regimes]
 
     @cached_property
     def points(self) -> pd.DataFrame:
-        """Every reading with its y*. `value` is θ or U/U_m; both are NaN without the scale."""
-        parts = []
-        for study in self._studies:
-            pool = study.pool
-            y_star, scaled = pool.scaled
-            fitted = prediction.curve(study, y_star)
-            identities = pool.identities
-            parts.append(
-                identities.iloc[scaled.runs.owners].assign(
-                    quantity=pool.quantity,
-                    y=scaled.y,
-                    y_star=y_star,
-                    y_over_y_m=scaled.y / scaled.runs.spread(pool.y_m),
-                    value=scaled.value,
-                    sigma=scaled.noise,
-                    fitted=fitted,
-                    residual=scaled.value - fitted,
-                )
-            )
-        return _in_source_order(parts)
+        """Every reading with its y*. `value` is θ or U/U_m; both are NaN without the scale.
+
+        `left_out` says why a point was not fitted. `sigma` is stated, and `noise` estimated.
+        """
+        factors = {
+            (group.regime, group.quantity): tables.factor_table(own, group.profiles.index)
+            for group, own in zip(self._analysis.regimes, self._factors, strict=True)
+        }
+        points = pd.concat(
+            tables.point_rows(s, factors[s.group.regime, s.group.quantity]) for s in self._studies
+        )
+        return in_source_order(
+            [wall_unit_columns(points, self._analysis.profiles.table, self.scales)]
+        )
 
     @cached_property
     def skipped(self) -> pd.DataFrame:
         """The profiles that lack a scale, the laws that they are left out of, and why."""
-        rows = [row for study in self._studies for row in study.skipped_rows()]
-        return pd.DataFrame(rows, columns=[*_IDENTITY, "left_out_of", "reason"])
+        rows = [row for study in self._studies for row in skipped_rows(study.group)]
+        return pd.DataFrame(rows, columns=[*IDENTITY, "left_out_of", "reason"])
+
+    @cached_property
+    def left_out(self) -> pd.DataFrame:
+        """The profiles that were not selected, and how many points of others were not fitted."""
+        rows = [
+            (key, name, None, None, "not selected")
+            for key, d in self.datasets.items()
+            for name in d.left_out
+        ]
+        table = pd.DataFrame(rows, columns=["dataset", "profile", "quantity", "points", "reason"])
+        settings = self._analysis.settings
+        if (
+            settings.y_star_max
+            or settings.y_star_min
+            or any(s.group.left_out is not None for s in self._studies)
+        ):
+            keys = ["dataset", "profile", "quantity", "left_out"]
+            counts = self.points.groupby(keys, sort=False).size().reset_index(name="points")
+            more = counts.rename(columns={"left_out": "reason"})[list(table.columns)]
+            table = pd.DataFrame([*rows, *more.to_numpy().tolist()], columns=table.columns)
+        return table
 
     @cached_property
     def collapse(self) -> pd.DataFrame:
         """The collapse under each coordinate. A `score` near 1 is as tight as the noise allows."""
-        return pd.DataFrame(row for study in self._studies for row in collapse_rows(study.pool))
+        rows = []
+        for group, factors in zip(self._analysis.regimes, self._factors, strict=True):
+            rows += [*collapse_rows(group, factors), *wall_unit_rows(group, self.scales)]
+        return pd.DataFrame(rows)
+
+    @cached_property
+    def _agreement(self) -> list[list[dict[str, Any]]]:
+        def parts(study: Study) -> list[Study]:
+            key = study.group.regime, study.group.quantity
+            return [
+                p for p in self._analysis.by_dataset if (p.group.regime, p.group.quantity) == key
+            ]
+
+        return [list(verdicts.agreement(study, parts(study))) for study in self._studies]
+
+    @cached_property
+    def _notes(self) -> list[list[Note]]:
+        found = [notes_of(study) for study in self._studies]
+        for study, notes, rows in zip(self._studies, found, self._agreement, strict=True):
+            for row in (row for row in rows if row["answer"] == "no"):
+                zone = study.estimates[row["subject"]].fit.law.zone
+                text = worded(f"{row['statement']} Use --by dataset.")
+                notes.append(Note(text, spoils=frozenset({zone})))
+        return found
+
+    @cached_property
+    def notes(self) -> list[str]:
+        """Faults in the data, laws that failed, and limits of what the fit can mean."""
+        return list(dict.fromkeys(note.text for notes in self._notes for note in notes))
+
+    @property
+    def troubles(self) -> list[str]:
+        """The notes that raise a `FitWarning`, and the profiles that could not be scaled."""
+        found = [note.text for notes in self._notes for note in notes if note.is_trouble]
+        if len(self.skipped):
+            names = listed(list(self.skipped["profile"].unique()))
+            found.append(f"{names}: a scale is missing. The table `skipped` says why.")
+        return list(dict.fromkeys(found))
 
     @cached_property
     def verdicts(self) -> pd.DataFrame:
         """The paper's claims, each with an `answer` (yes, no or undecided) and its evidence."""
-        rows = [
-            *verdicts.published_exponents(self.exponents),
-            *(verdicts.two_zones(s) for s in self._studies if s.pool.quantity == "temperature"),
-            *verdicts.collapses(self.collapse),
-            *verdicts.fluctuations(self.scales),
-        ]
+        rows: list[dict[str, Any]] = []
+        zones, faults = [], dict[tuple[str, str], list[Note]]()
+        parts = zip(self._studies, self._analysis.joint, self._notes, self._rankings, strict=True)
+        for study, joint, notes, ranking in parts:
+            rows += verdicts.published_exponents(study, joint, notes)
+            zones += [
+                verdicts.unless_spoiled(own, notes, "inner", "outer")
+                for own in verdicts.two_zones(study, ranking)
+            ]
+            faults.setdefault((study.group.regime, study.group.quantity.name), []).extend(notes)
+        rows += zones
+        for row in [*verdicts.collapses(self.collapse), *verdicts.fluctuations(self.scales)]:
+            # A fault of position or of level spoils "eta" too, while datasets' disagreement does
+            # not.
+            notes = [n for n in faults[row["regime"], row["subject"]] if "eta" in n.spoils]
+            rows.append(
+                verdicts.unless_spoiled(row, notes, "eta" if row["claim"] == "beats_eta" else "all")
+            )
+        rows += [row for own in self._agreement for row in own]
         methods = self.scales.groupby("regime")["method"].agg(
             lambda own: ", ".join(sorted(set(own)))
         )
-        table = pd.DataFrame(rows).sort_values("regime", kind="stable", ignore_index=True)
+        columns = [
+            "regime",
+            "claim",
+            "subject",
+            "answer",
+            "statement",
+            "method",
+            "group",
+            "claim_text",
+        ]
+        table = pd.DataFrame(rows, columns=columns).sort_values(
+            "regime", kind="stable", ignore_index=True
+        )
         return table.assign(method=table["regime"].map(methods))
-
-    @cached_property
-    def notes(self) -> list[str]:
-        """Signs of trouble in the data."""
-        return list(dict.fromkeys(note for study in self._studies for note in cautions(study)))
 
     def to_dict(self) -> dict[str, Any]:
         """Everything but the points, in plain types that strict JSON can hold."""
         sources = provenance(self.datasets)
-        tables = ("exponents", "scales", "skipped", "verdicts", "collapse", "profile_exponents")
         document: dict[str, Any] = plain(
             {"freeconv": version("freeconv"), "sources": sources, "options": self.options}
-            | {name: getattr(self, name) for name in (*tables, "notes")}
+            | {name: getattr(self, name) for name in (*TABLES, "laws", "notes")}
         )
         return document
 
-    def predict(
+    def curve(
         self,
-        y: ArrayLike,
+        y_star: ArrayLike,
+        quantity: str = "temperature",
         *,
-        y_e: float | None = None,
-        y_m: float | None = None,
-        u_m: float | None = None,
-        y_n: float | None = None,
-        t_wall: float | None = None,
-        t_ambient: float | None = None,
+        law: str | None = None,
         regime: str | None = None,
+        group: str | None = None,
     ) -> pd.DataFrame:
-        """The profile that the fitted laws give for these scales, all in the unit of `y`.
+        """A fitted law as y_star, law, value, and low and high for its own 95 % band.
 
-        `y_e` gives theta, and T with both temperatures. `y_m`, `u_m` and `y_n` give u; a negative
-        `u_m` is downward flow. The columns `*_low` and `*_high` bound the band that should hold
-        95 % of the points of a new profile with these scales.
+        Parameters
+        ----------
+        y_star : where to evaluate it.
+        quantity : "temperature" or "velocity" ("theta", "T", "u").
+        law : a law or a candidate; by default your own, else the two zones, else the first.
+        regime, group : which fit, if there are several.
         """
-        y = np.ravel(non_negative("y", y))
-        columns = {"y": y}
+        y_star = np.ravel(non_negative("y_star", y_star))
+        curve = Curve.of(self._study(quantity, regime, group), law)
+        inputs = curve.typical_inputs(y_star)
+        value, half = curve.value(inputs), curve.band(inputs, of_points=False)
+        columns = {"y_star": y_star, "law": curve.name, "value": value}
+        return pd.DataFrame(columns | {"low": value - half, "high": value + half})
 
-        def add(name: str, quantity: str, y_star: Any, offset: float, scale: float) -> None:
-            if not np.isfinite(offset + scale) or scale == 0:
-                raise InputError(
-                    f"The scale of {name} must be finite and not zero: check the arguments."
-                )
-            study = self._study(quantity, regime)
-            value, half = prediction.curve(study, y_star), prediction.band(study, y_star)
-            middle, half = offset + scale * value, abs(scale) * half
-            columns.update(
-                {name: middle, f"{name}_low": middle - half, f"{name}_high": middle + half}
-            )
-
-        if y_e is not None:
-            add("theta", "temperature", y / positive("y_e", y_e), 0, 1)
-        if (t_wall, t_ambient) != (None, None):
-            if t_wall is None or t_ambient is None or y_e is None:
-                raise InputError("T needs all of y_e, t_wall and t_ambient.")
-            add("T", "temperature", y / y_e, t_ambient, t_wall - t_ambient)
-        if (y_m, u_m, y_n) != (None, None, None) or y_e is None:
-            if y_m is None or u_m is None or y_n is None:
-                raise InputError("Give y_e for the temperature, or all of y_m, u_m and y_n for U.")
-            add("u", "velocity", laws.velocity_coordinate(y, y_m, y_n), 0, u_m)
-        return pd.DataFrame(columns)
-
-    def score(
-        self, *sources: Source, against: str | None = None, **options: Unpack[ReadOptions]
-    ) -> pd.DataFrame:
-        """Scale other profiles by their own points, and measure their distance from this fit.
-
-        A row for each profile and zone. `against` names the regime if this fit has several. A
-        profile that cannot be scaled has no points, and `reason` says why.
-        """
-        roster = Roster.of(open_sources(sources, options))
-        settings = checked_settings(0, 0, self._settings.y_star_max, False)
-        fitted = {study.pool.quantity for study in self._studies}
-        rows = []
-        for study in study_all(roster, settings, None):
-            pool = study.pool
-            if pool.quantity not in fitted:
-                continue
-            regime = against or (pool.regime if pool.regime in self.regimes else None)
-            reference = self._study(pool.quantity, regime)
-            reasons = {(r["dataset"], r["profile"]): r["reason"] for r in study.skipped_rows()}
-            own = [reasons.get((member.dataset, member.profile.name)) for member in pool.members]
-            for table in prediction.scores(reference, study):
-                reason = np.where(table["points"] > 0, np.array(None), np.array(own, dtype=object))
-                rows.append(table.assign(against=reference.pool.regime, reason=reason))
-        if not rows:
-            raise InputError(
-                f"The fit has laws for the {min(fitted)} only, which the profiles lack."
-            )
-        return _in_source_order(rows)
-
-    def _study(self, quantity: str, regime: str | None) -> Study:
-        own = {s.pool.regime: s for s in self._studies if s.pool.quantity == quantity}
+    def _study(self, quantity: str, regime: str | None, group: str | None = None) -> Study:
+        wanted = quantity_named(quantity)
+        own = [study for study in self._studies if study.group.quantity is wanted]
         if not own:
-            raise InputError(
-                f"The fit has no {quantity!r} data. The quantities are temperature and velocity."
-            )
-        if regime is None and len(own) == 1:
-            return next(iter(own.values()))
-        if regime not in own:
-            raise InputError(f"Name the regime: the {quantity} was fitted for {', '.join(own)}.")
-        return own[regime]
-
-    def _studies_of(self, regime: str | None) -> list[Study]:
-        if regime not in self.regimes and (regime is not None or len(self.regimes) > 1):
-            raise InputError(f"Name the regime: the fit has {', '.join(self.regimes)}.")
-        return [study for study in self._studies if regime in (None, study.pool.regime)]
+            raise InputError(f"The fit has no {wanted.name} data. Ask for the other quantity.")
+        for kind, given in (("regime", regime), ("group", group)):
+            names = {
+                study.group.regime if kind == "regime" else study.group.name: 0 for study in own
+            }
+            if given is None and kind == "regime" and group is not None:
+                continue
+            if given not in names and (given is not None or len(names) > 1):
+                raise InputError(
+                    f"Name the {kind} with --{kind}: the {wanted.name} was fitted for "
+                    f"{', '.join(names)}."
+                )
+            own = [
+                s
+                for s in own
+                if given in (None, s.group.regime if kind == "regime" else s.group.name)
+            ]
+        return own[0]

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from correlations._checks import Array
-from fitting.profiles.assess.coordinates import coordinates
+from fitting.profiles.assess.coordinates import Factors
 from fitting.profiles.batched.segments import Segments
-from fitting.profiles.laws import LAYER_EDGE
-from fitting.profiles.pool import Pool
+from fitting.profiles.group import Group, Scaled
+from fitting.profiles.law import LAYER_EDGE
 
 # Computed profiles have no noise to divide by. No figure or probe resolves less than this.
 NOISE_FLOOR = 1e-3
@@ -51,32 +51,50 @@ def master_curve(runs: Segments, x: Array, value: Array, variance: Array) -> tup
     return line, sum_variance / count * (1 / count + offset**2 / spread)
 
 
-def collapse_rows(pool: Pool) -> Iterator[dict[str, Any]]:
+def collapse_rows(group: Group, factors: Factors) -> Iterator[dict[str, Any]]:
     """A row for each coordinate. All of them score the same points: those within the layer."""
-    y_star, scaled = pool.normalized(pool.traces, pool.scales)
-    edge = min(LAYER_EDGE, pool.settings.y_star_max or np.inf)
-    for name, (x, why_not) in coordinates(pool, scaled, y_star).items():
-        known = ~np.isnan(x) & ~np.isnan(y_star)
-        runs = scaled.runs.where(known)
-        profiles = int(np.count_nonzero(runs.counts))
-        row: dict[str, Any] = {"regime": pool.regime, "quantity": pool.quantity, "coordinate": name}
-        row |= dict.fromkeys(_MEASURES, np.nan) | {"profiles": profiles, "method": pool.methods}
-        if profiles < 2:
-            yield row | {"note": why_not or "a collapse needs two profiles"}
-            continue
-        value, zone = scaled.value[known], y_star[known]
-        variance = np.maximum(scaled.noise[known], NOISE_FLOOR) ** 2
-        line, line_variance = master_curve(runs, x[known], value, variance)
-        square = (value - line) ** 2
-        scored = (zone <= edge) & ~np.isnan(line)
-        yield row | {
-            "score": _mean((square / (variance + line_variance))[scored]),
-            "rms": _mean(square[scored]) ** 0.5,
-            "rms_inner": _mean(square[scored & (zone <= 1)]) ** 0.5,
-            "rms_outer": _mean(square[scored & (zone > 1)]) ** 0.5,
-            "overlap": _mean(scored[zone <= edge]),
-            "note": why_not or (None if scored.any() else "the profiles do not overlap"),
-        }
+    points = group.scale(group.used.merged(group.has_sigma, thin=False))
+    for name, (factor, remark) in factors.items():
+        x = points.traces.y * points.traces.runs.spread(factor)
+        yield collapse_row(group, points, name, x, remark)
+    yield collapse_row(group, points, "y*", points.y_star, None)
+
+
+def collapse_row(
+    group: Group,
+    points: Scaled,
+    name: str,
+    x: Array,
+    remark: str | None,
+    stretch: Array | None = None,
+) -> dict[str, Any]:
+    """With `stretch`, the ordinate is (1 − value) times that; the rms is still in the value."""
+    known = ~np.isnan(x) & ~np.isnan(points.y_star)
+    runs = points.traces.runs.where(known)
+    profiles = int(np.count_nonzero(runs.counts))
+    row: dict[str, Any] = {
+        "regime": group.regime,
+        "quantity": group.quantity.name,
+        "coordinate": name,
+    }
+    row |= dict.fromkeys(_MEASURES, np.nan) | {"profiles": profiles, "method": group.methods}
+    if profiles < 2:
+        return row | {"note": remark or "a collapse needs two profiles"}
+    size, zone = 1.0 if stretch is None else stretch[known], points.y_star[known]
+    value = (1 - points.traces.value[known]) * size
+    variance = (np.maximum(points.traces.noise[known], NOISE_FLOOR) * size) ** 2
+    line, line_variance = master_curve(runs, x[known], value, variance)
+    square = ((value - line) / size) ** 2
+    scorable = (zone <= LAYER_EDGE) & group.settings.in_range(zone)
+    scored = scorable & ~np.isnan(line)
+    return row | {
+        "score": _mean(((value - line) ** 2 / (variance + line_variance))[scored]),
+        "rms": _mean(square[scored]) ** 0.5,
+        "rms_inner": _mean(square[scored & (zone <= 1)]) ** 0.5,
+        "rms_outer": _mean(square[scored & (zone > 1)]) ** 0.5,
+        "overlap": _mean(scored[scorable]),
+        "note": remark or (None if scored.any() else "the profiles do not overlap"),
+    }
 
 
 def _mean(values: np.ndarray) -> float:

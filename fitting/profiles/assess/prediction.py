@@ -1,72 +1,136 @@
 """The way back: from fitted laws to the profile that they predict, with a band."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from correlations import laws
 from correlations._checks import Array
+from correlations.errors import InputError
 from fitting.profiles.batched.segments import Mask
-from fitting.profiles.fit import LawFit
-from fitting.profiles.laws import LAYER_EDGE
-from fitting.profiles.study import Study
+from fitting.profiles.law import LAYER_EDGE, Inputs
+from fitting.profiles.selection import IDENTITY
+from fitting.profiles.study import Estimate, Study
 
 _NORMAL_95 = 1.96
 
 
-def _zones(study: Study, y_star: Array) -> Iterator[tuple[LawFit, Mask]]:
-    """Each fitted law, and the y* that it covers.
+@dataclass(frozen=True)
+class Curve:
+    """One candidate as it was fitted to one group."""
 
-    The law for all of θ comes first, so each zone's own law replaces it where there is one.
-    """
-    for fit in study.fits.values():
-        if fit.status == "ok":
-            yield fit, fit.law.covers(y_star, study.pool.settings.y_star_max)
+    study: Study
+    name: str
+
+    @classmethod
+    def of(cls, study: Study, law: str | None = None) -> "Curve":
+        """By a candidate's name or one of its laws'. By default, the first that was fitted
+        whole.
+        """
+        whole = [name for name, own in study.curves.items() if all(e.fit.has_values for e in own)]
+        names = [name for name in [*whole, *study.curves] if law in (None, name, *name.split("+"))]
+        if not names:
+            raise InputError(
+                f"The fit has no law {law or ''!r} for the {study.group.quantity.name}. It has: "
+                f"{', '.join(study.curves) or 'none'}. Fit it with --law."
+            )
+        return cls(study, names[0])
+
+    @property
+    def estimates(self) -> list[Estimate]:
+        return [own for own in self.study.curves[self.name] if own.fit.has_values]
+
+    def typical_inputs(self, y_star: Array) -> dict[str, Array]:
+        """For laws that need more than y*: the group's median y_n/y_m."""
+        scales, inputs = self.study.group.scales, {"y_star": y_star}
+        if "y_m" in scales:
+            ratio = pd.Series(scales["y_n"] / scales["y_m"]).dropna()
+            inputs["y_over_y_m"] = laws.distance(
+                y_star, 1, ratio.median() if len(ratio) else np.nan
+            )
+        return inputs
+
+    def _zones(self, inputs: Inputs) -> Iterator[tuple[Estimate, Mask, dict[str, Array]]]:
+        group = self.study.group
+        for estimate in self.estimates:
+            law, own = estimate.fit.law, dict(inputs)
+            if "prandtl" in law.variables and "prandtl" not in own:
+                own["prandtl"] = np.full(len(own["y_star"]), np.nanmedian(group.prandtl))
+            covered = law.covers(own) & group.settings.in_range(own["y_star"])
+            covered &= ~np.isnan(own.get("prandtl", 0.0))
+            if covered.any():
+                yield estimate, covered, {name: values[covered] for name, values in own.items()}
+
+    def value(self, inputs: Inputs) -> Array:
+        """θ or U/U_m; NaN where no law was fitted."""
+        value = np.full(len(inputs["y_star"]), np.nan)
+        for estimate, covered, own in self._zones(inputs):
+            value[covered] = estimate.fit.law.evaluate(own, estimate.fit.values)
+        return value
+
+    def band(self, inputs: Inputs, *, of_points: bool) -> Array:
+        """Half the 95 % band of the law itself, or with the scatter, of a new profile's points."""
+        half = np.full(len(inputs["y_star"]), np.nan)
+        for estimate, covered, own in self._zones(inputs):
+            fit = estimate.fit
+            slopes = fit.law.slopes(own, fit.values, fit.law.evaluate(own, fit.values))
+            of_law = estimate.half_width(np.reshape(slopes, (len(slopes), covered.sum())).T)
+            half[covered] = (
+                np.hypot(np.nan_to_num(of_law), _NORMAL_95 * fit.scatter) if of_points else of_law
+            )
+        return half
 
 
-def curve(study: Study, y_star: Array) -> Array:
-    """θ or U/U_m at y*; NaN where no law was fitted."""
-    value = np.full(y_star.shape, np.nan)
-    for fit, covered in _zones(study, y_star):
-        value[covered] = fit.law.function(y_star[covered], fit.value)
-    return value
-
-
-def band(study: Study, y_star: Array) -> Array:
-    """Half the band about `curve` that holds 95 % of a new profile's points.
-
-    It joins the exponent's interval and the points' scatter about the law.
-    """
-    half = np.full(y_star.shape, np.nan)
-    for fit, covered in _zones(study, y_star):
-        ends = np.nan_to_num(study.interval(fit.law.name), nan=fit.value)
-        low, high = (fit.law.function(y_star[covered], exponent) for exponent in ends)
-        half[covered] = np.hypot(np.abs(high - low) / 2, _NORMAL_95 * fit.scatter)
-    return half
-
-
-def scores(reference: Study, study: Study) -> Iterator[pd.DataFrame]:
-    """How far each of a study's profiles, scaled by its own points, lies from a fit."""
-    pool = study.pool
-    y_star, scaled = pool.scaled
-    expected, half = curve(reference, y_star), band(reference, y_star)
-    for name, fit in reference.fits.items():
-        if fit.law.zone == "all":
-            continue
-        compared = fit.law.covers(y_star, LAYER_EDGE) & ~np.isnan(expected)
-        runs, residual = scaled.runs.where(compared), (scaled.value - expected)[compared]
+def scores(reference: Curve, study: Study) -> Iterator[pd.DataFrame]:
+    """How far each of a study's profiles, scaled by its own points, lies from a fitted curve."""
+    group = study.group
+    scaled, own_fits = (
+        group.scaled,
+        {e.fit.law.name: e.fit for c in study.curves.values() for e in c},
+    )
+    for estimate in reference.study.curves[reference.name]:
+        fit, law = estimate.fit, estimate.fit.law
+        inputs = group.inputs(law, scaled)
+        expected, half = reference.value(inputs), reference.band(inputs, of_points=True)
+        compared = law.covers(inputs) & ~(scaled.y_star > LAYER_EDGE) & ~np.isnan(expected)
+        runs, residual = (
+            scaled.traces.runs.where(compared),
+            (scaled.traces.value - expected)[compared],
+        )
         points = np.where(runs.counts > 0, runs.counts, np.nan)
-        low, high = reference.interval(name)
-        identities = pool.identities
-        yield identities.assign(
-            law=name,
+        value, low, high, own = np.nan, np.nan, np.nan, np.full(len(runs), np.nan)
+        if len(law.free) == 1:
+            value, (low,), (high,) = fit.values[0], *estimate.interval()
+            own = law.external(own_fits[law.name].own[0])[:, 0]
+        yield group.profiles[IDENTITY].assign(
+            law=law.name,
             points=runs.counts,
             rms=np.sqrt(runs.sum(residual**2) / points),
             bias=runs.sum(residual) / points,
             within_band=runs.count(np.abs(residual) <= half[compared]) / points,
-            exponent=study.fits[name].own.exponent,
+            exponent=own,
             reference_rms=fit.scatter,
-            reference_exponent=fit.value,
+            reference_exponent=value,
             reference_low=low,
             reference_high=high,
         )
+
+
+def compared_points(reference: Curve, study: Study) -> pd.DataFrame:
+    group, scaled = study.group, study.group.scaled
+    inputs = group.inputs(reference.study.curves[reference.name][0].fit.law, scaled)
+    return (
+        group.profiles[IDENTITY]
+        .iloc[scaled.traces.runs.owners]
+        .assign(
+            quantity=group.quantity.name,
+            against=reference.study.group.regime,
+            y=scaled.traces.y,
+            y_star=scaled.y_star,
+            value=scaled.traces.value,
+            expected=reference.value(inputs),
+            half_band=reference.band(inputs, of_points=True),
+        )
+    )

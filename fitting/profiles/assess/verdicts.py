@@ -5,21 +5,40 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import chdtrc
 
 from fitting.profiles.assess.collapse import NOISE_FLOOR
+from fitting.profiles.assess.notes import Note
 from fitting.profiles.batched.segments import Segments
 from fitting.profiles.batched.traces import Traces
-from fitting.profiles.selection import Roster
-from fitting.profiles.study import Row, Study
+from fitting.profiles.fit import OK
+from fitting.profiles.selection import Profiles
+from fitting.profiles.study import Estimate, Study
 
-# Two zones must clear a stricter level than 95 %, and differ by enough to matter.
-_TWO_ZONE_LEVEL = 0.99
+Row = dict[str, Any]
+# Two zones, or a difference between datasets, must clear this level, and be large enough to matter.
+_STRICT_LEVEL = 0.99
 _SMALLEST_DIFFERENCE = 0.04
 # Scatters within this ratio of each other count as equal.
 _TIE = 1.1
+_CLAIMS = {
+    "published_exponent": "The published exponent of {subject} holds",
+    "two_zones": "Temperature needs two zones",
+    "beats_eta": "y* collapses the {subject} better than η",
+    "beats_y_over_y_m": "y* collapses the outer velocity better than y/y_m",
+    "fluctuation_peak": "Temperature fluctuations peak at y_e",
+    "datasets_agree": "The datasets agree on {subject}",
+}
 
 
-def _verdict(regime: str, claim: str, subject: str, answer: bool | None, statement: str) -> Row:
+def _verdict(
+    regime: str,
+    claim: str,
+    subject: str,
+    answer: bool | None,
+    statement: str,
+    group: str | None = None,
+) -> Row:
     word = "undecided" if answer is None else "yes" if answer else "no"
     return {
         "regime": regime,
@@ -27,61 +46,123 @@ def _verdict(regime: str, claim: str, subject: str, answer: bool | None, stateme
         "subject": subject,
         "answer": word,
         "statement": statement,
+        "group": group or regime,
+        "claim_text": _CLAIMS[claim].format(subject=subject),
     }
 
 
-def published_exponents(exponents: pd.DataFrame) -> Iterator[Row]:
-    for row in exponents.dropna(subset="published").to_dict("records"):
-        subject = f"The published exponent of {row['law']}, {row['published']:g},"
-        inside = None
-        if row["status"] != "ok":
-            statement = f"{subject} cannot be tested: {row['status']}."
-        elif np.isnan(row["low"]):
-            statement = (
-                f"{subject} cannot be tested without an interval; the fit is {row['value']:.3f}."
+def unless_spoiled(verdict: Row, notes: list[Note], *zones: str) -> Row:
+    """No answer may rest on a fault that a note names."""
+    fault = next((note for note in notes if note.spoils.intersection(zones)), None)
+    if fault is None:
+        return verdict
+    cause = fault.text.partition(". ")[0].rstrip(".")
+    return verdict | {
+        "answer": "undecided",
+        "statement": f"Not judged, because of a fault. {cause}.",
+    }
+
+
+def published_exponents(study: Study, joint: Study | None, notes: list[Note]) -> Iterator[Row]:
+    """By the joint fit, which is unbiased where a law holds."""
+    group = study.group
+    for name, estimate in study.estimates.items():
+        law = estimate.fit.law
+        if (published := law.published.get(group.regime)) is None or len(law.free) != 1:
+            continue
+        rival = joint.estimates.get(name) if joint else None
+        is_joint = rival is not None and rival.fit.status == OK
+        judged = rival if rival and is_joint else estimate
+        ((low,), (high,)), inside = judged.interval(), None
+        statement = f"The published exponent of {name}, {published:g}, "
+        if judged.fit.status != OK:
+            statement += f"cannot be tested: {judged.fit.status}."
+        elif np.isnan(low):
+            statement += (
+                f"cannot be tested without an interval; the fit is {judged.fit.values[0]:.3f}."
             )
         else:
             # The margin is for exact data, whose interval has no width.
-            inside = bool(row["low"] - 5e-4 <= row["published"] <= row["high"] + 5e-4)
-            statement = (
-                f"{subject} lies {'inside' if inside else 'outside'} the 95 % interval "
-                f"{row['low']:.3f} to {row['high']:.3f}."
+            inside = bool(low - 5e-4 <= published <= high + 5e-4)
+            statement += (
+                f"lies {'inside' if inside else 'outside'} the 95 % interval of the "
+                f"{'joint ' if is_joint else ''}fit, {judged.fit.values[0]:.3f} ({low:.3f} "
+                f"to {high:.3f})."
             )
-        yield _verdict(row["regime"], "published_exponent", row["law"], inside, statement)
+        verdict = _verdict(group.regime, "published_exponent", name, inside, statement, group.name)
+        yield unless_spoiled(verdict, notes, law.zone)
 
 
-def two_zones(study: Study) -> Row:
+def two_zones(study: Study, ranking: list[Row]) -> Iterator[Row]:
     """Whether two exponents predict profiles that they were not fitted to better than one does."""
-    single, inner, outer = (study.fits["temperature" + end] for end in ("", "_inner", "_outer"))
+    pair = "temperature_inner+temperature_outer"
+    if not {"temperature", pair} <= study.curves.keys():
+        return
+    (single,), (inner, outer), group = study.curves["temperature"], study.curves[pair], study.group
 
     def verdict(answer: bool | None, statement: str) -> Row:
-        return _verdict(study.pool.regime, "two_zones", "temperature", answer, statement)
+        return _verdict(group.regime, "two_zones", "temperature", answer, statement, group.name)
 
-    if {single.status, inner.status, outer.status} != {"ok"}:
-        return verdict(None, "Two temperature zones cannot be tested: a zone has no exponent.")
-    exponents = f"exponents {inner.value:.2f} inside and {outer.value:.2f} outside"
-    if min(inner.contributing.sum(), outer.contributing.sum()) < 2:
-        return verdict(
+    if {own.fit.status for own in (single, inner, outer)} != {OK} or inner.errors is None:
+        yield verdict(None, "Two temperature zones cannot be tested: a zone has no exponent.")
+        return
+    exponents = (
+        f"exponents {inner.fit.values[0]:.2f} inside y_e and {outer.fit.values[0]:.2f} outside"
+    )
+    if min(inner.fit.contributing.sum(), outer.fit.contributing.sum()) < 2:
+        yield verdict(
             None, f"Holding out needs two profiles in each temperature zone ({exponents})."
         )
-    # With the single law's weights, so that both errors are over the same points alike.
-    is_inner = single.y_star <= 1
-    zoned = np.empty(len(is_inner))
-    zoned[is_inner], zoned[~is_inner] = (f.residuals(np.exp(f.left_out)) for f in (inner, outer))
-    one, two = (
-        float(np.sqrt(np.average(residuals**2, weights=single.sample.weight)))
-        for residuals in (single.residuals(np.exp(single.left_out)), zoned)
-    )
+        return
+    held_out = {row["law"]: row["held_out_rmse"] for row in ranking}
+    one, two = held_out["temperature"], held_out[pair]
     evidence = f"held-out rms error {two:.4f} with two zones, {one:.4f} with one; {exponents}"
-    gap = abs(np.log(inner.value / outer.value))
-    margin = study.half_width("temperature_inner", "temperature_outer", _TWO_ZONE_LEVEL)
+    gap = abs(inner.fit.at[0] - outer.fit.at[0])
+    used = inner.fit.contributing | outer.fit.contributing
+    margin = inner.errors.half_width(inner.directions - outer.directions, used, _STRICT_LEVEL)[0]
     if two >= one or gap < _SMALLEST_DIFFERENCE:
-        return verdict(False, f"Two temperature zones do not beat one: {evidence}.")
-    if gap > margin:
-        return verdict(True, f"Two temperature zones beat one: {evidence}.")
-    return verdict(
-        None, f"Two temperature zones do better, but within the uncertainty: {evidence}."
+        yield verdict(False, f"Two temperature zones do not beat one: {evidence}.")
+    elif gap > margin:
+        yield verdict(True, f"Two temperature zones beat one: {evidence}.")
+    else:
+        yield verdict(
+            None, f"Two temperature zones do better, but within the uncertainty: {evidence}."
+        )
+
+
+def agreement(study: Study, parts: list[Study]) -> Iterator[Row]:
+    """Whether the pooled datasets share each law's parameters, by Cochran's test of their own
+    fits.
+    """
+    group, parts = study.group, sorted(parts, key=lambda part: part.group.name)
+    for name, pooled in study.estimates.items():
+        own = {p.group.name: p.estimates[name] for p in parts if p.estimates[name].fit.status == OK}
+        if len(own) < 2 or not pooled.fit.law.free:
+            continue
+        answer = _agree(list(own.values()), pooled)
+        texts = [f"{key} {', '.join(f'{v:.3g}' for v in e.fit.values)}" for key, e in own.items()]
+        values = "; ".join(texts[:6]) + ("; ..." if len(texts) > 6 else "")
+        statement = {
+            True: f"The datasets agree on {name} within their intervals: {values}.",
+            False: f"The datasets disagree on {name}: {values}. The pooled value describes "
+            f"none of them.",
+            None: f"The datasets cannot be compared on {name} without intervals: {values}.",
+        }[answer]
+        yield _verdict(group.regime, "datasets_agree", name, answer, statement, group.name)
+
+
+def _agree(estimates: list[Estimate], pooled: Estimate) -> bool | None:
+    at = np.array([own.fit.at for own in estimates])
+    sigma = np.array([own.half_width(np.eye(at.shape[1])) for own in estimates]) / 1.96
+    known = ~np.isnan(sigma).any(axis=1)
+    if known.sum() < 2:
+        return None
+    at, weight = at[known], 1 / np.maximum(sigma[known], 1e-9) ** 2
+    spread = (weight * (at - np.average(at, axis=0, weights=weight)) ** 2).sum(axis=0)
+    matters = np.ptp(at, axis=0) > _SMALLEST_DIFFERENCE * np.where(
+        pooled.fit.law.is_positive, 1, np.abs(at).max(axis=0)
     )
+    return not (matters & (chdtrc(len(at) - 1, spread) < 1 - _STRICT_LEVEL)).any()
 
 
 def collapses(collapse: pd.DataFrame) -> Iterator[Row]:
@@ -106,16 +187,19 @@ def collapses(collapse: pd.DataFrame) -> Iterator[Row]:
             )
 
 
-def fluctuation_peaks(roster: Roster) -> pd.DataFrame:
+def fluctuation_peaks(profiles: Profiles) -> pd.DataFrame:
     """The y of each profile's largest fluctuation, and the range in which the true peak lies."""
     columns = ["y_rms_peak", "y_rms_low", "y_rms_high"]
-    if "theta_rms" not in roster.columns:
+    if "theta_rms" not in profiles.columns:
         return pd.DataFrame(columns=columns, dtype=float)
-    known = ~np.isnan(roster.columns["theta_rms"])
-    counts = roster.runs.count(known)
+    known = ~np.isnan(profiles.columns["theta_rms"])
+    if profiles.flags is not None:
+        known &= pd.isna(profiles.flags)
+    counts = profiles.runs.count(known)
     places = np.flatnonzero(counts)
-    y, rms = roster.columns["y"][known], roster.columns["theta_rms"][known]
-    traces = Traces.merged(Segments(counts[places]), y, rms, None)
+    y, rms = profiles.columns["y"][known], profiles.columns["theta_rms"][known]
+    readings = Traces(Segments(counts[places]), y, rms, np.ones(len(y)), np.zeros(len(y)))
+    traces = readings.merged(False, thin=False)
     runs = traces.runs
     top = runs.argmax(traces.value)
     # Any point within the noise of the highest could be the top; the next ones bound it.
@@ -130,8 +214,11 @@ def fluctuation_peaks(roster: Roster) -> pd.DataFrame:
 
 def fluctuations(scales: pd.DataFrame) -> Iterator[Row]:
     for regime, rows in scales.dropna(subset=["y_e", "y_rms_peak"]).groupby("regime", sort=False):
-        low, high = rows["y_rms_low"] / rows["y_e"], rows["y_rms_high"] / rows["y_e"]
-        ratio = rows["y_rms_peak"] / rows["y_e"]
+        places = (
+            rows[f"y_rms_{end}"] - rows["wall_offset_theta"].fillna(0)
+            for end in ("low", "high", "peak")
+        )
+        low, high, ratio = (place / rows["y_e"] for place in places)
         agreeing = int(((low < _TIE) & (high > 1 / _TIE)).sum())
         span = " to ".join(dict.fromkeys(f"{end:.2f}" for end in (ratio.min(), ratio.max())))
         statement = (

@@ -1,0 +1,123 @@
+"""Which of a quantity's candidates best predicts profiles that it was not fitted to."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from correlations._checks import Array
+from fitting.profiles.batched.segments import Index, Mask
+from fitting.profiles.fit import OK, LawFit
+from fitting.profiles.intervals.errors import Pulls, profiles_factor
+from fitting.profiles.study import Estimate, Study
+
+# One profile is split into this many interleaved parts, each of which is held out in turn.
+_PARTS = 5
+# With more points than this in all the refits, one Gauss–Newton step stands for each.
+_MOST_REFITTED = 300_000
+# Errors within this ratio of each other count as equal, however sure the difference is.
+_TIE = 1.02
+
+
+def ranking_rows(study: Study) -> list[dict[str, Any]]:
+    """Best first. All candidates are scored on the points that every one of them covers."""
+    group = study.group
+    owners = group.used.runs.owners
+    problems = {
+        name: next((e.fit.status for e in own if not e.fit.has_values), None)
+        for name, own in study.curves.items()
+    }
+    sound = {name: own for name, own in study.curves.items() if not problems[name]}
+    errors = {name: _residuals(own, owners, None) for name, own in sound.items()}
+    shared = ~np.isnan(sum(errors.values(), np.zeros(len(owners))))
+    profiles = len(np.unique(owners[shared]))
+    folds = owners if profiles > 1 else np.arange(len(owners)) % _PARTS
+    weight = group.weights(group.scaled, shared) if sound else np.ones(0)
+    weight = weight / weight.sum() if len(weight) else weight
+    held = {name: _residuals(own, owners, folds)[shared] ** 2 for name, own in sound.items()}
+    scores = {
+        name: float(np.sqrt(weight @ own)) if len(own) else np.nan for name, own in held.items()
+    }
+    order = sorted(
+        study.curves, key=lambda name: np.nan_to_num(scores.get(name, np.inf), nan=np.inf)
+    )
+    # Points of one profile share their errors, so profiles are the units of comparison.
+    units = owners[shared] if profiles > 1 else np.arange(shared.sum())
+    rows = []
+    for name in order:
+        score, best = scores.get(name, np.nan), order[0]
+        tied = None
+        if np.isfinite(score) and name != best:
+            tied = score < _TIE * scores[best] + 1e-6 or _within_chance(
+                weight * (held[name] - held[best]), weight, units
+            )
+        unscored = (
+            None if np.isfinite(score) else "a zone rests on one profile, so none can be held out"
+        )
+        rows.append(
+            {
+                "regime": group.regime,
+                "group": group.name,
+                "quantity": group.quantity.name,
+                "law": name,
+            }
+            | {
+                "rmse": float(np.sqrt(weight @ errors[name][shared] ** 2))
+                if name in held and len(weight)
+                else np.nan
+            }
+            | {
+                "held_out_rmse": score,
+                "tied_with_best": tied,
+                "points": int(shared.sum()) if sound else 0,
+            }
+            | {"parameters": sum(len(e.fit.at) for e in study.curves[name])}
+            | {"held_out": "profiles" if profiles > 1 else "every fifth point of the one profile"}
+            | {"status": problems[name] or unscored or OK, "method": group.methods}
+        )
+    return rows
+
+
+def _within_chance(excess: Array, weight: Array, units: Index) -> bool:
+    share, own = np.bincount(units, weight), np.bincount(units, excess)
+    count = int(np.count_nonzero(share))
+    error = np.sqrt(np.sum((own - share * own.sum()) ** 2) * count / max(count - 1, 1))
+    return bool(own.sum() < profiles_factor(count) * error)
+
+
+def _residuals(estimates: list[Estimate], owners: Index, folds: Index | None) -> Array:
+    """At every point that is used; NaN where no law covers it. With `folds`, each is held out."""
+    found = np.full(len(owners), np.nan)
+    for fit in (estimate.fit for estimate in estimates):
+        covered = fit.group.covered(fit.law, fit.group.scaled)
+        is_fixed = folds is None or fit.status != OK or not fit.law.free
+        found[covered] = (
+            fit.residuals if is_fixed or folds is None else _held_out(fit, folds, covered)
+        )
+    return found
+
+
+def _held_out(fit: LawFit, all_folds: Index, covered: Mask) -> Array:
+    sample = fit.sample
+    names, folds = np.unique(all_folds[covered], return_inverse=True)
+    count, size = len(names), len(folds)
+    if count * size > _MOST_REFITTED and count > _PARTS:
+        pulls = Pulls(fit.gradient, fit.curvature, {})
+        return sample.residuals(fit.at + pulls.left_out(fit.gradient))
+    found = np.empty(size)
+    # All refits at once while they are small, else one at a time.
+    for batch in np.array_split(np.arange(count), 1 if count * size <= _MOST_REFITTED else count):
+        held = (folds == batch[:, None]).ravel()
+        refits = sample.in_groups(1).tiled(len(batch))
+        refits = replace(refits, weight=np.where(held, 0, refits.weight))
+        at = refits.solve(fit.at, fit.reach, 1e-4)
+        if count > 1:
+            # A refit that runs away is taken one step from the whole fit instead.
+            at = np.where(
+                np.isnan(at),
+                np.clip(fit.at + np.nan_to_num(refits.step(fit.at)), *fit.law.bounds),
+                at,
+            )
+        own = refits.residuals(np.where(np.isnan(at), fit.at, at))[held]
+        found[np.flatnonzero(held) % size] = own if count > 1 else np.nan
+    return found

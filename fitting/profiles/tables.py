@@ -1,0 +1,213 @@
+"""A study as rows of the result's tables."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from correlations._checks import Array
+from fitting.profiles.assess.coordinates import Factors
+from fitting.profiles.assess.prediction import Curve
+from fitting.profiles.intervals.errors import student
+from fitting.profiles.intervals.stated import lacking
+from fitting.profiles.scales.noise import freedom
+from fitting.profiles.selection import IDENTITY
+from fitting.profiles.study import Estimate, Study
+
+Row = dict[str, Any]
+PARAMETERS = ["regime", "group", "law", "parameter", "value", "low", "high", "stderr", "status"]
+PARAMETERS += ["method", "interval_lacks"]
+BUDGET = ["regime", "group", "law", "parameter", "source", "sigma", "share"]
+EXPONENTS = ["regime", "law", "value", "low", "high", "published", "points", "profiles", "rmse"]
+EXPONENTS += ["rmse_published", "stderr", "status", "method", "weighted_by_sigma"]
+EXPONENTS += ["interval_includes", "group", "interval_lacks"]
+_OUTLYING = 4
+
+
+def _head(study: Study, estimate: Estimate) -> Row:
+    group, fit = study.group, estimate.fit
+    lacks = lacking(group, fit.contributing) if estimate.errors else None
+    return {"regime": group.regime, "group": group.name, "law": fit.law.name} | {
+        "status": fit.status,
+        "method": group.methods,
+        "interval_lacks": lacks,
+    }
+
+
+def parameter_rows(study: Study) -> Iterator[Row]:
+    for estimate in study.estimates.values():
+        fit = estimate.fit
+        columns = zip(fit.law.free, fit.values, *estimate.interval(), fit.stderr, strict=True)
+        for values in columns:
+            yield _head(study, estimate) | dict(zip(PARAMETERS[3:8], values, strict=True))
+
+
+def exponent_rows(study: Study) -> Iterator[Row]:
+    """`value` and its interval are those of a law with one parameter."""
+    for estimate in study.estimates.values():
+        fit = estimate.fit
+        row = _head(study, estimate) | dict.fromkeys(("value", "low", "high", "stderr"), np.nan)
+        published = np.nan
+        if len(fit.law.free) == 1:
+            published = fit.law.published.get(study.group.regime, np.nan)
+            (low,), (high,) = estimate.interval()
+            row |= {"value": fit.values[0], "low": low, "high": high, "stderr": fit.stderr[0]}
+        yield row | {
+            "published": published,
+            "points": len(fit.sample.value),
+            "profiles": int(np.count_nonzero(fit.sample.runs.counts)),
+            "rmse": fit.rmse,
+            "rmse_published": np.nan if np.isnan(published) else fit.rmse_of(published),
+            "weighted_by_sigma": study.group.has_sigma,
+            "interval_includes": _includes(study, estimate),
+        }
+
+
+def _includes(study: Study, estimate: Estimate) -> str | None:
+    if estimate.errors is None:
+        return None
+    profiles = int(estimate.fit.contributing.sum())
+    stated = [name for name in estimate.errors.stated if not name.startswith("shape")]
+    more = f"; also the errors of the {', '.join(stated)}" if stated else ""
+    if np.isnan(np.diag(estimate.errors.noise)[estimate.directions.any(axis=0)]).any():
+        if profiles > 2:
+            return (
+                f"the disagreement between {profiles} profiles, noise included; no resampling{more}"
+            )
+        return "no interval: under three profiles it needs resampling"
+    noise = "noise and the error of finding the scales"
+    if 0 < study.replicates < study.group.settings.replicates:
+        noise += f" ({study.replicates} resamples, for so many points)"
+    if profiles == 1:
+        return f"{noise}{more}; one profile cannot show any other error that all its points share"
+    if profiles == 2:
+        return f"{noise}, and roughly the disagreement between two profiles{more}"
+    return f"{noise}, and the disagreement between {profiles} profiles{more}"
+
+
+def budget_rows(study: Study) -> Iterator[Row]:
+    for estimate in study.estimates.values():
+        if estimate.errors is None:
+            continue
+        fit = estimate.fit
+        variances = estimate.errors.variances(estimate.directions, fit.contributing)
+        total = np.nansum(list(variances.values()), axis=0)
+        for index, parameter in enumerate(fit.law.free):
+            for source, variance in variances.items():
+                sigma = fit.in_own_units(np.sqrt(variance))[index]
+                if not np.isnan(sigma):
+                    share = variance[index] / total[index] if total[index] else np.nan
+                    head = {
+                        "regime": study.group.regime,
+                        "group": study.group.name,
+                        "law": fit.law.name,
+                    }
+                    yield head | {
+                        "parameter": parameter,
+                        "source": source,
+                        "sigma": sigma,
+                        "share": share,
+                    }
+
+
+def own_parameters(study: Study) -> Iterator[pd.DataFrame]:
+    group = study.group
+    factor = student(freedom(group.traces.runs))[:, None]
+    for name, estimate in study.estimates.items():
+        fit, (at, status) = estimate.fit, estimate.fit.own
+        noise, stated = study.own_variance.get(name, (at * np.nan, 0))
+        half = np.sqrt(factor**2 * noise + 1.96**2 * stated)
+        value, low, high = (fit.law.external(at + own) for own in (0, -half, half))
+        for index, parameter in enumerate(fit.law.free):
+            yield group.profiles[IDENTITY].assign(
+                law=name,
+                value=value[:, index],
+                low=low[:, index],
+                high=high[:, index],
+                points=fit.sample.runs.counts,
+                status=status,
+                outlier=_outliers(at[:, index], half[:, index] / factor[:, 0]),
+                parameter=parameter,
+            )
+
+
+def _outliers(own: Array, noise: Array) -> np.ndarray:
+    """Profiles far from the median, by the others' spread and by their own noise."""
+    if np.isfinite(own).sum() < 4:
+        return np.zeros(len(own), dtype=bool)
+    distance = np.abs(own - np.nanmedian(own))
+    usual = np.fmax(1.4826 * np.nanmedian(distance), noise)
+    return np.asarray(distance > _OUTLYING * np.maximum(usual, 0.02))
+
+
+def scale_columns(study: Study) -> pd.DataFrame:
+    group, columns = study.group, dict[str, Any]()
+    for name, values in group.scales.items():
+        columns[name] = values
+        columns[f"{name}_sigma"] = np.where(
+            np.isnan(values), np.nan, np.sqrt(study.scale_variance[name])
+        )
+    if "u_m" in columns:
+        flow = np.where(group.column("direction") > 0, "up", "down").astype(object)
+        columns["flow"] = np.where(np.isnan(columns["u_m"]), np.array(None), flow)
+    column, crossing = group.quantity.column, group.quantity.crossing
+    columns[f"wall_offset_{column}"] = group.column("wall_offset")
+    columns[f"wall_offset_{column}_sigma"] = group.column("wall_offset_sigma")
+    beyond = np.isnan(group.search.scales[crossing]) & ~np.isnan(group.scales[crossing])
+    columns[f"{crossing}_extrapolated"] = beyond
+    return pd.DataFrame(columns, index=group.profiles.index)
+
+
+def point_rows(study: Study, factors: pd.DataFrame) -> pd.DataFrame:
+    """`factors` leads from each profile's y to η and y/y_m."""
+    group, readings = study.group, study.group.readings
+    runs, size = readings.runs, group.quantity.size(group.scales, len(readings.runs))
+    scaled = group.scale(readings)
+    inputs = {name: np.where(readings.y < 0, np.nan, own) for name, own in scaled.inputs.items()}
+    fitted = np.full(len(readings.y), np.nan)
+    if study.curves:
+        curve = Curve.of(study)
+        if any("prandtl" in own.fit.law.variables for own in curve.estimates):
+            inputs["prandtl"] = runs.spread(group.prandtl)
+        fitted = curve.value(inputs)
+    left_out = np.full(len(fitted), None)
+    left_out[~group.settings.in_range(inputs["y_star"])] = "outside the range of y*"
+    if group.left_out is not None:
+        left_out = np.where(pd.isna(group.left_out), left_out, group.left_out)
+    own = factors.loc[group.profiles.index]
+    return (
+        group.profiles[IDENTITY]
+        .iloc[runs.owners]
+        .assign(
+            quantity=group.quantity.name,
+            y=readings.y,
+            y_star=inputs["y_star"],
+            y_over_y_m=readings.y * runs.spread(own["y/y_m"].to_numpy()),
+            value=scaled.traces.value,
+            sigma=scaled.traces.noise,
+            fitted=fitted,
+            residual=scaled.traces.value - fitted,
+            group=group.name,
+            measured=readings.value * runs.spread(group.column("direction")),
+            eta=readings.y * runs.spread(own["eta"].to_numpy()),
+            noise=_noise_of_readings(study) / runs.spread(size),
+            left_out=left_out,
+        )
+    )
+
+
+def _noise_of_readings(study: Study) -> Array:
+    """The estimate at the merged points, carried back to each single reading."""
+    readings, traces = study.group.readings, study.group.traces
+    if not len(traces.y):
+        return np.full(len(readings.y), np.nan)
+    reach = 3 * np.maximum(readings.runs.max(np.abs(readings.y)), 1e-300)
+    new, old = (own.runs.owners + own.y / own.runs.spread(reach) for own in (readings, traces))
+    return np.asarray(
+        np.interp(new, old, traces.noise * np.sqrt(traces.weight)) / np.sqrt(readings.weight)
+    )
+
+
+def factor_table(factors: Factors, places: pd.Index) -> pd.DataFrame:
+    return pd.DataFrame({name: own for name, (own, _) in factors.items()}, index=places)

@@ -24,6 +24,10 @@ from .errors import FitWarning as FitWarning
 from .errors import FreeconvError as FreeconvError
 from .errors import InputError as InputError
 from .errors import RangeWarning as RangeWarning
+from .heat_transfer import Correlations as Correlations
+from .heat_transfer import correlate as correlate
+from .look import Look as Look
+from .power_laws.blend import Blend as Blend
 from .power_laws.measured import PowerLawFit as PowerLawFit
 from .power_laws.measured import fit_power_law as fit_power_law
 from .power_laws.plates import PlatesRefit as PlatesRefit
@@ -39,3 +43,5 @@ from .power_laws.slit import refit_slit_over_pr as refit_slit_over_pr
 from .profile_fit import ProfileFit as ProfileFit
 from .profile_fit import fit_profiles as fit_profiles
 from .profiles.laminar import laminar_exponents as laminar_exponents
+from .profiles.law import Law as Law
+from .profiles.laws import list_laws as list_laws

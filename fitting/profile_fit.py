@@ -1,14 +1,20 @@
 """`fit_profiles` and its result, which can draw and save itself."""
 
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
+from correlations._checks import warn_range
+from correlations.errors import FitWarning
 from fitting.data.readers.options import ReadOptions
 from fitting.data.sources import Source, open_sources
 from fitting.data.store import StrPath
-from fitting.profiles.analysis import Progress, checked_settings, study_all
-from fitting.profiles.result import FitResult
-from fitting.profiles.selection import Roster
+from fitting.look import Look, Width
+from fitting.profiles.analysis import Analysis, Progress
+from fitting.profiles.formulas import Formulas, texts_of
+from fitting.profiles.law import Law
+from fitting.profiles.settings import Settings
+from fitting.profiles.using import UsableFit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -17,10 +23,9 @@ if TYPE_CHECKING:
 __all__ = ["ProfileFit", "fit_profiles"]
 
 
-class ProfileFit(FitResult):
+class ProfileFit(UsableFit):
     """What `fit_profiles` returns: the tables of the fit, and its figures and report.
 
-    `quantity` is "temperature" or "velocity". `regime` is needed only if the fit has several.
     Without `ax`, a plot makes a new pyplot figure. Plotting libraries load on first use.
     """
 
@@ -32,14 +37,35 @@ class ProfileFit(FitResult):
         log: bool = False,
         ax: "Axes | None" = None,
         residual_ax: "Axes | None" = None,
+        width: Width = None,
+        **look: Unpack[Look],
     ) -> "Axes":
-        """θ or U/U_m against y*, with the published law and the refit.
+        """θ or U/U_m against y*, with the published law and the fitted ones.
 
-        Residuals go on `residual_ax`, or beneath the collapse in a new figure.
+        Parameters
+        ----------
+        quantity : "temperature" or "velocity" ("theta", "T", "u").
+        regime : which one, if the fit has several.
+        log : draw y* on a logarithmic axis.
+        ax, residual_ax : axes of your own, for the collapse and its residuals.
+        width : of a new figure: "single" (3.5 in), "double" (7.2 in), a length such as "90mm",
+            or inches.
+        hue : what colour and marker follow: "profile", "dataset", "height" or "none". By default
+            the dataset if there are several, else the profile while the legend has room.
+        curves : the lines to draw: "published", "fit", or laws' names. [] draws none.
+        legend : False for none.
+        title : your own text; "" for none.
+        residuals : False leaves out the strip beneath a new figure.
+        xlim, ylim : (low, high) of each axis.
+        band : draw the fitted law's 95 % band.
+        error_bars : ±1σ of each point. By default they are drawn where σ was stated.
+        linearized : draw ln(−ln θ) against ln y*, where the exponent is the slope.
         """
-        from fitting.plots.profiles import plot_collapse
+        from fitting.plots.collapse import plot_collapse
+        from fitting.plots.view import View
 
-        return plot_collapse(self._study(quantity, regime), log, ax, residual_ax)
+        view = View.of(self, quantity, regime, log, look)
+        return plot_collapse(view, view.canvas(ax, residual_ax, width, with_residuals=True))
 
     def plot_profiles(
         self,
@@ -48,37 +74,78 @@ class ProfileFit(FitResult):
         regime: str | None = None,
         log: bool = False,
         ax: "Axes | None" = None,
+        width: Width = None,
+        **look: Unpack[Look],
     ) -> "Axes":
-        """θ or U against y, with the characteristic points marked."""
+        """θ or U against y, with the characteristic points marked. See `plot_collapse`."""
         from fitting.plots.profiles import plot_profiles
+        from fitting.plots.view import View
 
-        return plot_profiles(self._study(quantity, regime), log, ax)
+        view = View.of(self, quantity, regime, log, look, of_collapse=False)
+        return plot_profiles(view, view.canvas(ax, None, width))
 
     def plot_peak_scaled(
-        self, *, regime: str | None = None, log: bool = False, ax: "Axes | None" = None
+        self,
+        *,
+        regime: str | None = None,
+        log: bool = False,
+        ax: "Axes | None" = None,
+        width: Width = None,
+        **look: Unpack[Look],
     ) -> "Axes":
-        """U/U_m against y/y_m, which uses no y_n."""
+        """U/U_m against y/y_m, which uses no y_n. See `plot_collapse`."""
         from fitting.plots.profiles import plot_peak_scaled
+        from fitting.plots.view import View
 
-        return plot_peak_scaled(self._study("velocity", regime), log, ax)
+        view = View.of(self, "velocity", regime, log, look, of_collapse=False)
+        return plot_peak_scaled(view, view.canvas(ax, None, width))
 
     def plot_coordinates(
-        self, *, regime: str | None = None, log: bool = False, figure: "Figure | None" = None
+        self,
+        *,
+        regime: str | None = None,
+        log: bool = False,
+        figure: "Figure | None" = None,
+        width: Width = None,
+        **look: Unpack[Look],
     ) -> "Figure":
-        """The profiles against y, η, y/y_m and y* side by side, each with its collapse score."""
+        """The profiles against y, η, y/y_m, y* and wall units, each with its collapse score.
+
+        It draws in `figure`, or a new one. See `plot_collapse` for the other parameters.
+        """
         from fitting.plots.coordinates import plot_coordinates
 
-        return plot_coordinates(self._studies_of(regime), self.collapse, log, figure)
+        return plot_coordinates(self, regime, log, look, figure, width, managed=True)
 
-    def save(self, folder: StrPath, *, format: str = "png", log: bool = False) -> list[Path]:
-        """Write the figures (png, svg or pdf), the tables as CSV, result.json and report.html."""
+    def save(
+        self,
+        folder: StrPath,
+        *,
+        format: str = "png",
+        log: bool = False,
+        width: Width = None,
+        force: bool = False,
+        **look: Unpack[Look],
+    ) -> list[Path]:
+        """Write the figures, the tables as CSV and LaTeX, sources.bib, result.json and report.html.
+
+        Parameters
+        ----------
+        folder : where. Only files that freeconv wrote there are replaced.
+        format : of the figures: "png", "svg" or "pdf".
+        force : replace other files of the same names too.
+        log, width, look : as for `plot_collapse`.
+        """
         from fitting.report.files import save
 
-        return save(self, Path(folder), format, log)
+        return save(self, Path(folder), format, log, width, force, look)
 
     def __repr__(self) -> str:
-        columns = ["regime", "law", "value", "low", "high", "published", "points", "method"]
-        return self.exponents[columns].to_string(index=False, float_format="{:.3f}".format)
+        from fitting.report import tables
+
+        shown = [*tables.parameters(self), tables.skipped(self.skipped.head(10))]
+        notes = (f"Note: {note}" for note in self.notes)
+        return "\n".join([*(table.as_text() for table in shown if table.rows), *notes]).strip()
 
     def _repr_html_(self) -> str:
         from fitting.report.html import summary
@@ -93,19 +160,59 @@ def fit_profiles(
     y_star_max: float | None = None,
     equal_weight: bool = False,
     progress: Progress | None = None,
+    y_star_min: float | None = None,
+    by: str = "regime",
+    laws: str | Law | Sequence[str | Law] | None = None,
+    formula: Formulas | None = None,
+    start: Mapping[str, float] | None = None,
+    scales: str = "points",
+    fit_wall: bool = False,
     **options: Unpack[ReadOptions],
 ) -> ProfileFit:
-    """Find each profile's scales and fit the five laws, one set for each regime.
+    """Find each profile's scales, and fit laws to the scaled points. Trouble raises `FitWarning`.
 
-    A source is a `Dataset`, a dataset's name, a file or a DataFrame; `options` are those of
-    `read_profiles`. `replicates=0` skips resampling. `y_star_max` leaves points beyond that y*
-    out of the fits. `equal_weight` gives each profile the same weight, however many points it
-    has. `progress` is called with the share of the resampling that is done.
+    Parameters
+    ----------
+    datasets : each a `Dataset`, a dataset's name, a file, a recipe or a DataFrame.
+    replicates : resamples for the intervals; 0 skips them. The default is lowered for large data.
+    seed : the resamples' seed.
+    y_star_min, y_star_max : fit only the points in this range of y*.
+    equal_weight : give each profile the same weight, however many points it has.
+    progress : called with the share of the resampling that is done, from 0 to 1.
+    by : fit each "regime", "dataset" or "profile" on its own.
+    laws : names from `list_laws`, "all", or your own `Law`s. The published five by default.
+    formula : typed laws to add, as {"temperature": "exp(-a*y^p)"}; y stands for y*.
+    start : starting values for their parameters, as {name: value}; otherwise 1.
+    scales : "points" for the characteristic points, or "joint" to fit them with the laws.
+    fit_wall : find each wall's position from the points, and measure y from there.
+    select, exclude : profiles' names or patterns. Beside files, `select` leaves datasets whole.
+    sigma_wall_at : the standard uncertainty of each wall's position, in the unit of y.
+    sigma_t_wall, sigma_t_ambient : those of the temperatures, in the unit of T.
+    fluid, prandtl, rayleigh : the fluid's name, Pr, and Ra on the height.
+    sheet, encoding, delimiter, decimal, where, ignore, columns, quantity, coordinate, profile,
+    regime, method, y_unit, t_unit, u_unit, t_wall, t_ambient, height, wall_at, side, y_max :
+        for files and DataFrames, as in `read_profiles`.
 
+    Examples
+    --------
     >>> fit = fit_profiles("ampofo-karayiannis-2003", replicates=0)
     >>> fit.scales["y_e"].round(1).tolist()
     [4.6, 5.5]
     """
-    settings = checked_settings(replicates, seed, y_star_max, equal_weight)
-    roster = Roster.of(open_sources(datasets, options))
-    return ProfileFit(roster, settings, study_all(roster, settings, progress))
+    settings = Settings(
+        replicates=replicates,
+        seed=seed,
+        y_star_min=y_star_min,
+        y_star_max=y_star_max,
+        equal_weight=bool(equal_weight),
+        by=by,
+        laws=laws,
+        formula=texts_of(formula),
+        start=start,
+        scales=scales,
+        fit_wall=bool(fit_wall),
+    )
+    fit = ProfileFit(Analysis.of(open_sources(datasets, options), settings, progress))
+    for trouble in fit.troubles:
+        warn_range(trouble, FitWarning)
+    return fit

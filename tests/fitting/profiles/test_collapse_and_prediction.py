@@ -87,8 +87,8 @@ def test_prediction_refusals(ampofo):
     both = fitting.fit_profiles("pohlhausen-air", "ampofo-karayiannis-2003", replicates=0)
     for fit, scales, message in [
         (both, {"y_e": 1}, "Name the regime"),
-        (ampofo, {"y_m": 1}, "y_n"),
-        (ampofo, {"y_e": 1, "t_wall": 3}, "t_ambient"),
+        (ampofo, {"y_m": 1}, "--y-n"),
+        (ampofo, {"y_e": 1, "t_wall": 3}, "--t-ambient"),
     ]:
         with pytest.raises(fitting.InputError, match=message):
             fit.predict([1], **scales)

@@ -6,7 +6,7 @@ from pytest import approx
 
 import fitting
 from correlations import laws
-from fitting.profiles.laws import LAWS
+from fitting.profiles.laws import CATALOGUE, DEFAULT
 from tests.synthetic import similarity_samples, two_zone_profiles
 
 
@@ -74,12 +74,12 @@ def test_laminar_exponents():
     assert table["velocity_inner"].tolist() == approx([2.540, 2.305, 2.424, 2.754, 3.165], rel=1e-3)
 
 
-@pytest.mark.parametrize("law", LAWS)
+@pytest.mark.parametrize("law", DEFAULT)
 def test_the_batched_fits_equal_lmfits(ampofo, law):
     own = ampofo.profile_exponents.query("law == @law")
-    points = ampofo.points[ampofo.points["quantity"] == LAWS[law].quantity]
-    points = points[LAWS[law].covers(points["y_star"].to_numpy())]
-    model = lmfit.Model(LAWS[law].function, independent_vars=["y_star"])
+    points = ampofo.points[ampofo.points["quantity"] == CATALOGUE[law].quantity]
+    points = points[CATALOGUE[law].covers({"y_star": points["y_star"].to_numpy()})]
+    model = lmfit.Model(CATALOGUE[law].model.func, independent_vars=["y_star"])
 
     def by_lmfit(rows):
         tight = {"xtol": 1e-12, "ftol": 1e-14}
@@ -122,7 +122,9 @@ def test_sigma_weighs_points_and_sets_the_standard_error(random):
     )
     assert wide["stderr"].tolist() == approx((10 * narrow["stderr"]).tolist())
     assert (wide["high"] - wide["low"] > 5 * (narrow["high"] - narrow["low"])).all()
-    assert "none was used" in fit(good, poor.drop(columns="sigma_theta")).notes[-1]
+    assert any(
+        "none was used" in note for note in fit(good, poor.drop(columns="sigma_theta")).notes
+    )
 
 
 def test_velocity_sigma_is_relative_to_each_peak():

@@ -1,37 +1,8 @@
-"""Figures of the channel models and power laws. Profile figures are methods of `ProfileFit`.
+"""Figures of the channel models, power laws and predictions. A fit's own are its methods.
 
-Each function draws on `ax`, or on a new pyplot figure, and returns the axes. None changes
-matplotlib's global settings.
+Each function draws on `ax`, or on a new pyplot figure. None changes matplotlib's global settings.
 """
 
-from fitting.plots.ducts import (
-    plot_heater,
-    plot_radiating_channel,
-    plot_tube_heat,
-    plot_tube_radius,
-)
-from fitting.plots.laws import plot_laminar_exponents, plot_parity
-from fitting.plots.plates import plot_heat_sink, plot_plate_curves
-from fitting.plots.scans import plot_scan
-from fitting.plots.slit import (
-    plot_slit_collapse,
-    plot_slit_constants,
-    plot_slit_refit,
-    plot_slit_walls,
-)
+import lazy_loader
 
-__all__ = [
-    "plot_heat_sink",
-    "plot_heater",
-    "plot_laminar_exponents",
-    "plot_parity",
-    "plot_plate_curves",
-    "plot_radiating_channel",
-    "plot_scan",
-    "plot_slit_collapse",
-    "plot_slit_constants",
-    "plot_slit_refit",
-    "plot_slit_walls",
-    "plot_tube_heat",
-    "plot_tube_radius",
-]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

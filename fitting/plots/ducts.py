@@ -1,5 +1,7 @@
 """Figures of the convection tube, the finned heater and the radiating duct."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -36,7 +38,7 @@ def plot_tube_radius(flow: tubes.TubeFlow, ambient: float, *, ax: Axes | None = 
         ("outlet's rise", flow.outlet_temperature - ambient, "K"),
     )
     for index, (name, values, unit) in enumerate(quantities):
-        look = {"color": style.COLOURS[index], "linestyle": _LINES[index]}
+        look: dict[str, Any] = {"color": style.COLOURS[index], "linestyle": _LINES[index]}
         ax.plot(
             1e3 * flow.radius,
             values / values.max(),

@@ -23,8 +23,64 @@ def plot_parity(fit: PowerLawFit, *, ax: Axes | None = None) -> Axes:
     )
     ax.loglog(ends, ends, "k", linewidth=1)
     ax.plot(fit.fitted, fit.measured, label=f"{fit.points} points", **style.marker(0))
-    powers = " ".join(f"{style.literal(name)}$^{{{n:.4f}}}$" for name, n in fit.exponents.items())
-    return style.finish(ax, f"{fit.coefficient:.4g} {powers}", f"measured {style.literal(fit.y)}")
+    powers = " ".join(
+        f"{style.literal(fit.labels[name])}$^{{{n:.4f}}}$" for name, n in fit.exponents.items()
+    )
+    return style.finish(
+        ax, f"{fit.coefficient:.4g} {powers}", f"measured {style.literal(fit.labels[fit.y])}"
+    )
+
+
+def plot_power_law(
+    fit: PowerLawFit, *, ax: Axes | None = None, residual_ax: Axes | None = None
+) -> Axes:
+    """y against the first factor, with the law, its 95 % band and the residuals.
+
+    Parameters
+    ----------
+    fit : from `fit_power_law`. Its other factors are divided out of y.
+    ax, residual_ax : the axes to draw on; a new figure by default.
+    """
+    ax, below = style.axes_with_residuals(ax, residual_ax)
+    first, *others = fit.exponents
+    x = fit.factors[first]
+    grid = np.geomspace(x.min(), x.max(), 200)
+    middle = {name: np.full(len(grid), np.exp(np.log(fit.factors[name]).mean())) for name in others}
+    value, factor = fit.band(middle | {first: grid})
+    value /= np.prod([middle[name] ** fit.exponents[name] for name in others], axis=0)
+    rest = np.prod([fit.factors[name] ** fit.exponents[name] for name in others], axis=0)
+    ax.fill_between(
+        grid, value / factor, value * factor, color="0.85", linewidth=0, label="95 % band"
+    )
+    ax.loglog(grid, value, "k", linewidth=1, label=f"power law, $n$ = {fit.exponents[first]:.4f}")
+    ax.errorbar(
+        x,
+        fit.measured / rest,
+        None if fit.sigma is None else fit.sigma / rest,
+        elinewidth=0.6,
+        label="points",
+        **style.marker(0),
+    )
+    if fit.blend:
+        ax.plot(
+            grid,
+            fit.blend(grid),
+            "--",
+            color=style.COLOURS[1],
+            linewidth=1.2,
+            label="Churchill's blend",
+        )
+    x_label = style.literal(fit.labels[first])
+    if below is not None:
+        below.axhline(0, color="black", linewidth=0.8)
+        below.semilogx(x, 100 * (fit.measured / fit.fitted - 1), **style.marker(0))
+        if fit.blend:
+            below.plot(x, 100 * (fit.measured / fit.blend.fitted - 1), **style.marker(1))
+        style.finish(below, x_label, "residual [%]", legend=False)
+    divided = "".join(
+        f" {style.literal(fit.labels[n])}$^{{{-fit.exponents[n]:.3f}}}$" for n in others
+    )
+    return style.finish(ax, "" if below else x_label, style.literal(fit.labels[fit.y]) + divided)
 
 
 def plot_laminar_exponents(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:

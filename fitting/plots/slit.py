@@ -32,7 +32,7 @@ def plot_slit_refit(
     label = f"(19) as printed for Pr = {PRINTED_PR}:\n"
     label += f"{factor.min():.0f} to {factor.max():.0f} times too low"
     handles += ax.loglog(ratios, printed, "k:", label=label)
-    style.legend(ax, handles, "best", most_inside=3)
+    ax.legend(handles=handles, frameon=False, fontsize="small")
     if below:
         below.axhline(0, **style.GUIDE)
         style.finish(below, "$H/K$", "refit's error [%]", legend=False)

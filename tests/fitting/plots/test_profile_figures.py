@@ -55,8 +55,7 @@ def test_thirty_profiles_stay_apart_and_clear_of_the_legend(random):
         )
         == 30
     )
-    legend = ax.get_legend().get_window_extent()
-    assert ax.get_window_extent().x1 <= legend.x0 < legend.x1 <= ax.figure.bbox.x1
+    assert_clean(ax.figure)
 
 
 def test_skipped_profiles_still_give_a_report(tmp_path):

@@ -1,0 +1,60 @@
+"""The caller's choices for a figure. They are checked without loading a plotting library."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, TypedDict, cast
+
+import numpy as np
+
+from correlations._checks import between, one_of
+from correlations.errors import InputError
+from fitting.data import units
+from fitting.data.text import flag_of
+
+Width = str | float | None
+_COLUMNS = {"single": 3.5, "double": 7.2}
+_INCH = 0.0254
+
+
+class Look(TypedDict, total=False):
+    """`ProfileFit.plot_collapse` describes each."""
+
+    hue: str | None
+    curves: str | Sequence[str] | None
+    legend: bool
+    title: str | None
+    residuals: bool
+    xlim: tuple[float, float] | None
+    ylim: tuple[float, float] | None
+    band: bool
+    error_bars: bool | None
+    linearized: bool
+
+
+def checked_look(look: Mapping[str, Any]) -> Look:
+    if unknown := look.keys() - Look.__optional_keys__:
+        known = ", ".join(sorted(Look.__optional_keys__))
+        raise InputError(f"A figure has no option {min(unknown)!r}. It has: {known}.")
+    given = {key: value for key, value in look.items() if value is not None}
+    one_of("--hue", given.get("hue", "none"), ("profile", "dataset", "height", "none"))
+    for key in given.keys() & {"xlim", "ylim"}:
+        ends = between(flag_of(key), given[key], -1e100, 1e100)
+        if ends.shape != (2,) or not np.ptp(ends):
+            raise InputError(f"{flag_of(key)} takes two different numbers.")
+    if isinstance(given.get("curves"), str):
+        given["curves"] = [given["curves"]]
+    return cast(Look, given)
+
+
+def inches(width: Width) -> float | None:
+    if width is None or width in _COLUMNS:
+        return None if width is None else _COLUMNS[str(width)]
+    try:
+        number, unit = units.parse_quantity(width, "m", "--width")
+        size = units.convert(number, unit, "m") / _INCH if unit else number
+    except InputError:
+        size = np.nan
+    if not 2.3 <= size <= 30:
+        raise InputError(
+            f"--width is single, double, or a length from 60mm to 750mm, not {width!r}."
+        )
+    return size

@@ -1,0 +1,17 @@
+from .ducts import plot_heater as plot_heater
+from .ducts import plot_radiating_channel as plot_radiating_channel
+from .ducts import plot_tube_heat as plot_tube_heat
+from .ducts import plot_tube_radius as plot_tube_radius
+from .heat import plot_comparison as plot_comparison
+from .heat import plot_prediction as plot_prediction
+from .laws import plot_laminar_exponents as plot_laminar_exponents
+from .laws import plot_parity as plot_parity
+from .laws import plot_power_law as plot_power_law
+from .plates import plot_heat_sink as plot_heat_sink
+from .plates import plot_plate_curves as plot_plate_curves
+from .saving import save_figure as save_figure
+from .scans import plot_scan as plot_scan
+from .slit import plot_slit_collapse as plot_slit_collapse
+from .slit import plot_slit_constants as plot_slit_constants
+from .slit import plot_slit_refit as plot_slit_refit
+from .slit import plot_slit_walls as plot_slit_walls

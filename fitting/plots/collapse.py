@@ -1,0 +1,232 @@
+"""The collapse: θ or U/U_m against y*, with the laws."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from correlations import laws
+from correlations._checks import Array
+from correlations.errors import InputError
+from fitting.data.rounding import with_interval
+from fitting.plots import style
+from fitting.plots.canvas import Canvas
+from fitting.plots.view import Series, View
+from fitting.profiles.laws import CATALOGUE, DEFAULT
+from fitting.profiles.quantities import VELOCITY
+
+_DASHES = ["-", "-.", (0, (5, 1.5, 1, 1.5, 1, 1.5)), (0, (8, 2)), (0, (2, 1))]
+_WHERE = {"inner": r" for $y^* \leq 1$", "outer": " for $y^* > 1$", "all": ""}
+_MOST_CURVES = 4
+Transform = Callable[[Array, Array], tuple[Array, Array]]
+_LACKS = {
+    "wall position": "wall position",
+    "wall temperature": "$T_w$",
+    "ambient temperature": r"$T_\infty$",
+}
+
+
+@dataclass(frozen=True)
+class Line:
+    label: str | None
+    value: Array
+    look: dict[str, Any]
+    band: tuple[Array, Array] | None = None
+
+
+def plot_collapse(view: View, canvas: Canvas) -> Axes:
+    ax, quantity = canvas.ax, view.quantity
+    series, bar = view.series(canvas.room_for_entries())
+    if bar:
+        canvas.colour_bar(*bar)
+    y_star, value, sigma = view.column("y_star"), view.column("value"), view.error_bars()
+    labels = quantity.y_star_tex, quantity.tex
+    transform: Transform = _unchanged
+    if is_linearized := view.look.get("linearized"):
+        if view.log:
+            raise InputError("The linearized view is logarithmic already. Leave out --log.")
+        labels, transform = _linearized(view)
+        with np.errstate(all="ignore"):
+            sigma = None if sigma is None else sigma / np.abs(value * np.log(value))
+    x, y = transform(y_star, value)
+    small = canvas.size <= 7
+    handles = view.draw(ax, series, x, y, sigma, small=small)
+    hidden = 0 if is_linearized else view.frame(ax, x)
+    ax.axvline(0 if is_linearized else 1, **style.GUIDE)
+    low, high = view.look.get("xlim") or ax.get_xlim()
+    ax.set_xlim(low, high)
+    if is_linearized:
+        ax.set_ylim(ax.get_ylim())
+        grid = np.exp(np.clip(np.linspace(low, high, 400), -50, 50)) + (quantity is VELOCITY)
+    else:
+        grid = (
+            np.geomspace(low, high, 400)
+            if view.log and low > 0
+            else np.linspace(0, 1, 400) ** 2 * abs(high)
+        )
+
+    drawn, covered = [], [(x, y)]
+    for line in _lines(view, grid, series):
+        covered.append(transform(grid, line.value))
+        (handle,) = ax.plot(*covered[-1], label=line.label, zorder=3, **line.look)
+        drawn += [handle] if line.label else []
+        if line.band:
+            lower, upper = (transform(grid, end)[1] for end in line.band)
+            ax.fill_between(
+                covered[-1][0],
+                lower,
+                upper,
+                color=line.look["color"],
+                alpha=0.2,
+                linewidth=0,
+                zorder=1,
+            )
+    if canvas.below:
+        inside = (x >= min(low, high)) & (x <= max(low, high))
+        view.draw(
+            canvas.below, series, x, np.where(inside, view.column("residual"), np.nan), small=small
+        )
+        canvas.below.axhline(0, color="black", linewidth=0.8)
+        canvas.below.locator_params(axis="y", nbins=3)
+    all_x, all_y = np.concatenate(covered, axis=1)
+    return view.finish(canvas, drawn + handles, labels, all_x, all_y, hidden)
+
+
+def _unchanged(y_star: Array, value: Array) -> tuple[Array, Array]:
+    return y_star, value
+
+
+def _linearized(view: View) -> tuple[tuple[str, str], Transform]:
+    """For velocity, the outer zone. Near 0 and 1 the double logarithm shows only noise."""
+    is_velocity = view.quantity is VELOCITY
+
+    def transform(y_star: Array, value: Array) -> tuple[Array, Array]:
+        with np.errstate(all="ignore"):
+            shown = np.where((value > 0.01) & (value < 0.985), 1, np.nan)
+            return np.log(y_star - is_velocity) * shown, np.log(-np.log(value)) * shown
+
+    if is_velocity:
+        return (r"$\ln(y^* - 1)$", r"$\ln(-\ln U/U_m)$"), transform
+    return (r"$\ln y^*$", r"$\ln(-\ln\theta)$"), transform
+
+
+def _lines(view: View, grid: Array, series: list[Series]) -> Iterator[Line]:
+    fit, name = view.fit, view.quantity.name
+    ranking = fit.ranking[
+        (fit.ranking["regime"] == view.regime) & (fit.ranking["quantity"] == name)
+    ]
+    wanted = view.look.get("curves")
+    if wanted is None:
+        is_plain = fit.options["by"] == "regime" and set(fit.laws["name"]) <= set(DEFAULT)
+        rival = [f"{name}_eckert_jackson"] if view.regime == "turbulent" and is_plain else []
+        wanted = ["published", "fit", *rival]
+    known = {
+        part: whole for whole in fit.ranking["law"][::-1] for part in (whole, *whole.split("+"))
+    }
+    fixed = {key: law for key, law in CATALOGUE.items() if not law.free and len(law.variables) == 1}
+    chosen: list[str] = []
+    for own in wanted:
+        if own == "published":
+            yield _published(view, grid)
+        elif own == "fit":
+            chosen += _usual_curves(view, ranking)
+        elif known.get(own) in set(ranking["law"]):
+            chosen.append(known[own])
+        elif own in fixed and fixed[own].quantity == name:
+            look = {"color": "0.35", "linestyle": ":", "linewidth": 1.2}
+            label = own.partition("_")[2].replace("_", "–").title()
+            yield Line(label, fixed[own].evaluate({"y_star": grid}, []), look)
+        elif own not in ("none", *known, *fixed):
+            raise InputError(
+                f"There is no curve {own!r}. Give published, fit, none, or a law that was fitted: "
+                f"{', '.join(dict.fromkeys(ranking['law']))}."
+            )
+    yield from _fitted(
+        view, grid, series, list(dict.fromkeys(chosen)), list(ranking["group"].unique())
+    )
+
+
+def _fitted(
+    view: View, grid: Array, series: list[Series], candidates: list[str], groups: list[str]
+) -> Iterator[Line]:
+    fit, lacks = view.fit, dict[str, None]()
+    parameters = fit.parameters[fit.parameters["regime"] == view.regime].dropna(subset="value")
+    for (index, candidate), group in product(enumerate(candidates), groups):
+        curve = fit.curve(grid, view.quantity.name, law=candidate, regime=view.regime, group=group)
+        if curve["value"].isna().all():
+            continue
+        rows = parameters[
+            (parameters["group"] == group) & parameters["law"].isin(candidate.split("+"))
+        ]
+        label: str | None = _label(view, candidate, rows, group if len(groups) > 1 else None)
+        look: dict[str, Any] = {
+            "color": "0.4" if index else "black",
+            "linewidth": 1 if index else 1.2,
+        }
+        look["linestyle"] = _DASHES[index % len(_DASHES)]
+        if len(groups) > 1:
+            look |= _look_of_group(view, series, group, groups.index(group))
+        if len(groups) > _MOST_CURVES:
+            label = f"fit to each {fit.options['by']}" if group == groups[0] else None
+        else:
+            texts = rows.dropna(subset="low")["interval_lacks"].dropna()
+            lacks |= dict.fromkeys(part for text in texts for part in text.split(", "))
+        band = (
+            (curve["low"].to_numpy(), curve["high"].to_numpy())
+            if view.look.get("band") and not index
+            else None
+        )
+        yield Line(label, curve["value"].to_numpy(), look, band)
+    if lacks:
+        note = "† lacks the error of " + ", ".join(_LACKS[own] for own in lacks)
+        yield Line(note, grid * np.nan, {"linestyle": "none", "color": "black"})
+
+
+def _usual_curves(view: View, ranking: pd.DataFrame) -> list[str]:
+    """The one that the residuals refer to, then the best of the others."""
+    if ranking.empty:
+        return []
+    first = view.fit.curve(
+        [1], view.quantity.name, regime=view.regime, group=ranking["group"].iloc[0]
+    )["law"][0]
+    others = [own for own in dict.fromkeys(ranking["law"]) if own != first]
+    return [first] if ranking["group"].nunique() > 1 else [first, *others[: _MOST_CURVES - 1]]
+
+
+def _look_of_group(view: View, series: list[Series], group: str, index: int) -> dict[str, Any]:
+    places = set(view.points.loc[view.points["group"] == group, "place"])
+    colour = next((own.look["color"] for own in series if places & set(own.places)), "black")
+    return {"color": colour, "linestyle": _DASHES[index % len(_DASHES)]}
+
+
+def _published(view: View, grid: Array) -> Line:
+    look = {"color": "black", "linestyle": "--", "linewidth": 1}
+    if view.quantity is VELOCITY:
+        return Line("published: $p$ = 2, then 5/4", laws.velocity(grid), look)
+    if view.regime == "turbulent":
+        value = np.where(grid <= 1, laws.temperature(grid), np.nan)
+        return Line("published: $p$ = 5/4" + _WHERE["inner"], value, look)
+    return Line("published: $p$ = 5/4", laws.temperature(grid), look)
+
+
+def _label(view: View, candidate: str, rows: pd.DataFrame, group: str | None) -> str:
+    is_published = set(candidate.split("+")) <= set(DEFAULT)
+    zones = view.fit.laws.set_index("name")["zone"]
+    parts = [
+        f"{'$p$' if row['parameter'] == 'exponent' else style.literal(row['parameter'])} = "
+        + with_interval(row["value"], row["low"], row["high"])
+        + ("†" if isinstance(row["interval_lacks"], str) and not np.isnan(row["low"]) else "")
+        + _WHERE[zones[row["law"]]]
+        for row in rows.to_dict("records")
+    ]
+    head = style.literal(group) if group else "fit" if "+" in candidate else "one zone"
+    if not is_published:
+        own = candidate.replace(f"{view.quantity.name}_", "")
+        head = f"{head}, {style.literal(own)}" if group else style.literal(own)
+    if group:
+        return "\n".join([head, *parts])
+    return f"{head}: " + "\n".join(parts) if parts else head

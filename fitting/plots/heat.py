@@ -1,0 +1,218 @@
+"""Figures of scales against Ra, of predictions, and of comparisons."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from fitting.data import units
+from fitting.look import Width, inches
+from fitting.plots import style
+from fitting.plots.canvas import SMALLEST_TEXT, panels
+from fitting.plots.profiles import with_unit
+from fitting.profiles.heat.correlations import lines_of
+from fitting.profiles.quantities import quantity_named
+
+_SYMBOLS = {
+    "y_e": "$y_e/x$",
+    "y_m": "$y_m/x$",
+    "y_n": "$y_n/x$",
+    "u_m": r"$U_m x/\nu$",
+    "nusselt": "Nu$_x$",
+}
+_WIDTH = 7.2
+
+
+def _grid(
+    count: int, entries: int, width: Width, managed: bool, most: int = 3
+) -> tuple[Figure, list[Axes]]:
+    size = inches(width) or _WIDTH
+    columns = min(count, most if size > 5 else 2 if count > 2 else 1)
+    footer = 0.14 * np.ceil(entries / max(size // 2.3, 1)) + 0.12
+    figure, axes = panels(
+        int(np.ceil(count / columns)), columns, size, managed=managed, below=footer
+    )
+    for ax in axes[count:]:
+        ax.remove()
+    return figure, axes[:count]
+
+
+def _with_legend(figure: Figure) -> Figure:
+    handles = {
+        label: own
+        for ax in figure.axes
+        for own, label in zip(*ax.get_legend_handles_labels(), strict=True)
+    }
+    columns = int(max(figure.get_figwidth() // 2.3, 1))
+    figure.legend(
+        handles.values(),
+        handles.keys(),
+        loc="lower center",
+        ncols=columns,
+        frameon=False,
+        fontsize=SMALLEST_TEXT,
+        labelspacing=0.3,
+    )
+    return figure
+
+
+def _by_dataset(ax: Axes, rows: pd.DataFrame, names: list[str], x: str) -> None:
+    for name, own in rows.groupby("dataset", sort=False):
+        label = style.literal(str(name), 28) + (
+            " (computed)" if "computed" in set(own["method"]) else ""
+        )
+        look = style.marker(names.index(str(name)), markersize=3.5)
+        ax.plot(own[x], own["value"], label=label, **look)
+        ax.vlines(own[x], own["low"], own["high"], color=look["color"], linewidth=0.6)
+
+
+def _log_ticks(ax: Axes) -> None:
+    """Plain numbers, and enough of them on an axis that spans little."""
+    for axis in (own for own in (ax.xaxis, ax.yaxis) if own.get_scale() == "log"):
+        low, high = axis.get_view_interval()
+        axis.set_minor_formatter("")
+        if high / low < 30 and low > 1e-4 and high < 1e5:
+            axis.get_major_locator().set_params(
+                subs=(1, 2, 5) if high / low > 3 else np.arange(1, 10)
+            )  # type: ignore[call-arg]
+            axis.set_major_formatter("{x:g}")
+
+
+def plot_correlations(
+    points: pd.DataFrame, table: pd.DataFrame, width: Width, *, managed: bool
+) -> Figure:
+    quantities, names = list(table["quantity"].unique()), list(points["dataset"].unique())
+    figure, axes = _grid(len(quantities), len(names) + 2, width, managed)
+    lines = lines_of(points)
+    for ax, quantity in zip(axes, quantities, strict=True):
+        own = points[points["quantity"] == quantity]
+        ends = {
+            "low": own["value"] * np.exp(-1.96 * own["sigma"]),
+            "high": own["value"] * np.exp(1.96 * own["sigma"]),
+        }
+        _by_dataset(ax, own.assign(**ends), names, "rayleigh")
+        rows = table[table["quantity"] == quantity].to_dict("records")
+        for row in rows:
+            line = lines[row["regime"], row["group"], quantity]
+            grid = np.geomspace(row["rayleigh_min"], row["rayleigh_max"], 50)
+            middle, half = line.at(np.log(grid)), line.half_width(np.log(grid), of_new=False)
+            ax.fill_between(
+                grid,
+                np.exp(middle - half),
+                np.exp(middle + half),
+                color="0.85",
+                linewidth=0,
+                zorder=0,
+            )
+            ax.loglog(grid, np.exp(middle), "k-", linewidth=1, label="fit, with its 95 % band")
+            theory = row["laminar_coefficient"] * grid ** row["laminar_exponent"]
+            ax.plot(grid, theory, "--", color="0.4", linewidth=1, label="laminar theory")
+        ax.set_title(
+            "$n$ = " + "; ".join(f"{row['exponent']:.3f}" for row in rows[:3]),
+            fontsize=SMALLEST_TEXT,
+            pad=3,
+        )
+        _log_ticks(ax)
+        style.finish(ax, "Ra$_x$", _SYMBOLS[quantity], legend=False)
+    return _with_legend(figure)
+
+
+def plot_trends(exponents: pd.DataFrame, width: Width, *, managed: bool) -> Figure:
+    groups, names = (
+        exponents.groupby(["law", "parameter"], sort=False),
+        list(exponents["dataset"].unique()),
+    )
+    figure, axes = _grid(2 * max(groups.ngroups, 1), len(names), width, managed, most=4)
+    for index, ((law, parameter), rows) in enumerate(groups):
+        on_gap = (rows["height"].isna() & rows["rayleigh"].notna()).any()
+        labels = {"rayleigh": "Ra$_x$, or Ra on the gap" if on_gap else "Ra$_x$", "prandtl": "Pr"}
+        for ax, (against, label) in zip(axes[2 * index :], labels.items(), strict=False):
+            _by_dataset(ax, rows, names, against)
+            if rows[[against, "value"]].notna().all(axis=1).any():
+                ax.set_xscale("log")
+                ax.set_xlim(rows[against].min() / 2, rows[against].max() * 2)
+                _log_ticks(ax)
+            ax.set_title(style.literal(str(law), 24), fontsize=SMALLEST_TEXT, pad=3)
+            style.finish(
+                ax,
+                label,
+                "$p$" if parameter == "exponent" else style.literal(str(parameter)),
+                legend=False,
+            )
+    return _with_legend(figure)
+
+
+def plot_prediction(table: pd.DataFrame, *, width: Width = None, managed: bool = True) -> Figure:
+    """T or θ, and U, against y, with their bands.
+
+    Parameters
+    ----------
+    table : what `ProfileFit.predict` returned.
+    width : of the figure, as for `plot_collapse`.
+    managed : False makes a figure that pyplot does not show.
+    """
+    unit, table = table.attrs.get("units", {}), table.sort_values("y")
+    symbols = (
+        {"T": with_unit("$T$", units.display(unit.get("T")))}
+        if "T" in table
+        else {"theta": r"$\theta$"}
+    )
+    symbols = {
+        name: label
+        for name, label in (symbols | {"u": with_unit("$U$", unit.get("u"))}).items()
+        if name in table
+    }
+    figure, axes = _grid(len(symbols), 2, width, managed)
+    for ax, (name, label) in zip(axes, symbols.items(), strict=True):
+        ax.plot(
+            table["y"],
+            table[name],
+            "k",
+            marker="." if len(table) < 10 else "",
+            linewidth=1.2,
+            label="predicted",
+        )
+        ax.fill_between(
+            table["y"],
+            table[f"{name}_low"],
+            table[f"{name}_high"],
+            color="0.85",
+            linewidth=0,
+            label="95 % of new points",
+        )
+        style.finish(ax, with_unit("$y$", unit.get("y")), label, legend=False)
+    return _with_legend(figure)
+
+
+def plot_comparison(points: pd.DataFrame, *, width: Width = None, managed: bool = True) -> Figure:
+    """Other profiles over a fit's curve and its band.
+
+    Parameters
+    ----------
+    points : what `ProfileFit.compare_points` returned.
+    width, managed : as for `plot_prediction`.
+    """
+    groups = points.dropna(subset="expected").groupby(["quantity", "against"], sort=False)
+    keys = points[["dataset", "profile"]].drop_duplicates()
+    by = "profile" if len(keys) <= 8 and keys["profile"].is_unique else "dataset"
+    names = list(points[by].unique())
+    figure, axes = _grid(max(groups.ngroups, 1), len(names) + 2, width, managed, most=2)
+    for ax, ((name, regime), rows) in zip(axes, groups, strict=False):
+        rows = rows[~(rows["y_star"] > 5)].sort_values("y_star")
+        ax.plot(rows["y_star"], rows["expected"], "k", linewidth=1.2, zorder=3, label="the fit")
+        ends: Any = (rows["expected"] + sign * rows["half_band"] for sign in (-1, 1))
+        ax.fill_between(
+            rows["y_star"], *ends, color="0.85", linewidth=0, label="95 % of new points"
+        )
+        for own, part in rows.groupby(by, sort=False):
+            label = style.literal(str(own), 28) + (
+                " (computed)" if "computed" in set(part["method"]) else ""
+            )
+            look = style.marker(names.index(own), markersize=3.2, rasterized=len(rows) > 3000)
+            ax.plot(part["y_star"], part["value"], label=label, **look)
+        quantity = quantity_named(str(name))
+        ax.set_title(f"against the {regime} fit", fontsize=SMALLEST_TEXT + 1, pad=3)
+        style.finish(ax, quantity.y_star_tex, quantity.tex, legend=False)
+    return _with_legend(figure)

@@ -1,0 +1,291 @@
+"""One quantity of one regime as the fit's tables give it, and how its profiles are told apart."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import ListedColormap, Normalize
+from matplotlib.lines import Line2D
+from matplotlib.ticker import LogLocator, NullFormatter
+
+from correlations._checks import Array
+from correlations.errors import InputError
+from fitting.data import units
+from fitting.look import Look, Width, checked_look, inches
+from fitting.plots import style
+from fitting.plots.canvas import Canvas
+from fitting.profiles.quantities import Quantity, quantity_named
+from fitting.profiles.result import FitResult
+
+_MOST_MARKERS, _MOST_VECTOR_MARKERS = 20_000, 3000
+# More profiles than this are coloured by their height, where they have several.
+_FEW_PROFILES = 8
+# Its lightness rises steadily, so it reads in grey. The palest end would vanish on white.
+_HEIGHTS = ListedColormap(colormaps["viridis"](np.linspace(0, 0.88, 200)))
+_REGIME = {"laminar": "Laminar", "turbulent": "Turbulent", "unknown": "Regime not stated"}
+_OF_COLLAPSE = {"curves", "residuals", "band", "linearized"}
+
+
+@dataclass(frozen=True)
+class Series:
+    """Profiles that look alike."""
+
+    label: str | None
+    places: np.ndarray
+    look: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class View:
+    fit: FitResult
+    quantity: Quantity
+    regime: str
+    log: bool
+    look: Look
+    points: pd.DataFrame
+    """With `place`, each point's row in `profiles`."""
+    profiles: pd.DataFrame
+
+    @classmethod
+    def of(
+        cls,
+        fit: FitResult,
+        quantity: str,
+        regime: str | None,
+        log: bool,
+        look: Mapping[str, Any],
+        *,
+        of_collapse: bool = True,
+    ) -> "View":
+        own = quantity_named(quantity)
+        points = fit.points[fit.points["quantity"] == own.name]
+        regimes = list(points["regime"].unique())
+        if not regimes:
+            raise InputError(f"The fit has no {own.name} data. Ask for the other quantity.")
+        if regime not in regimes and (regime is not None or len(regimes) > 1):
+            raise InputError(
+                f"Name the regime: the {own.name} was fitted for {', '.join(regimes)}."
+            )
+        if not of_collapse and (idle := look.keys() & _OF_COLLAPSE):
+            raise InputError(f"{min(idle)} is an option of plot_collapse. Leave it out here.")
+        points = points[points["regime"] == (regime or regimes[0])]
+        if len(points) > _MOST_MARKERS:
+            points = points.sample(_MOST_MARKERS, random_state=0).sort_index()
+        keys = ["dataset", "profile"]
+        profiles = fit.scales[fit.scales["regime"] == (regime or regimes[0])].reset_index(drop=True)
+        points = points.merge(profiles[keys].reset_index(names="place"), on=keys)
+        return cls(fit, own, regime or regimes[0], log, checked_look(look), points, profiles)
+
+    def canvas(
+        self,
+        ax: Axes | None,
+        below: Axes | None,
+        width: Width,
+        *,
+        with_residuals: bool = False,
+        managed: bool = True,
+    ) -> Canvas:
+        if ax is None:
+            wanted = with_residuals and self.look.get("residuals", not self.look.get("linearized"))
+            return Canvas.new(inches(width), with_residuals=bool(wanted), managed=managed)
+        if width is not None:
+            raise InputError("width sizes a new figure. Leave it out, or leave out ax.")
+        if below is None and self.look.get("residuals"):
+            raise InputError("On your own axes, residuals need axes too: give residual_ax.")
+        return Canvas(ax, below if self.look.get("residuals", True) else None, is_ours=False)
+
+    def column(self, name: str) -> Array:
+        return self.points[name].to_numpy(dtype=float)
+
+    def of_points(self, values: Array) -> Array:
+        return values[self.points["place"].to_numpy()]
+
+    def common_unit(self, name: str) -> tuple[Array, str | None]:
+        """Factors from each profile's unit to the first one's, and its name; None if they are
+        unknown.
+        """
+        own = self.profiles[name]
+        if own.isna().any():
+            return np.ones(len(own)), "each in its own unit" if own.notna().any() else None
+        return np.array([units.convert(1.0, unit, own.iloc[0]) for unit in own]), str(own.iloc[0])
+
+    def series(self, room: int) -> tuple[list[Series], tuple[ScalarMappable, str] | None]:
+        """The looks, which are the same in every figure of a fit, and the colour bar if any."""
+        rows = self.profiles
+        known = rows.dropna(subset="height")
+        hue = self.look.get("hue")
+        if hue is None and 1 < rows["dataset"].nunique() <= room:
+            hue = "dataset"
+        elif (
+            hue is None
+            and len(rows) > _FEW_PROFILES
+            and len(known) == len(rows)
+            and known["height"].nunique() > 3
+        ):
+            hue = "height"
+        hue = hue or ("profile" if len(rows) <= room else "none")
+        if hue == "height":
+            return self._by_height()
+        several = rows["dataset"].nunique() > 1
+        names = {
+            "dataset": rows["dataset"],
+            "profile": rows["profile"].where(
+                (rows["dataset"] == rows["profile"]) | (not several),
+                rows["dataset"] + ": " + rows["profile"],
+            ),
+            "none": pd.Series(
+                f"{len(rows)} profiles"
+                if several
+                else f"{rows['dataset'][0]}, {len(rows)} profiles",
+                rows.index,
+            ),
+        }[hue]
+        found = []
+        for index, (name, own) in enumerate(rows.groupby(names, sort=False)):
+            label = style.literal(str(name)) + (
+                " (computed)" if "computed" in set(own["method"]) else ""
+            )
+            found.append(Series(label, own.index.to_numpy(), style.marker(index)))
+        # The largest go first, so that a small dataset is not buried.
+        for series in found if hue == "dataset" else ():
+            series.look["zorder"] = 2 + 0.5 / len(series.places)
+        return found, None
+
+    def _by_height(self) -> tuple[list[Series], tuple[ScalarMappable, str]]:
+        factor, unit = self.common_unit("height_unit")
+        heights = self.profiles["height"] * factor
+        if (
+            heights.count() < len(heights)
+            or heights.nunique() < 2
+            or unit == "each in its own unit"
+        ):
+            raise InputError(
+                "--hue height needs every profile's height, and more than one. Choose another."
+            )
+        colours = ScalarMappable(Normalize(heights.min(), heights.max()), _HEIGHTS)
+        found = []
+        for index, (name, own) in enumerate(self.profiles.groupby("dataset", sort=False)):
+            label: str | None = style.literal(str(name)) + (
+                " (computed)" if "computed" in set(own["method"]) else ""
+            )
+            for height, places in own.groupby(heights).groups.items():
+                look = style.marker(index) | {"color": colours.to_rgba(np.array(height))}
+                found.append(Series(label, np.asarray(places), look))
+                label = None
+        return found, (colours, f"height $x$ [{unit}]" if unit else "height $x$")
+
+    def draw(
+        self,
+        ax: Axes,
+        series: list[Series],
+        x: Array,
+        y: Array,
+        sigma: Array | None = None,
+        *,
+        small: bool = False,
+    ) -> list[Line2D]:
+        """The markers, and the legend's handles. A point that was not fitted is a grey cross."""
+        shown = np.isfinite(x + y) & ((x > 0) | (not self.log))
+        left_out = self.points["left_out"].notna().to_numpy()
+        more: dict[str, Any] = {"rasterized": bool(shown.sum() > _MOST_VECTOR_MARKERS)}
+        more |= {"markersize": 3.2, "markeredgewidth": 0.6} if small else {}
+        handles = []
+        for own in series:
+            at = shown & ~left_out & np.isin(self.points["place"], own.places)
+            if at.any():
+                (line,) = ax.plot(x[at], y[at], label=own.label, **own.look | more)
+                handles += [line] if own.label else []
+                if sigma is not None:
+                    ax.errorbar(
+                        x[at],
+                        y[at],
+                        sigma[at],
+                        fmt="none",
+                        ecolor=own.look["color"],
+                        elinewidth=0.6,
+                    )
+        if (at := shown & left_out).any():
+            look = style.marker(0, marker="x", color="0.6", **more)
+            handles += ax.plot(x[at], y[at], label="not fitted", **look)
+        if self.log:
+            ax.set_xscale("log")
+            ax.xaxis.set_major_formatter("{x:g}")
+            ax.xaxis.set_minor_formatter(NullFormatter())
+            if shown.any() and x[shown].max() < 300 * x[shown].min() and ax.bbox.width > 200:
+                ax.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
+        return handles
+
+    def frame(self, ax: Axes, x: Array) -> int:
+        """Show the layer rather than the still fluid beyond it. Returns the points left outside."""
+        known = np.isfinite(x)
+        if self.log or not known.any():
+            return 0
+        layer = known & ~((self.column("y_star") > 5) & (np.abs(self.column("value")) < 0.1))
+        edge = 1.04 * x[layer if layer.any() else known].max() or 1
+        ax.set_xlim(-0.015 * edge, edge)
+        return int((x > edge).sum())
+
+    def error_bars(self) -> Array | None:
+        """In θ or U/U_m: the stated σ, else on request the estimated noise."""
+        stated, wanted = self.column("sigma"), self.look.get("error_bars")
+        if wanted is None:
+            return None if np.isnan(stated).any() else stated
+        return np.where(np.isnan(stated), self.column("noise"), stated) if wanted else None
+
+    def finish(
+        self,
+        canvas: Canvas,
+        handles: list[Any],
+        labels: tuple[str, str],
+        x: Array,
+        y: Array,
+        hidden: int,
+    ) -> Axes:
+        """Limits, labels, title and legend. (x, y) is what the legend must not hide."""
+        ax, look = canvas.ax, self.look
+        if limits := look.get("xlim"):
+            if self.log and min(limits) <= 0:
+                raise InputError("With --log, --xlim must be above zero.")
+            ax.set_xlim(*limits)
+            hidden = int(((x < min(limits)) | (x > max(limits)))[: len(self.points)].sum())
+        ax.set_ylim(*look.get("ylim") or ax.get_ylim())
+        style.finish(ax, "" if canvas.below else labels[0], labels[1], legend=False)
+        if canvas.below:
+            canvas.below.set_xlim(ax.get_xlim())
+            style.finish(canvas.below, labels[0], "residual", legend=False)
+        canvas.make_room_for_ticks()
+        title = look.get("title")
+        size: dict[str, Any] = (
+            {"fontsize": canvas.size + 1} if canvas.is_ours else {"fontsize": "medium"}
+        )
+        if title is not None:
+            ax.set_title(title if _is_drawable(title) else style.plain(title), pad=4, **size)
+        else:
+            ax.set_title(_REGIME[self.regime], loc="left", pad=4, **size)
+            if hidden and ax.bbox.width / canvas.figure.dpi > 2.6:
+                ax.set_title(
+                    f"{hidden} points further out",
+                    loc="right",
+                    fontsize=canvas.size,
+                    color="0.4",
+                    pad=4,
+                )
+        if look.get("legend", True):
+            canvas.legend(handles, x, y, keep_limits="ylim" in look)
+        return ax
+
+
+def _is_drawable(title: str) -> bool:
+    """A title may hold mathematics between dollars; what is not valid as such stays text."""
+    from matplotlib.mathtext import MathTextParser
+
+    try:
+        MathTextParser("path").parse(title)
+    except (ValueError, RecursionError):
+        return False
+    return True

@@ -1,97 +1,110 @@
 """Everything that `--out` writes for a profile fit."""
 
-import shlex
 from collections.abc import Iterator, Mapping
-from functools import partial
 from pathlib import Path
 from typing import Any
 
+from matplotlib.figure import Figure
+
 from correlations._checks import one_of
-from correlations.errors import InputError
-from fitting.data.text import flag_of
-from fitting.plots import coordinates, profiles
-from fitting.profiles.result import FitResult
-from fitting.report import html
-from fitting.report.output import FORMATS, Drawing, to_json, write_all
+from fitting.data.sharing import bibtex
+from fitting.look import Width, checked_look
+from fitting.plots import collapse, coordinates, profiles
+from fitting.plots.saving import FORMATS, rendered
+from fitting.plots.view import View
+from fitting.profiles.result import TABLES, FitResult
+from fitting.report import html, latex, tables
+from fitting.report.command import command_of
+from fitting.report.folder import write_folder
+from fitting.report.output import encoded, to_json
 
-_TABLES = ("scales", "points", "exponents", "profile_exponents", "collapse", "verdicts", "skipped")
+_FOR_EVERY_FIGURE = ("hue", "legend", "error_bars")
 
 
-def save(fit: FitResult, folder: Path, format: str, log: bool) -> list[Path]:
+def save(
+    fit: FitResult,
+    folder: Path,
+    format: str,
+    log: bool,
+    width: Width,
+    force: bool,
+    look: Mapping[str, Any],
+) -> list[Path]:
     one_of("format", format, FORMATS)
-    _protect_sources(fit, folder)
-    drawings = dict(_drawings(fit, log))
-    figures = {name: drawing.figure() for name, drawing in drawings.items()}
-    command = _command(fit, {"out": folder, "format": format, "log": log})
-    captioned = [(drawings[name].caption, figure) for name, figure in figures.items()]
-    files: dict[str, Any] = {name: getattr(fit, name) for name in _TABLES}
+    look = checked_look(look)
+    files: dict[str, Any] = {}
+    shown = []
+    for name, caption, figure in _figures(fit, log, width, look):
+        data = files[f"{name}.{format}"] = rendered(figure, format)
+        # The report shows the file itself, so that a figure is drawn only once.
+        image = (format, data) if format != "pdf" else ("png", rendered(figure, "png", 150))
+        shown.append(html.Picture(caption, *image, figure.get_figwidth()))
+    command = command_of(fit, folder, {"format": format, "log": log, "width": width, **look})
+    files |= {name: getattr(fit, name) for name in (*TABLES, "points")}
+    files["exponents.tex"] = latex.tabulars(tables.parameters(fit, for_print=True))
+    files["scales.tex"] = latex.tabulars([tables.scales(fit.scales)])
+    files["ranking.tex"] = latex.tabulars(tables.ranking(fit.ranking))
+    files["sources.bib"] = "\n".join(
+        bibtex(own, key) for key, own in fit.datasets.items() if own.names
+    )
     files["result.json"] = to_json(fit.to_dict() | {"command": command})
-    files["report.html"] = html.report(fit, captioned, command)
-    return write_all(folder, figures | files, format)
+    files["report.html"] = html.report(fit, shown, command)
+    sources = [dataset.path for dataset in fit.datasets.values() if dataset.path]
+    return write_folder(folder, encoded(files, format), "fit", force=force, sources=sources)
 
 
-def _protect_sources(fit: FitResult, folder: Path) -> None:
-    for dataset in fit.datasets.values():
-        for name in _TABLES:
-            target = folder / f"{name}.csv"
-            if dataset.path and target.exists() and target.resolve() == dataset.path.resolve():
-                raise InputError(
-                    f"The results would overwrite the source {target}. Choose another folder."
-                )
-
-
-def _drawings(fit: FitResult, log: bool) -> Iterator[tuple[str, Drawing]]:
+def _figures(
+    fit: FitResult, log: bool, width: Width, look: Mapping[str, Any]
+) -> Iterator[tuple[str, str, Figure]]:
+    """Each one's name and caption. The title, limits and curves are for the collapses alone."""
+    shared = {key: look[key] for key in _FOR_EVERY_FIGURE if key in look}
     for regime in fit.regimes:
-        studies = fit._studies_of(regime)
-        for study in reversed(studies):
-            quantity = study.pool.quantity
-            name = f"{regime}_{quantity}"
-            if study.pool.has_scales:
-                caption = f"The {quantity} against y*, with the laws and the residuals."
-                draw = partial(profiles.plot_collapse, study, log)
-                yield f"{name}_collapse", Drawing(draw, "stacked", caption)
-        for study in reversed(studies):
-            quantity = study.pool.quantity
-            name = f"{regime}_{quantity}"
-            caption = f"The {quantity} profiles, with their characteristic points."
-            yield (
-                f"{name}_profiles",
-                Drawing(partial(profiles.plot_profiles, study, log), caption=caption),
-            )
-            if quantity == "velocity" and study.pool.has_scales:
-                draw = partial(profiles.plot_peak_scaled, study, log)
-                yield (
-                    f"{name}_peak_scaled",
-                    Drawing(draw, caption="The velocity scaled by its peak alone."),
+        points = fit.points[fit.points["regime"] == regime]
+        scaled = points.groupby("quantity")["y_star"].count()
+        jobs: list[tuple[Any, ...]] = []
+        for quantity in scaled.index[scaled > 0]:
+            jobs.append(
+                (
+                    quantity,
+                    "collapse",
+                    collapse.plot_collapse,
+                    f"The {quantity} against y*, with the laws.",
                 )
-        if scaled := [study for study in studies if study.pool.has_scales]:
+            )
+        for quantity in scaled.index:
+            jobs.append(
+                (
+                    quantity,
+                    "profiles",
+                    profiles.plot_profiles,
+                    f"The {quantity} profiles, with their scales.",
+                )
+            )
+        if scaled.get("velocity"):
+            jobs.append(
+                (
+                    "velocity",
+                    "peak_scaled",
+                    profiles.plot_peak_scaled,
+                    "The velocity scaled by its peak alone.",
+                )
+            )
+        for quantity, kind, plot, caption in jobs:
+            is_collapse = kind == "collapse"
+            view = View.of(
+                fit,
+                quantity,
+                regime,
+                log and not (is_collapse and look.get("linearized")),
+                look if is_collapse else shared,
+            )
+            canvas = view.canvas(None, None, width, with_residuals=is_collapse, managed=False)
+            plot(view, canvas)
+            yield f"{regime}_{quantity}_{kind}", caption, canvas.figure
+        if scaled.any():
             caption = "The same points under each coordinate. A lower score is a tighter collapse."
-            compare = partial(coordinates.plot_coordinates, scaled, fit.collapse, log)
-            yield f"{regime}_coordinates", Drawing(compare, coordinates.size_for(scaled), caption)
-
-
-def _flags(options: Mapping[str, Any]) -> Iterator[str]:
-    for key, value in options.items():
-        flag = flag_of({"columns": "column"}.get(key, key))
-        if isinstance(value, Mapping):
-            value = [f"{name}={item}" if name else item for name, item in value.items()]
-        if value is True:
-            yield flag
-        elif value is not None and value is not False:
-            for item in value if isinstance(value, list) else [value]:
-                yield from (flag, str(item))
-
-
-def _command(fit: FitResult, output: dict[str, Any]) -> str | None:
-    """The command that repeats the fit with the same dataset versions, if one command can."""
-    names, reading = [], []
-    for dataset in fit.datasets.values():
-        if dataset.origin == "frame":
-            return None
-        if dataset.origin == "file":
-            reading.append(dataset.metadata.sources[0].options)
-        names.append(str(dataset.path or dataset.label))
-    if any(options != reading[0] for options in reading):
-        return None
-    options = (reading[0] if reading else {}) | fit.options | output
-    return shlex.join(["freeconv", "fit", *names, *_flags(options)])
+            yield (
+                f"{regime}_coordinates",
+                caption,
+                coordinates.plot_coordinates(fit, regime, log, shared, None, width, managed=False),
+            )

@@ -1,18 +1,13 @@
 """The self-contained report, and a fit's display in a notebook."""
 
 import base64
-import io
+from dataclasses import dataclass
 from importlib.metadata import version
-from typing import TYPE_CHECKING
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from fitting.profiles.laws import LAWS
 from fitting.profiles.result import FitResult
 from fitting.report import tables
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _TEMPLATES = Environment(
     loader=PackageLoader("fitting.report"),
@@ -24,38 +19,51 @@ _TEMPLATES = Environment(
 _NOTEBOOK_PROFILES = 20
 
 
+@dataclass(frozen=True)
+class Picture:
+    caption: str
+    format: str
+    data: bytes
+    inches: float
+
+    @property
+    def address(self) -> str:
+        kind = "svg+xml" if self.format == "svg" else self.format
+        return f"data:image/{kind};base64,{base64.b64encode(self.data).decode()}"
+
+
 def summary(fit: FitResult) -> str:
     shown = [
-        *tables.exponents(fit.exponents),
+        *tables.parameters(fit),
         tables.scales(fit.scales.head(_NOTEBOOK_PROFILES)),
         tables.skipped(fit.skipped.head(_NOTEBOOK_PROFILES)),
     ]
     more = len(fit.scales) - _NOTEBOOK_PROFILES
-    notes = fit.notes + [f"{more} more profiles are in .scales."] * (more > 0)
+    notes = fit.notes + ([f"{more} more profiles are in .scales."] if more > 0 else [])
     return _TEMPLATES.get_template("summary.html").render(tables=shown, notes=notes)
 
 
-def report(fit: FitResult, figures: list[tuple[str, "Figure"]], command: str | None) -> str:
+def report(fit: FitResult, figures: list[Picture], command: str | None) -> str:
     return _TEMPLATES.get_template("report.html").render(
+        exponents=[
+            *tables.parameters(fit, with_errors=True),
+            tables.by_dataset(fit.dataset_exponents),
+        ],
         verdicts=tables.verdicts(fit.verdicts),
         notes=fit.notes,
-        figures=[(caption, _png(figure), figure.get_figwidth() > 8) for caption, figure in figures],
-        exponents=tables.exponents(fit.exponents),
-        laws=LAWS.values(),
+        figures=figures,
         tables=[
-            tables.scales(fit.scales),
+            *tables.ranking(fit.ranking),
+            tables.budget(fit.budget),
+            tables.scales(fit.scales, name_datasets=True),
+            tables.wall_values(fit.scales, name_datasets=True),
             tables.profile_exponents(fit.profile_exponents),
             tables.collapse(fit.collapse),
+            tables.left_out(fit.left_out),
         ],
         skipped=tables.skipped(fit.skipped),
-        datasets=fit.datasets.values(),
+        datasets=[dataset for dataset in fit.datasets.values() if dataset.names],
         command=command,
-        options=fit.options,
+        options={key: value for key, value in fit.options.items() if value is not None},
         version=version("freeconv"),
     )
-
-
-def _png(figure: "Figure") -> str:
-    image = io.BytesIO()
-    figure.savefig(image, format="png", dpi=130)
-    return base64.b64encode(image.getvalue()).decode()

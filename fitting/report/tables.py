@@ -2,11 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from correlations.errors import worded
 from fitting.data.rounding import NOTHING, number, with_interval, with_sigma
+
+if TYPE_CHECKING:
+    from fitting.profiles.result import FitResult
 
 Row = dict[Any, Any]
 
@@ -17,6 +21,12 @@ class TextTable:
     headers: list[str]
     rows: list[list[str]]
     footnotes: tuple[str, ...] = ()
+
+    def as_text(self) -> str:
+        lines = [self.headers, *self.rows]
+        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        body = ("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
+        return "\n".join([self.title, *body, *self.footnotes, ""])
 
 
 def _table(
@@ -36,16 +46,22 @@ def _text(value: object) -> str:
 
 
 def _marked(name: str, row: Row) -> str:
-    marks = {"computed": " (computed)"}
-    return name + marks.get(row["method"], " (partly computed)" * ("computed" in row["method"]))
+    if "computed" not in row["method"]:
+        return name
+    return f"{name} ({'computed' if row['method'] == 'computed' else 'partly computed'})"
 
 
 def _regime(row: Row) -> str:
     return _marked(row["regime"], row)
 
 
-def _profile(frame: pd.DataFrame) -> Callable[[Row], str]:
-    several = frame["dataset"].nunique() > 1
+def _group(row: Row) -> str:
+    regime = "regime not stated" if row["regime"] == "unknown" else row["regime"]
+    return _marked(regime if row["group"] == row["regime"] else f"{row['group']}, {regime}", row)
+
+
+def _profile(frame: pd.DataFrame, several: bool = True) -> Callable[[Row], str]:
+    several = several or frame["dataset"].nunique() > 1
 
     def name(row: Row) -> str:
         prefix = f"{row['dataset']}: " if several and row["dataset"] != row["profile"] else ""
@@ -55,39 +71,230 @@ def _profile(frame: pd.DataFrame) -> Callable[[Row], str]:
 
 
 def _exponent(row: Row) -> str:
-    ok = row["status"] == "ok"
-    return with_interval(row["value"], row["low"], row["high"]) if ok else str(row["status"])
+    if pd.isna(row["value"]):
+        return str(row["status"]).partition(":")[0]
+    text = with_interval(row["value"], row["low"], row["high"])
+    text += "†" if _text(row.get("interval_lacks")) and not pd.isna(row["low"]) else ""
+    return text if row["status"] == "ok" else f"{text}, {row['status']}"
 
 
-def exponents(frame: pd.DataFrame) -> list[TextTable]:
-    """A table for each regime."""
+def _lacks(frame: pd.DataFrame, *, with_cure: bool = True) -> list[str]:
+    texts = frame.dropna(subset=["low", "interval_lacks"])["interval_lacks"]
+    sources = list(dict.fromkeys(part for text in texts for part in text.split(", ")))
+    flags = {
+        "wall position": "--sigma-wall-at",
+        "wall temperature": "--sigma-t-wall",
+        "ambient temperature": "--sigma-t-ambient",
+    }
+    cure = (
+        worded(f" State it with {', '.join(flags[own] for own in sources)}.") if with_cure else ""
+    )
+    return (
+        [f"† The interval lacks the error of the {', '.join(sources)}, which could dominate.{cure}"]
+        if sources
+        else []
+    )
+
+
+def parameters(
+    fit: "FitResult", *, with_errors: bool = False, for_print: bool = False
+) -> list[TextTable]:
+    """A table for each group: each law's formula and parameters, and the joint fit where it
+    differs.
+    """
+    keys = ["regime", "group", "law"]
+    own = fit.exponents.drop(columns=["value", "low", "high", "stderr"])
+    frame = own.merge(fit.parameters[[*keys, "parameter", "value", "low", "high"]], "left", keys)
+    joint = fit.joint_exponents[[*keys, "value", "low", "high"]].add_prefix("joint_")
+    if fit.options["scales"] == "joint":
+        joint = joint[:0]
+    frame = frame.merge(joint, "left", left_on=keys, right_on=[f"joint_{key}" for key in keys])
+    formulas = fit.laws.set_index("name")["formula"]
+
+    def fitted(row: Row) -> str:
+        if not _text(row["parameter"]):
+            return "no parameter" if row["status"] == "ok" else str(row["status"]).partition(":")[0]
+        name = "p" if row["parameter"] == "exponent" else row["parameter"]
+        return _exponent(row) if pd.isna(row["value"]) else f"{name} = {_exponent(row)}"
+
+    def jointly(row: Row) -> str:
+        differs = abs(row["joint_value"] / row["value"] - 1) > 0.02 or (
+            pd.isna(row["value"]) and pd.notna(row["joint_value"])
+        )
+        return (
+            with_interval(row["joint_value"], row["joint_low"], row["joint_high"])
+            if differs
+            else ""
+        )
+
+    def published(row: Row) -> str:
+        left_open = row["law"] == "temperature_outer" and pd.isna(row["published"])
+        return "left open" if left_open else number(row["published"], "g")
+
+    columns: dict[str, Callable[[Row], str]] = {"law": lambda row: row["law"]}
+    columns |= {} if for_print else {"formula": lambda row: formulas[row["law"]]}
+    columns |= {"fitted (95 %)": fitted, "published": published, "joint fit (95 %)": jointly}
+    if with_errors or for_print:
+        columns["rms error"] = lambda row: number(row["rmse"], ".3f" if for_print else ".4f")
+    if with_errors:
+        columns["rms error of the published law"] = lambda row: number(row["rmse_published"], ".4f")
+        columns["points"] = lambda row: str(row["points"])
     tables = []
-    for _, rows in frame.groupby("regime", sort=False):
-        methods = ", ".join(sorted(set(rows["method"])))
-        regime = _regime({"regime": rows["regime"].iloc[0], "method": methods})
+    for _, rows in frame.groupby(["regime", "group"], sort=False):
         includes = rows.dropna(subset="interval_includes").groupby("interval_includes", sort=False)[
             "law"
         ]
-        footnotes = [
-            f"Intervals{'' if includes.ngroups == 1 else ' of ' + ', '.join(laws)}: {text}."
+        notes = [
+            f"Intervals of {', '.join(dict.fromkeys(laws))}: {text}."
             for text, laws in includes
+            if not for_print
         ]
-        columns: dict[str, Callable[[Row], str]] = {
-            "law": lambda row: row["law"],
-            "exponent (95 %)": _exponent,
-            "rmse": lambda row: number(row["rmse"], ".4f"),
-            "published": lambda row: (
-                "open" if pd.isna(row["published"]) else f"{row['published']:g}"
-            ),
-            "its rmse": lambda row: number(row["rmse_published"], ".4f"),
-            "points": lambda row: str(row["points"]),
-        }
-        tables.append(_table(f"Exponents, regime {regime}", rows, columns, *footnotes))
+        if any(map(jointly, rows.to_dict("records"))):
+            notes.append(
+                "The joint fit adjusts the scales too, and is shown where it differs by over 2 %."
+            )
+        head = rows.iloc[0].to_dict() | {"method": ", ".join(sorted(set(rows["method"])))}
+        tables.append(
+            _table(
+                f"Exponents: {_group(head)}",
+                rows,
+                columns,
+                *_lacks(rows, with_cure=not for_print),
+                *notes,
+            )
+        )
     return tables
 
 
-def scales(frame: pd.DataFrame) -> TextTable:
-    columns = {"profile": _profile(frame)}
+def by_dataset(frame: pd.DataFrame) -> TextTable:
+    """A row for each pooled dataset, and a column for each law's parameter."""
+    single = frame.groupby("law")["parameter"].transform("nunique") == 1
+    names: Any = (
+        frame["law"].where(single, frame["law"] + " " + frame["parameter"]) if len(frame) else []
+    )
+    headers, rows = list(dict.fromkeys(names)), dict[str, dict[str, str]]()
+    for name, row in zip(names, frame.to_dict("records"), strict=True):
+        rows.setdefault(
+            _group(row) if frame["regime"].nunique() > 1 else _marked(row["group"], row), {}
+        )[name] = _exponent(row)
+    if len(rows) <= len(headers):
+        body = [[name, *(own.get(name, NOTHING) for own in rows.values())] for name in headers]
+        return TextTable(
+            "Each dataset on its own (95 %)", ["law", *rows], body, tuple(_lacks(frame))
+        )
+    body = [[label, *(own.get(name, NOTHING) for name in headers)] for label, own in rows.items()]
+    return TextTable(
+        "Each dataset on its own (95 %)", ["dataset", *headers], body, tuple(_lacks(frame))
+    )
+
+
+def ranking(frame: pd.DataFrame) -> list[TextTable]:
+    def remark(row: Row) -> str:
+        if row["status"] != "ok":
+            return str(row["status"]).partition(":")[0]
+        return "cannot be told from the best" if row["tied_with_best"] is True else ""
+
+    columns: dict[str, Callable[[Row], str]] = {
+        "law": lambda row: row["law"].replace(f"+{row['quantity']}_", " + "),
+        "parameters": lambda row: str(row["parameters"]),
+        "rms error": lambda row: number(row["rmse"], ".4f"),
+        "held out": lambda row: number(row["held_out_rmse"], ".4f"),
+        "remark": remark,
+    }
+    tables = []
+    for _, rows in frame.groupby(["regime", "group", "quantity"], sort=False):
+        head = rows.iloc[0].to_dict()
+        what = "each profile" if head["held_out"] == "profiles" else head["held_out"]
+        note = f"On the same {head['points']} points, with {what} held out in turn."
+        tables.append(
+            _table(f"Ranking of {head['quantity']} laws: {_group(head)}", rows, columns, note)
+        )
+    return tables
+
+
+def budget(frame: pd.DataFrame) -> TextTable:
+    keys, sources = ["regime", "group", "law", "parameter"], list(frame["source"].unique())
+    rows = []
+    for (_, group, law, parameter), own in frame.groupby(keys, sort=False):
+        cells = {
+            r["source"]: f"{r['sigma']:.2g} ({number(r['share'], '.0%')})"
+            if r["share"] > 0.005
+            else "0"
+            for r in own.to_dict("records")
+        }
+        name = "p" if parameter == "exponent" else parameter
+        rows.append(
+            [str(group), f"{law}, {name}", *(cells.get(source, NOTHING) for source in sources)]
+        )
+    note = "Each source's standard uncertainty, and its share of the variance."
+    return TextTable("Uncertainty budget", ["group", "parameter", *sources], rows, (note,))
+
+
+def wall_values(frame: pd.DataFrame, *, name_datasets: bool = False) -> TextTable:
+    def value(name: str, factor: float = 1) -> Callable[[Row], str]:
+        return lambda row: with_sigma(factor * row[name], factor * row[f"{name}_sigma"])
+
+    def gradient(row: Row) -> str:
+        text = value("wall_gradient")(row)
+        return f"{text} /{row['y_unit']}" if text != NOTHING and _text(row["y_unit"]) else text
+
+    columns: dict[str, Callable[[Row], str]] = {
+        "profile": _profile(frame, name_datasets),
+        "Ra": lambda row: number(row["rayleigh"], ".3g"),
+        "−dθ/dy": gradient,
+        "flux [W/m²]": value("heat_flux"),
+        "Nu_x": value("nusselt"),
+        "shear [mPa]": value("wall_shear", 1e3),
+    }
+    notes = [f"Where empty, a value {note}." for note in frame["wall_note"].dropna().unique()[:3]]
+    known = frame.dropna(subset=["wall_gradient", "wall_shear"], how="all")
+    return _table("At the wall, ± one standard deviation", known, columns, *notes)
+
+
+def left_out(frame: pd.DataFrame) -> TextTable:
+    columns: dict[str, Callable[[Row], str]] = {
+        "profile": lambda row: f"{row['dataset']}: {row['profile']}",
+        "quantity": lambda row: _text(row["quantity"]),
+        "points": lambda row: "all" if pd.isna(row["points"]) else f"{row['points']:.0f}",
+        "reason": lambda row: row["reason"],
+    }
+    return _table("Left out", frame, columns)
+
+
+def correlations(frame: pd.DataFrame) -> TextTable:
+    columns: dict[str, Callable[[Row], str]] = {
+        "group": _group,
+        "quantity": lambda row: row["correlated"],
+        "C": lambda row: number(row["coefficient"]),
+        "n (95 %)": lambda row: with_interval(row["exponent"], row["low"], row["high"]),
+        "scatter": lambda row: number(row["rms_relative_error"], ".1%"),
+        "laminar C": lambda row: number(row["laminar_coefficient"]),
+        "laminar n": lambda row: number(row["laminar_exponent"]),
+        "Ra_x": lambda row: f"{row['rayleigh_min']:.2g} to {row['rayleigh_max']:.2g}",
+    }
+    note = "ν and Ra_x are at the film temperature, with β = 1/T∞ for a gas."
+    return _table("Each quantity as C Ra_x^n", frame, columns, note)
+
+
+def trends(frame: pd.DataFrame) -> TextTable:
+    columns: dict[str, Callable[[Row], str]] = {
+        "regime": _regime,
+        "law": lambda row: (
+            row["law"] + ("" if row["parameter"] == "exponent" else f", {row['parameter']}")
+        ),
+        "against": lambda row: "Ra_x" if row["against"] == "rayleigh" else "Pr",
+        "change for a factor of 10 (95 %)": lambda row: with_interval(
+            row["per_decade"], row["low"], row["high"]
+        ),
+        "profiles": lambda row: str(row["profiles"]),
+        "datasets": lambda row: str(row["datasets"]),
+    }
+    note = "Profiles count as independent. Across datasets, a trend may be one between rigs."
+    return _table("The profiles' own exponents against Ra and Pr", frame, columns, note)
+
+
+def scales(frame: pd.DataFrame, *, name_datasets: bool = False) -> TextTable:
+    columns = {"profile": _profile(frame, name_datasets)}
     for name, field in (("y_e", "y_unit"), ("y_m", "y_unit"), ("u_m", "u_unit"), ("y_n", "y_unit")):
         used = set(map(_text, frame.dropna(subset=name)[field]))
         shared = used.pop() if len(used) == 1 else None
@@ -97,12 +304,26 @@ def scales(frame: pd.DataFrame) -> TextTable:
             return f"{text} {_text(row[field])}".strip() if own and text != NOTHING else text
 
         columns[f"{name} [{shared}]" if shared else name] = cell
-    uncertain = frame.filter(like="_sigma").notna().any(axis=None)
-    return _table("Scales" + ", ± one standard deviation" * bool(uncertain), frame, columns)
+    for name, symbol in (("wall_offset_theta", "θ"), ("wall_offset_u", "U")):
+        columns[f"wall of {symbol} at"] = lambda row, name=name: with_sigma(
+            row[name], row[f"{name}_sigma"]
+        )  # type: ignore[misc]
+    columns["remark"] = lambda row: "extrapolated" if row["extrapolated"] else ""
+    uncertain = frame[["y_e_sigma", "y_m_sigma"]].notna().any(axis=None)
+    return _table("Scales, ± one standard deviation" if uncertain else "Scales", frame, columns)
 
 
 def profile_exponents(frame: pd.DataFrame) -> TextTable:
-    texts = [_exponent(row) + " (outlier)" * row["outlier"] for row in frame.to_dict("records")]
+    texts = [
+        _exponent(row) + (" (outlier)" if row["outlier"] else "")
+        for row in frame.to_dict("records")
+    ]
+    frame = frame.assign(
+        law=[
+            law if name == "exponent" else f"{law}, {name}"
+            for law, name in zip(frame["law"], frame["parameter"], strict=True)
+        ]
+    )
     wide = frame.assign(text=texts).pivot(
         index=["dataset", "profile"], columns="law", values="text"
     )
@@ -110,7 +331,7 @@ def profile_exponents(frame: pd.DataFrame) -> TextTable:
     columns = {"profile": _profile(frame)}
     for law in frame["law"].unique():
         columns[law] = lambda row, law=law: _text(row[law]) or NOTHING  # type: ignore[misc]
-    note = "These intervals hold one profile's noise alone."
+    note = "These intervals hold one profile's noise and its stated errors."
     return _table("Each profile's own exponents", rows, columns, note)
 
 
@@ -120,7 +341,7 @@ def collapse(frame: pd.DataFrame) -> TextTable:
         "quantity": lambda row: row["quantity"],
         "coordinate": lambda row: row["coordinate"].replace("eta", "η"),
         "score": lambda row: number(row["score"], ",.1f"),
-        "rms": lambda row: number(row["rms"], ".4f"),
+        "rms scatter": lambda row: number(row["rms"], ".4f"),
         "inner": lambda row: number(row["rms_inner"], ".4f"),
         "outer": lambda row: number(row["rms_outer"], ".4f"),
         "overlap": lambda row: number(row["overlap"], ".0%"),
@@ -145,8 +366,9 @@ def skipped(frame: pd.DataFrame) -> TextTable:
 
 def verdicts(frame: pd.DataFrame) -> TextTable:
     columns: dict[str, Callable[[Row], str]] = {
-        "regime": _regime,
-        "claim holds": lambda row: row["answer"],
+        "profiles": _group,
+        "claim": lambda row: row["claim_text"],
+        "answer": lambda row: row["answer"],
         "evidence": lambda row: row["statement"],
     }
     return _table("Verdicts", frame, columns)
@@ -156,13 +378,13 @@ def scores(frame: pd.DataFrame) -> TextTable:
     columns = {
         "profile": _profile(frame),
         "law": lambda row: row["law"],
-        "rms": lambda row: (
+        "rms distance": lambda row: (
             number(row["rms"], ".3f") if row["points"] else _text(row["reason"]) or NOTHING
         ),
-        "fit's rms": lambda row: number(row["reference_rms"], ".3f"),
+        "rms error of the fit": lambda row: number(row["reference_rms"], ".3f"),
         "in band": lambda row: number(row["within_band"], ".0%"),
         "exponent": lambda row: number(row["exponent"], ".2f"),
-        "fit's (95 %)": lambda row: with_interval(
+        "exponent of the fit (95 %)": lambda row: with_interval(
             row["reference_exponent"], row["reference_low"], row["reference_high"]
         ),
     }

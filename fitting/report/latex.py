@@ -1,0 +1,38 @@
+"""Tables for a manuscript. They need only the package booktabs."""
+
+import re
+from collections.abc import Sequence
+
+from fitting.data.latex import escaped
+from fitting.report.tables import TextTable
+
+_SYMBOLS = re.compile(r"^(y_[emn]|u_m)\b")
+
+
+def _cell(text: str) -> str:
+    text = re.sub(r"(?<![^\s(])-(?=\d)", "−", text)
+    # After a line break, LaTeX would take a bracket or a star for its argument.
+    return ("{}" if text.startswith(("[", "*")) else "") + escaped(text)
+
+
+def _header(text: str) -> str:
+    if symbol := _SYMBOLS.match(text):
+        return f"${symbol[1].replace('u_', 'U_')}$ {escaped(text[symbol.end() :])}".strip()
+    return _cell(text)
+
+
+def tabulars(tables: Sequence[TextTable]) -> str:
+    """A bare tabular for each table, to go inside the manuscript's own table environment."""
+    parts = [r"% Needs \usepackage{booktabs}."]
+    for table in (table for table in tables if table.rows):
+        width = len(table.headers)
+        lines = [f"% {' '.join(table.title.split())}".encode("ascii", "replace").decode()]
+        lines += [rf"\begin{{tabular}}{{{'l' * width}}}", r"\toprule"]
+        if len(tables) > 1:
+            lines += [rf"\multicolumn{{{width}}}{{l}}{{{_cell(table.title)}}} \\", r"\midrule"]
+        lines += [" & ".join(map(_header, table.headers)) + r" \\", r"\midrule"]
+        lines += [" & ".join(map(_cell, row)) + r" \\" for row in table.rows]
+        lines += [r"\bottomrule", r"\end{tabular}"]
+        lines += [rf"\par{{\footnotesize {_cell(note)}\par}}" for note in table.footnotes]
+        parts.append("\n".join(lines) + "\n")
+    return "\n".join(parts)

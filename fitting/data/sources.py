@@ -141,6 +141,11 @@ def _stating(dataset: Dataset, stated: Mapping[str, Any]) -> Dataset:
     return replace(changed, options={**dataset.options, **stated}, summary=summary.strip())
 
 
+def describes_itself(source: Source) -> bool:
+    """Whether reading options would have nothing to apply to."""
+    return isinstance(source, Dataset) or isinstance(_described(source), Dataset)
+
+
 def _described(source: Source) -> Source:
     """A dataset, if the source describes itself; otherwise the table that is still to be read."""
     if isinstance(source, Dataset):

@@ -7,22 +7,24 @@ from typing import Unpack
 import lmfit
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
+from scipy.special import chdtrc, fdtrc, stdtrit
 
-from correlations._checks import Array, between
-from correlations.errors import ConvergenceError, InputError
+from correlations._checks import Array, between, warn_range
+from correlations.errors import ConvergenceError, FitWarning, InputError, worded
 from fitting.data.readers.columns import read_positive_columns
 from fitting.data.readers.options import FileOptions
 from fitting.data.store import StrPath
 from fitting.data.text import counted, listed
+from fitting.power_laws.blend import PARAMETERS, Blend, fit_blend
 
 
 @dataclass(frozen=True, kw_only=True)
 class PowerLawFit:
     """y = coefficient × the product of each factor to its exponent.
 
-    The 95 % intervals take the rows' relative errors as independent and alike, and the factors
-    as exact. A fixed exponent has none.
+    The 95 % intervals take the rows' relative errors as independent, and alike unless they have a
+    σ,
+    and the factors as exact. A fixed exponent has none.
     """
 
     y: str
@@ -40,6 +42,26 @@ class PowerLawFit:
     measured: Array = field(repr=False)
     fitted: Array = field(repr=False)
     result: lmfit.minimizer.MinimizerResult = field(repr=False)
+    labels: dict[str, str] = field(default_factory=dict)
+    """A name to show for each of x and y, which differs for a column chosen by its number."""
+    notes: tuple[str, ...] = ()
+    chi_square: float | None = None
+    """For each degree of freedom, where the points have a σ."""
+    blend: Blend | None = None
+    factors: dict[str, Array] = field(default_factory=dict, repr=False)
+    sigma: Array | None = field(default=None, repr=False)
+    spread: Array | None = field(default=None, repr=False)
+    """The covariance of ln C and the free exponents, scaled to give 95 % half-widths."""
+
+    def band(self, factors: Mapping[str, Array]) -> tuple[Array, Array]:
+        """The law at these values of its factors, and the factor that bounds its 95 % band."""
+        logs = {name: np.log(np.asarray(factors[name], dtype=float)) for name in self.exponents}
+        value = self.coefficient * np.exp(sum(n * logs[name] for name, n in self.exponents.items()))
+        free = [own for name, own in logs.items() if self.exponent_intervals[name]]
+        design = np.column_stack([np.ones_like(value), *free])
+        return value, np.exp(
+            np.sqrt(np.abs(np.einsum("ni,ij,nj->n", design, np.asarray(self.spread), design)))
+        )
 
 
 def fit_power_law(
@@ -48,32 +70,82 @@ def fit_power_law(
     x: str | Sequence[str],
     y: str,
     fixed: Mapping[str, float] | None = None,
+    sigma: str | None = None,
+    blend: bool = False,
     **options: Unpack[FileOptions],
 ) -> PowerLawFit:
-    """Fit y = C x1^n1 x2^n2 ... to columns of a file or DataFrame. `fixed` holds exponents still.
+    """Fit y = C x1^n1 x2^n2 ... to columns of a file or DataFrame. Curved residuals raise
+    `FitWarning`.
 
+    Parameters
+    ----------
+    source : a table of measurements.
+    x, y : the columns of the factors and of the quantity, by header or by number from 1.
+    fixed : exponents to hold, as {column: value}; for the blend, its C1, n1, C2, n2 or m.
+    sigma : the column of y's standard uncertainty, in y's unit, or in per cent if it says so.
+    blend : also fit Churchill's blend of two power laws in the one factor.
+    sheet, encoding, delimiter, decimal, where, ignore : as in `read_profiles`.
+
+    Examples
+    --------
     >>> table = pd.DataFrame({"Ra": [1e4, 1e6, 1e8], "Nu": [5.9, 18.657, 59]})
     >>> round(fit_power_law(table, x="Ra", y="Nu").exponents["Ra"], 3)
     0.25
     """
-    factors, fixed = [x] if isinstance(x, str) else list(x), dict(fixed or {})
+    factors = [str(name) for name in ([x] if isinstance(x, str | int) else x)]
+    y, fixed = str(y), dict(fixed or {})
+    of_blend = {
+        name: fixed.pop(name)
+        for name in PARAMETERS
+        if blend and name in fixed and name not in factors
+    }
     if not factors or len({*factors, y}) <= len(factors):
         raise InputError("Give at least one factor x, and name each column of x and y only once.")
+    if blend and len(factors) > 1:
+        raise InputError("--blend is for one factor. Give one --x.")
     if strangers := [name for name in fixed if name not in factors]:
         raise InputError(f"The fixed exponent of {listed(strangers)} needs that column among x.")
-    columns, summary = read_positive_columns(source, [*factors, y], options)
+    read = read_positive_columns(
+        source, [*factors, y], None if sigma is None else str(sigma), options
+    )
+    columns, summary = read.columns, read.summary
     logs = {name: np.log(values) for name, values in columns.items()}
     free = [name for name in factors if name not in fixed]
     target = logs[y] - sum(between(name, n, -100, 100) * logs[name] for name, n in fixed.items())
     _check_factors({name: logs[name] for name in free}, len(target))
 
+    weight = np.ones(len(target)) if read.sigma is None else columns[y] / read.sigma
     design = np.column_stack([np.ones(len(target)), *(logs[name] for name in free)])
-    result = _least_squares(design, target)
+    result = _least_squares(design * weight[:, None], target * weight)
     values = np.array([parameter.value for parameter in result.params.values()])
     residual = design @ values - target
+    chi_square = float(np.sum((weight * residual) ** 2) / result.nfree)
     # The model is linear, so this covariance is exact where lmfit's is a finite difference.
-    variance = np.sum(np.linalg.pinv(design) ** 2, axis=1) * (residual @ residual) / result.nfree
-    half = stdtrit(result.nfree, 0.975) * np.sqrt(variance)
+    influence = np.linalg.pinv(design * weight[:, None])
+    size = stdtrit(result.nfree, 0.975) ** 2 * chi_square
+    if read.sigma is not None:
+        # Scatter beyond the stated σ is known only from these few points.
+        size = 1.96**2 + stdtrit(result.nfree, 0.975) ** 2 * max(chi_square - 1, 0)
+    spread = size * influence @ influence.T
+    half = np.sqrt(np.diag(spread))
+    notes = [
+        f"The residuals are curved against {read.labels[name]}, so one power law does not describe "
+        f"these points, and its interval means little. "
+        f"{'See the blend.' if blend else 'Try --blend, or a narrower range.'}"
+        for name in factors
+        if _is_curved(design, logs[name], target, weight)
+    ]
+    if read.sigma is not None and chdtrc(result.nfree, chi_square * result.nfree) < 0.001:
+        notes.append(
+            f"The points scatter {chi_square**0.5:.2g} times as much as their σ says. The "
+            f"intervals allow for that."
+        )
+    blended = None
+    if blend:
+        blended = fit_blend(logs[factors[0]], logs[y], weight, read.sigma is not None, of_blend)
+        notes += [f"The blend: {blended.status}."] if blended.status != "ok" else []
+    for note in notes:
+        warn_range(note, FitWarning)
     low, high = (values - half).tolist(), (values + half).tolist()
     exponents = dict(zip(free, values[1:].tolist(), strict=True)) | fixed
     intervals = dict(zip(free, zip(low[1:], high[1:], strict=True), strict=True))
@@ -93,6 +165,29 @@ def fit_power_law(
         measured=columns[y],
         fitted=columns[y] * np.exp(residual),
         result=result,
+        labels=read.labels,
+        notes=tuple(map(worded, notes)),
+        chi_square=None if read.sigma is None else chi_square,
+        blend=blended,
+        factors={name: columns[name] for name in factors},
+        sigma=read.sigma,
+        spread=spread,
+    )
+
+
+def _is_curved(design: Array, log: Array, target: Array, weight: Array) -> bool:
+    """Whether a square of this factor's logarithm improves the fit beyond chance, and visibly."""
+    wider = np.column_stack([design, (log - log.mean()) ** 2])
+    if (freedom := len(target) - wider.shape[1]) < 1:
+        return False
+    straight, bent = (
+        own @ np.linalg.lstsq(own * weight[:, None], target * weight)[0] - target
+        for own in (design, wider)
+    )
+    before, after = (np.sum((weight * own) ** 2) for own in (straight, bent))
+    is_visible = np.abs(straight - bent).max() > 2e-3
+    return bool(
+        is_visible and fdtrc(1, freedom, (before - after) * freedom / max(after, 1e-200)) < 0.01
     )
 
 

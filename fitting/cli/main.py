@@ -15,7 +15,8 @@ app = group(
     "Natural-convection profiles, their collapse, and four channel models.",
     "freeconv fit ampofo-karayiannis-2003 --out results",
 )
-register(app, profiles.fit, profiles.compare, profiles.predict, profiles.laminar, scan.scan)
+register(app, profiles.fit, profiles.laws, profiles.compare, profiles.correlate, profiles.predict)
+register(app, profiles.laminar, scan.scan)
 register(app, power_law.power_law, tubes.tubes, tubes.heater, radiating_channel.radiating_channel)
 app.add_typer(datasets.app, name="datasets")
 app.add_typer(slit.app, name="slit")

@@ -1,6 +1,6 @@
 """The options that say where a command's results go."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
@@ -8,14 +8,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from fitting.cli.running import range_warnings
+from fitting.cli import running
 from fitting.cli.terminal import tell
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from fitting.report.output import Drawing
 
 _PANEL = "Output"
-Drawings = Callable[[], Mapping[str, "Drawing"]]
+Drawings = Callable[[], Mapping[str, "Drawing | Figure"]]
 
 
 class Format(StrEnum):
@@ -54,25 +56,67 @@ class Output(Printing):
         Format.png
     )
 
-    def deliver(self, document: Any, for_people: Callable[[], None], drawings: Drawings) -> None:
-        """Print a model's result with its warnings, and write it with its figures if asked."""
+    force: Annotated[
+        bool,
+        Option(
+            "--force",
+            help="Replace files there that freeconv did not write.",
+            rich_help_panel=_PANEL,
+        ),
+    ] = False
+    figure_width: Annotated[
+        str | None,
+        Option(
+            "--width", help="single, double, or a length such as 90mm.", rich_help_panel="Figures"
+        ),
+    ] = None
+
+    def deliver(
+        self,
+        document: Any,
+        for_people: Callable[[], None],
+        drawings: Drawings,
+        sources: Sequence[Path] = (),
+        **tables: Any,
+    ) -> None:
+        """Print a result with its warnings, and write it with its figures and tables if asked."""
         import warnings
 
         from correlations.errors import RangeWarning
         from fitting.data.records import plain
-        from fitting.report.output import to_json, write_all
+        from fitting.look import inches
+        from fitting.report.folder import write_folder
+        from fitting.report.output import Drawing, encoded, to_json
 
-        document = plain(document) | {"warnings": list(dict.fromkeys(range_warnings))}
+        document = plain(document) | {"warnings": list(dict.fromkeys(running.range_warnings))}
         if self.out:
+            width = inches(self.figure_width)
             with warnings.catch_warnings():
                 # A figure sweeps past the case that was asked for, and may leave the range.
                 warnings.simplefilter("ignore", RangeWarning)
-                figures = {name: drawing.figure() for name, drawing in drawings().items()}
-            files: dict[str, Any] = {**figures, "result.json": to_json(document)}
-            self.announce(write_all(self.out, files, self.format))
+                figures = {
+                    n: own.figure(width) if isinstance(own, Drawing) else own
+                    for n, own in drawings().items()
+                }
+            files = encoded({**figures, **tables, "result.json": to_json(document)}, self.format)
+            self.announce(
+                write_folder(
+                    self.out, files, running.command_name, force=self.force, sources=sources
+                )
+            )
         self.print(document, for_people)
 
     def announce(self, paths: list[Path]) -> None:
         names = ", ".join(path.name for path in paths) if len(paths) < 6 else f"{len(paths)} files"
         report = next((f"; open {path}" for path in paths if path.suffix == ".html"), "")
         tell(f"Wrote {names} in {self.out}{report}")
+
+
+@dataclass(frozen=True)
+class SinkOutput(Output):
+    """For a command whose --width is that of a device."""
+
+    figure_width: Annotated[
+        str | None,
+        Option(help="single, double, or a length such as 90mm.", rich_help_panel="Figures"),
+    ] = None

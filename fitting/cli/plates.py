@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
-from fitting.cli.output import Output, Printing
+from fitting.cli.output import Output, Printing, SinkOutput
 from fitting.cli.quantities import Ambient, FluidChoice, all_si, quantity
 from fitting.cli.refitting import Method, MethodOption
 from fitting.cli.running import group, register
@@ -101,7 +101,7 @@ def size(
     wall: Annotated[str, quantity("The plates' temperature, as in 70degC.")],
     ambient: Ambient,
     fluid_: FluidChoice,
-    output: Output,
+    output: SinkOutput,
     thickness: Annotated[str, quantity("Of one plate.")] = "0",
     curve: CurveOption = Curve.marched,
     inlet_defect: InletDefect = False,

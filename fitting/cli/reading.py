@@ -46,16 +46,7 @@ def pairs(flag: str, given: list[str], needs_name: bool) -> dict[str, str]:
 
 
 @dataclass(frozen=True)
-class FileReading:
-    sheet: Annotated[Text, _option("A workbook's sheet: name, or number from 1.", "NAME")] = None
-    encoding: Annotated[Text, _option("The text's encoding, such as cp1251.", "NAME")] = None
-    delimiter: Annotated[
-        Text, _option("comma, semicolon, tab, space, or one character.", "TEXT")
-    ] = None
-    decimal: Annotated[Text, _option("The decimal mark: . or ,", "MARK")] = None
-    where: Annotated[Texts, _option("Read only such rows. Repeatable.", "COLUMN=VALUE")] = None
-    ignore: Annotated[Texts, _option("Do not read this column. Repeatable.", "COLUMN")] = None
-
+class _Bundle:
     def options(self) -> Any:
         from fitting.data.text import flag_of
 
@@ -71,7 +62,34 @@ class FileReading:
 
 
 @dataclass(frozen=True)
-class Reading(FileReading):
+class Stating(_Bundle):
+    """What applies to stored datasets too."""
+
+    select: Annotated[Texts, _option("Only these profiles, as in 'hot-*'. Repeatable.", "GLOB")] = (
+        None
+    )
+    exclude: Annotated[Texts, _option("Leave these profiles out. Repeatable.", "GLOB")] = None
+    prandtl: Annotated[Texts, _stated("The Prandtl number.")] = None
+    rayleigh: Annotated[Texts, _stated("The Rayleigh number on the height.")] = None
+    sigma_wall_at: Annotated[Texts, _stated("σ of the wall's position, as in 0.1mm.")] = None
+    sigma_t_wall: Annotated[Texts, _stated("σ of the wall's temperature, as in 0.2K.")] = None
+    sigma_t_ambient: Annotated[Texts, _stated("σ of the ambient temperature.")] = None
+
+
+@dataclass(frozen=True)
+class FileReading(_Bundle):
+    sheet: Annotated[Text, _option("A workbook's sheet: name, or number from 1.", "NAME")] = None
+    encoding: Annotated[Text, _option("The text's encoding, such as cp1251.", "NAME")] = None
+    delimiter: Annotated[
+        Text, _option("comma, semicolon, tab, space, or one character.", "TEXT")
+    ] = None
+    decimal: Annotated[Text, _option("The decimal mark: . or ,", "MARK")] = None
+    where: Annotated[Texts, _option("Read only such rows. Repeatable.", "COLUMN=VALUE")] = None
+    ignore: Annotated[Texts, _option("Do not read this column. Repeatable.", "COLUMN")] = None
+
+
+@dataclass(frozen=True)
+class Reading(Stating, FileReading):
     regime: Annotated[Text, _option("laminar, turbulent or unknown.", "NAME")] = None
     method: Annotated[Text, _option("tabulated, digitized or computed.", "NAME")] = None
     quantity: Annotated[Text, _option("theta, T or u, for columns that do not say.", "NAME")] = None
@@ -80,10 +98,6 @@ class Reading(FileReading):
         Texts,
         _option("A column's role, by header or number: y=dist, u=3.", "ROLE=NAME", "--column"),
     ] = None
-    select: Annotated[Texts, _option("Only these profiles, as in 'hot-*'. Repeatable.", "GLOB")] = (
-        None
-    )
-    exclude: Annotated[Texts, _option("Leave these profiles out. Repeatable.", "GLOB")] = None
     profile: Annotated[Text, _option("Name the file's one profile.", "NAME")] = None
     y_unit: Annotated[Text, _option("The unit of y: mm, cm, m, in or none.", "UNIT")] = None
     t_unit: Annotated[Text, _option("The unit of T: C, K or F.", "UNIT")] = None
@@ -97,11 +111,6 @@ class Reading(FileReading):
     wall_at: Annotated[Text, _option("The wall's position along the traverse.", "VALUE")] = None
     side: Annotated[Text, _option("The fluid's side of --wall-at: above or below.", "NAME")] = None
     y_max: Annotated[Text, _option("Leave out points further from the wall.", "VALUE")] = None
-    prandtl: Annotated[Texts, _stated("The Prandtl number.")] = None
-    rayleigh: Annotated[Texts, _stated("The Rayleigh number on the height.")] = None
-    sigma_wall_at: Annotated[Texts, _stated("σ of the wall's position, as in 0.1mm.")] = None
-    sigma_t_wall: Annotated[Texts, _stated("σ of the wall's temperature, as in 0.2K.")] = None
-    sigma_t_ambient: Annotated[Texts, _stated("σ of the ambient temperature.")] = None
 
 
 @dataclass(frozen=True)

@@ -88,6 +88,8 @@ def _expanded(command: Callable[..., None]) -> Callable[..., None]:
 def _guarded(command: Callable[..., None], arguments: dict[str, Any]) -> None:
     from correlations.errors import FitWarning, FreeconvError, RangeWarning, on_command_line
 
+    global command_name
+    command_name = f"{command.__module__}.{command.__name__}".removeprefix("fitting.cli.")
     range_warnings.clear()
 
     def show(message: Warning | str, category: type[Warning], *_: object) -> None:
@@ -110,5 +112,6 @@ def _guarded(command: Callable[..., None], arguments: dict[str, Any]) -> None:
             on_command_line.reset(token)
 
 
+command_name = ""
 range_warnings: list[str] = []
 """Those of the running command, for its JSON."""

@@ -32,4 +32,5 @@ def scan(
         {"points": counts} | found.record(),
         lambda: show_values(project.name, values),
         lambda: {"scan": Drawing(lambda ax: fitting.plots.plot_scan(project, ax=ax))},
+        [project],
     )

@@ -158,7 +158,7 @@ def test_a_runaway_is_null_and_warned(run_json):
         ("fit absent.csv", "absent.csv"),
         ("fit pohlhausen-air@9", "no version 9"),
         ("fit pohlhausen-air --column y", "NAME=VALUE"),
-        ("predict pohlhausen-air --replicates 0", "y_e"),
+        ("predict pohlhausen-air --replicates 0", "--y-e"),
         ("slit refit --pr -1", "pr must"),
         ("slit refit --pr nan", "pr must"),
         (SLIT.replace("20degC", "20"), "needs a unit"),
@@ -177,7 +177,7 @@ def test_bad_input_gets_one_clear_message(run, line, message):
     assert result.stdout == ""
 
 
-@pytest.mark.parametrize("line", ["--help", "slit rate --help", "datasets show warner-1966"])
+@pytest.mark.parametrize("line", ["fit --help", "slit rate --help", "datasets show warner-1966"])
 def test_a_windows_pipe_takes_greek_letters(line):
     command = [sys.executable, "-c", "from fitting.cli.main import main; main()", *line.split()]
     environment = os.environ | {"PYTHONIOENCODING": "cp1252"}

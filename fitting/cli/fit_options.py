@@ -1,0 +1,106 @@
+"""The options of the commands that fit profiles."""
+
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+from fitting.cli.reading import Text, Texts, pairs
+from fitting.cli.terminal import progress_bar, tell
+
+if TYPE_CHECKING:
+    from fitting.data.model import Dataset
+    from fitting.profile_fit import ProfileFit
+
+Sources = Annotated[
+    list[str], Argument(metavar="SOURCE", help="Datasets (name or name@2), files or recipes.")
+]
+
+
+def _fit(description: str, *names: str, metavar: str | None = None) -> Any:
+    return Option(*names, help=description, metavar=metavar, rich_help_panel="The fit")
+
+
+def _figure(description: str, *names: str, metavar: str | None = None) -> Any:
+    return Option(*names, help=description, metavar=metavar, rich_help_panel="Figures")
+
+
+def opened(sources: list[str], options: Any) -> list["Dataset"]:
+    from fitting.data.sources import open_sources
+
+    datasets = open_sources(sources, options)
+    for dataset in datasets:
+        if dataset.summary:
+            tell(dataset.summary)
+    return datasets
+
+
+@dataclass(frozen=True)
+class Fitting:
+    laws: Annotated[
+        Texts, _fit("From `freeconv laws`, or all. Repeatable.", "--law", metavar="NAME")
+    ] = None
+    formula: Annotated[
+        Texts, _fit("A law of your own, as in 'temperature=exp(-a*y^p)'.", metavar="QUANTITY=EXPR")
+    ] = None
+    start: Annotated[
+        Texts, _fit("Where its parameter starts; else at 1.", metavar="NAME=VALUE")
+    ] = None
+    by: Annotated[str, _fit("Fit each regime, dataset or profile on its own.", metavar="WORD")] = (
+        "regime"
+    )
+    scales: Annotated[str, _fit("points, or joint to fit them with the laws.", metavar="WORD")] = (
+        "points"
+    )
+    fit_wall: Annotated[bool, _fit("Find each wall's position from the points.", "--fit-wall")] = (
+        False
+    )
+    y_star_min: Annotated[float | None, _fit("Fit only points from this y*.")] = None
+    y_star_max: Annotated[float | None, _fit("Fit only points up to this y*.")] = None
+    equal_weight: Annotated[
+        bool, _fit("Weigh profiles alike, however many points they have.", "--equal-weight")
+    ] = False
+    replicates: Annotated[int, _fit("Resamples for the intervals; 0 skips them.")] = 2000
+    seed: Annotated[int, _fit("The resamples' seed.")] = 0
+
+    def run(self, sources: list[str], options: Any) -> "ProfileFit":
+        from correlations._checks import between
+        from fitting.profile_fit import fit_profiles
+
+        start = pairs("--start", self.start or [], needs_name=True)
+        own: Any = asdict(self) | {
+            "start": {n: float(between("--start", v, -1e100, 1e100)) for n, v in start.items()}
+            or None
+        }
+        datasets = opened(sources, options)
+        with progress_bar("Resampling") as progress:
+            result = fit_profiles(*datasets, progress=progress, **own)
+        for note in result.notes:
+            tell(note, "Note")
+        return result
+
+
+@dataclass(frozen=True)
+class Styling:
+    hue: Annotated[Text, _figure("Colour by profile, dataset, height or none.", metavar="WORD")] = (
+        None
+    )
+    curves: Annotated[
+        Texts, _figure("published, fit, a law, or none. Repeatable.", "--curve", metavar="NAME")
+    ] = None
+    title: Annotated[Text, _figure("The collapses' title; '' for none.", metavar="TEXT")] = None
+    legend: Annotated[bool | None, _figure("Draw the legend.")] = None
+    residuals: Annotated[bool | None, _figure("Draw the residuals beneath a collapse.")] = None
+    error_bars: Annotated[bool | None, _figure("±1σ; by default, where σ was stated.")] = None
+    band: Annotated[bool, _figure("Draw the fitted law's 95 % band.", "--band")] = False
+    linearized: Annotated[bool, _figure("Draw ln(−ln θ) against ln y*.", "--linearized")] = False
+    log: Annotated[bool, _figure("Draw y on a logarithmic axis.", "--log")] = False
+    xlim: Annotated[
+        tuple[float, float] | None, _figure("Of the collapses.", metavar="LOW HIGH")
+    ] = None
+    ylim: Annotated[
+        tuple[float, float] | None, _figure("Of the collapses.", metavar="LOW HIGH")
+    ] = None
+
+    def options(self) -> Any:
+        return {key: value for key, value in asdict(self).items() if value not in (None, [])}

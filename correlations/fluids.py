@@ -160,7 +160,7 @@ def air_kinematic_viscosity(temperature: ArrayLike) -> Array:
 
 
 def air(temperature: float) -> Fluid:
-    """Dry air at 1 atm from closed forms, within 2 % of CoolProp from 220 to 600 K.
+    """Dry air at 1 atm from closed forms, within 2.5 % of CoolProp from 220 to 450 K.
 
     Parameters
     ----------

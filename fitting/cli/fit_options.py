@@ -76,7 +76,8 @@ class Fitting:
         with progress_bar("Resampling") as progress:
             result = fit_profiles(*datasets, progress=progress, **own)
         for note in result.notes:
-            tell(note, "Note")
+            if not any(note in dataset.doubts for dataset in datasets):
+                tell(note, "Note")
         return result
 
 

@@ -98,7 +98,9 @@ class Output(Printing):
                     n: own.figure(width) if isinstance(own, Drawing) else own
                     for n, own in drawings().items()
                 }
-            files = encoded({**figures, **tables, "result.json": to_json(document)}, self.format)
+            files = encoded(figures, self.format) | encoded(
+                {**tables, "result.json": to_json(document)}, self.format
+            )
             self.announce(
                 write_folder(
                     self.out, files, running.command_name, force=self.force, sources=sources

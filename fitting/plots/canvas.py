@@ -30,7 +30,7 @@ def text_size(width: float) -> float:
 
 
 def set_text(ax: Axes, size: float) -> None:
-    ax.tick_params(labelsize=size, which="both", pad=2)
+    ax.tick_params(labelsize=size, which="both", pad=3)
     ax.tick_params(length=3)
     for axis in (ax.xaxis, ax.yaxis):
         axis.label.set_fontsize(size + 1)
@@ -56,6 +56,10 @@ def panels(
             )
         )
         set_text(axes[-1], size)
+        # With the labels placed, drawing need not measure every tick.
+        axes[-1].xaxis.set_label_coords(0.5, -0.5 * bottom / (tall - bottom - top))
+        axes[-1].yaxis.set_label_coords(-0.68 * left / (cell - left - right), 0.5)
+        axes[-1].locator_params(nbins=4)
     return figure, axes
 
 
@@ -99,7 +103,7 @@ class Canvas:
     def _arrange(self) -> None:
         unit, width = self.size / 7, self.figure.get_figwidth()
         left, right, stack, y = (
-            (0.3 + 0.06 * self.tick_letters) * unit,
+            (0.32 + 0.06 * self.tick_letters) * unit,
             0.14 * unit,
             [],
             0.38 * unit,

@@ -141,7 +141,10 @@ def _panel(ax: Axes, view: View, series: list[Series], score: Mapping[Any, Any])
         ax.tick_params(which="both", bottom=False, labelbottom=False, left=False, labelleft=False)
     elif not np.isnan(score["score"]):
         ax.set_title(
-            f"rms {score['rms']:.3f}, score {score['score']:,.0f}", fontsize=SMALLEST_TEXT, pad=3
+            f"rms {score['rms']:.3f}, score {score['score']:,.0f}",
+            fontsize=SMALLEST_TEXT,
+            pad=3,
+            y=1,
         )
     style.finish(
         ax, "$y/x^{1/4}$" if score["note"] == WITHOUT_CONSTANT else label, y_label, legend=False

@@ -113,6 +113,7 @@ def plot_correlations(
             "$n$ = " + "; ".join(f"{row['exponent']:.3f}" for row in rows[:3]),
             fontsize=SMALLEST_TEXT,
             pad=3,
+            y=1,
         )
         _log_ticks(ax)
         style.finish(ax, "Ra$_x$", _SYMBOLS[quantity], legend=False)
@@ -134,7 +135,7 @@ def plot_trends(exponents: pd.DataFrame, width: Width, *, managed: bool) -> Figu
                 ax.set_xscale("log")
                 ax.set_xlim(rows[against].min() / 2, rows[against].max() * 2)
                 _log_ticks(ax)
-            ax.set_title(style.literal(str(law), 24), fontsize=SMALLEST_TEXT, pad=3)
+            ax.set_title(style.literal(str(law), 24), fontsize=SMALLEST_TEXT, pad=3, y=1)
             style.finish(
                 ax,
                 label,
@@ -213,6 +214,6 @@ def plot_comparison(points: pd.DataFrame, *, width: Width = None, managed: bool 
             look = style.marker(names.index(own), markersize=3.2, rasterized=len(rows) > 3000)
             ax.plot(part["y_star"], part["value"], label=label, **look)
         quantity = quantity_named(str(name))
-        ax.set_title(f"against the {regime} fit", fontsize=SMALLEST_TEXT + 1, pad=3)
+        ax.set_title(f"against the {regime} fit", fontsize=SMALLEST_TEXT + 1, pad=3, y=1)
         style.finish(ax, quantity.y_star_tex, quantity.tex, legend=False)
     return _with_legend(figure)

@@ -17,7 +17,7 @@ FORMATS = ("png", "svg", "pdf")
 def rendered(figure: Figure, format: str, dpi: int = 300) -> bytes:
     one_of("The figure's format", format, FORMATS)
     file = io.BytesIO()
-    more = {"pil_kwargs": {"compress_level": 2}} if format == "png" else {}
+    more = {"pil_kwargs": {"compress_level": 1}} if format == "png" else {}
     # Journals refuse the Type 3 fonts that matplotlib puts in a PDF by default.
     with rc_context({"pdf.fonttype": 42, "svg.fonttype": "path", "savefig.bbox": None}):
         figure.savefig(file, format=format, dpi=dpi, **more)  # type: ignore[arg-type]

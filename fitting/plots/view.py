@@ -264,9 +264,9 @@ class View:
             {"fontsize": canvas.size + 1} if canvas.is_ours else {"fontsize": "medium"}
         )
         if title is not None:
-            ax.set_title(title if _is_drawable(title) else style.plain(title), pad=4, **size)
+            ax.set_title(title if _is_drawable(title) else style.plain(title), pad=4, y=1, **size)
         else:
-            ax.set_title(_REGIME[self.regime], loc="left", pad=4, **size)
+            ax.set_title(_REGIME[self.regime], loc="left", pad=4, y=1, **size)
             if hidden and ax.bbox.width / canvas.figure.dpi > 2.6:
                 ax.set_title(
                     f"{hidden} points further out",
@@ -274,6 +274,7 @@ class View:
                     fontsize=canvas.size,
                     color="0.4",
                     pad=4,
+                    y=1,
                 )
         if look.get("legend", True):
             canvas.legend(handles, x, y, keep_limits="ylim" in look)

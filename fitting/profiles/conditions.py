@@ -29,6 +29,7 @@ def conditions_of(datasets: Mapping[str, Dataset]) -> pd.DataFrame:
             "y_unit": unit.y,
             "u_unit": unit.u,
             "height_unit": unit.height,
+            "doubts": dataset.doubts,
         }
         for key, own, si in (
             ("y", unit.y, "m"),
@@ -36,7 +37,11 @@ def conditions_of(datasets: Mapping[str, Dataset]) -> pd.DataFrame:
             ("u", unit.u, "m/s"),
             ("t", unit.T, "K"),
         ):
-            shared[f"{key}_si"] = units.convert_difference(1.0, own, si) if own else np.nan
+            shared[f"{key}_si"] = (
+                units.convert_difference(1.0, own, si)
+                if own and own not in units.NO_UNIT
+                else np.nan
+            )
         shared["t_zero"] = units.convert(0.0, unit.T, "K") if unit.T else np.nan
         ambients = [source.options.get("t_ambient") for source in dataset.metadata.sources]
         ambients.append(dataset.options.get("t_ambient"))

@@ -68,8 +68,18 @@ class LawFit:
                 if "NaN" in str(error)
                 else f"{type(error).__name__}: {error}"
             )
-            return f"failed: {problem[:200]}"
+            return TANGLED if self._is_tangled() else f"failed: {problem[:200]}"
         return status if result.success or status != OK else f"failed: {result.message}"
+
+    def _is_tangled(self) -> bool:
+        """Parameters that only act together can drift apart until the model overflows."""
+        start = [self.law.parameters[name].value for name in self.law.free]
+        try:
+            near = self.law.internal(np.array(start)) + np.linspace(0.01, 0.03, len(start))
+            curvature = self.thinned.normal_equations(near)[1].sum(axis=0)
+        except Exception:
+            return False
+        return len(start) > 1 and bool(np.isfinite(curvature).all()) and is_singular(curvature)
 
     def _by_lmfit(self, sample: Sample) -> lmfit.model.ModelResult:
         # A model keeps its nan_policy, and any other than this one drops points in silence.
@@ -140,6 +150,18 @@ class LawFit:
     @property
     def curvature(self) -> Array:
         return self._normal_equations[1]
+
+    @cached_property
+    def yielding(self) -> Array:
+        """Corrects a change of gradient for the misfit's own curvature, which Gauss–Newton
+        omits.
+        """
+        steps, total = 1e-3 * np.diag(self.reach), self.gradient.sum(axis=0)
+        moved = [self.thinned.normal_equations(self.at + step)[0].sum(axis=0) for step in steps]
+        stiffness = (total - np.array(moved)).T / np.diag(steps)
+        ratio = self.curvature.sum(axis=0) @ inverse((stiffness + stiffness.T) / 2)
+        is_mild = np.isfinite(ratio).all() and (np.abs(np.linalg.eigvals(ratio) - 1) < 0.6).all()
+        return ratio if is_mild else np.eye(len(self.at))
 
     @cached_property
     def contributing(self) -> Mask:

@@ -58,7 +58,7 @@ class Velocity(Quantity):
     thickness, crossing = "y_m", "y_n"
     at_wall = 0.0
     wall_powers = (1, 2), (1, 2, 3)  # type: ignore[assignment]
-    wall_range = 0.08, 0.9
+    wall_range = 0.08, 0.95
     follows_temperatures = False
 
     def direction(self, traces: Traces) -> Array:

@@ -78,6 +78,8 @@ def by_points(group: Group, candidates: list[Candidate], advance: resampling.Adv
         for name, sides in scaled.items():
             up, down = (group.sample(fit.law, side).normal_equations(fit.at)[0] for side in sides)
             shifts[name] = np.nan_to_num(up - down) / 2
+            if name != stated.SHAPE:
+                shifts[name] = times(fit.yielding, shifts[name])
         pulls.append(Pulls(fit.gradient, fit.curvature, shifts))
         alone = sum(times(inverse(fit.curvature), shift) ** 2 for shift in shifts.values())
         own_variance[fit.law.name] = resampling.variance(own), np.asarray(alone)

@@ -26,7 +26,7 @@ def tabulars(tables: Sequence[TextTable]) -> str:
     parts = [r"% Needs \usepackage{booktabs}."]
     for table in (table for table in tables if table.rows):
         width = len(table.headers)
-        lines = [f"% {' '.join(table.title.split())}".encode("ascii", "replace").decode()]
+        lines = [f"% {escaped(table.title.replace('±', '+-'))}"]
         lines += [rf"\begin{{tabular}}{{{'l' * width}}}", r"\toprule"]
         if len(tables) > 1:
             lines += [rf"\multicolumn{{{width}}}{{l}}{{{_cell(table.title)}}} \\", r"\midrule"]

@@ -310,7 +310,8 @@ def scales(frame: pd.DataFrame, *, name_datasets: bool = False) -> TextTable:
         )  # type: ignore[misc]
     columns["remark"] = lambda row: "extrapolated" if row["extrapolated"] else ""
     uncertain = frame[["y_e_sigma", "y_m_sigma"]].notna().any(axis=None)
-    return _table("Scales, ± one standard deviation" if uncertain else "Scales", frame, columns)
+    title = f"Scales of {frame['dataset'].iloc[0]}" if frame["dataset"].nunique() == 1 else "Scales"
+    return _table(f"{title}, ± one standard deviation" if uncertain else title, frame, columns)
 
 
 def profile_exponents(frame: pd.DataFrame) -> TextTable:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.stats import kendalltau
 
 from correlations._checks import Array
 from correlations.errors import worded
@@ -69,8 +70,13 @@ def _unit(group: Group, concerned: Mask) -> str:
 def notes_of(study: Study) -> list[Note]:
     group = study.group
     own = _temperature if group.quantity is TEMPERATURE else _velocity
-    checks = (_second_layer, _wall, own, _heights)
+    checks = (_of_the_files, _second_layer, _wall, own, _heights)
     return [*(note for check in checks for note in check(group)), *_of_the_fit(study)]
+
+
+def _of_the_files(group: Group) -> Iterator[Note]:
+    for doubts in group.profiles["doubts"].unique():
+        yield from (Note(doubt, spoils=WHOLE) for doubt in doubts)
 
 
 def _second_layer(group: Group) -> Iterator[Note]:
@@ -239,7 +245,9 @@ def _heights(group: Group) -> Iterator[Note]:
         slope, intercept = np.polyfit(x, size, 1)
         scatter = np.sqrt(np.sum((size - intercept - slope * x) ** 2) / max(len(x) - 2, 1))
         error = max(scatter, 0.02) / np.sqrt(np.sum((x - x.mean()) ** 2))
-        if slope + min(student(max(len(x) - 2, 1), 0.95), 3) * error < 0:
+        falls = slope + min(student(max(len(x) - 2, 1), 0.95), 3) * error < 0
+        # Heights from the wrong end follow no power law, so their order counts too.
+        if falls or (np.ptp(size) > 0.1 and kendalltau(x, size, alternative="less").pvalue < 0.01):
             yield from _about(
                 group,
                 own,

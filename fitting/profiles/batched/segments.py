@@ -52,9 +52,14 @@ class Segments:
         return np.repeat(per_run, self.counts)
 
     def _reduce(self, operation: np.ufunc, values: NDArray[Any], empty: float) -> Array:
-        result = np.full(len(self), empty, dtype=float)
-        if len(values):
-            result[self._filled] = operation.reduceat(values, self.starts[self._filled])
+        """Along the last axis."""
+        if len(self._filled) == len(self) > 0:
+            return np.asarray(operation.reduceat(values, self.starts, axis=-1), dtype=float)
+        result = np.full((*values.shape[:-1], len(self)), empty, dtype=float)
+        if values.shape[-1]:
+            result[..., self._filled] = operation.reduceat(
+                values, self.starts[self._filled], axis=-1
+            )
         return result
 
     def sum(self, values: Array) -> Array:
@@ -81,8 +86,9 @@ class Segments:
 
     def products(self, left: Sequence[Array], right: Sequence[Array]) -> Array:
         """Each run's matrix of Σ left[i] × right[j]."""
-        sums = [[self.sum(a * b) for b in right] for a in left]
-        return np.moveaxis(np.reshape(sums, (len(left), len(right), len(self))), 2, 0)
+        if not (len(left) and len(right)):
+            return np.zeros((len(self), len(left), len(right)))
+        return self.sum(np.asarray(left)[:, None] * np.asarray(right)).transpose(2, 0, 1)
 
     def tiled(self, copies: int) -> "Segments":
         return Segments(np.tile(self.counts, copies))

@@ -9,7 +9,7 @@ from fitting.profiles.batched.segments import Index, Mask, Segments, ranges
 from fitting.profiles.scales.noise import scatter
 
 # A dense trace is averaged over bins of this relative width, which changes no scale visibly.
-_DENSE, _BIN = 200, 0.04
+_DENSE, _BIN = 200, 0.06
 
 
 @dataclass(frozen=True)
@@ -61,11 +61,10 @@ class Traces:
     def _at(self, runs: Segments, at: Index | Mask) -> "Traces":
         return Traces(runs, self.y[at], self.value[at], self.weight[at], self.noise[at])
 
-    def alternate(self, parity: int) -> "Traces":
-        """Every second point of each trace."""
-        return self.where(
-            (np.arange(len(self.y)) - self.runs.spread(self.runs.starts)) % 2 == parity
-        )
+    def halves(self) -> "Traces":
+        """The even points of every trace, and then the odd ones."""
+        odd = (np.arange(len(self.y)) - self.runs.spread(self.runs.starts)) % 2 == 1
+        return self.tiled(2).where(np.concatenate([~odd, odd]))
 
     def divided(self, scale: Array) -> "Traces":
         """Each trace over its own scale."""

@@ -51,7 +51,7 @@ def wall_values(profiles: pd.DataFrame, groups: list[Group]) -> pd.DataFrame:
         "θ": ~present["theta"],
         "U": ~present["u"],
         "three points of θ near the wall, above 0.55": present["theta"] & slopes["theta"].isna(),
-        "four points of U between the wall and the peak": present["u"] & slopes["u"].isna(),
+        "three points of U between the wall and the peak": present["u"] & slopes["u"].isna(),
         "y as a distance with a unit": metres.isna(),
         "the unit of U": present["u"] & table["u_si"].isna(),
         "the height with its unit (--height)": table["x"].isna(),

@@ -136,10 +136,11 @@ def _smooth(runs: Segments, sharp: _Fit, t: Array, z: Array, weight: Array) -> _
     terms = [np.where(runs.spread(degree) >= power, offset**power, 0) for power in range(4)]
     cubic = Regression.of(runs, terms, z, weight)
     coefficients, root = cubic.coefficients.T, np.zeros(len(runs))
+    derivative = polyder(coefficients)
     low, high = offset[runs.starts], offset[runs.stops - 1]
     with np.errstate(all="ignore"):
         for _ in range(6):
-            slope = polyval(root, polyder(coefficients), tensor=False)
+            slope = polyval(root, derivative, tensor=False)
             root = np.clip(root - polyval(root, coefficients, tensor=False) / slope, low, high)
         sound = (slope > 0) & (np.abs(polyval(root, coefficients, tensor=False)) < 1e-6)
         influence = -polyval(runs.spread(root), cubic.influence.T, tensor=False) / runs.spread(
@@ -155,20 +156,19 @@ def _smooth(runs: Segments, sharp: _Fit, t: Array, z: Array, weight: Array) -> _
 
 def _curved(runs: Segments, sharp: _Fit, t: Array, z: Array, weight: Array) -> _Fit:
     """Two hinged lines and one curvature. Where points are too few for that, the sharp fit."""
-    log, step = sharp.log, np.zeros(len(runs))
-    for _ in range(_ITERATIONS):
+    log, step, slopes = sharp.log, np.zeros(len(runs)), None
+    for _ in range(3):
         log = log + step
         offset = t - runs.spread(log)
         left = offset < 0
         terms = [np.where(left, offset, 0), np.where(left, 0, offset), offset**2]
-        slopes = Regression.of(runs, terms, z, weight).coefficients[runs.owners].T
+        if slopes is None:
+            slopes = Regression.of(runs, terms, z, weight).coefficients
+        inner, outer, bend = slopes[runs.owners].T
         fit = Regression.of(
-            runs,
-            [-np.where(left, slopes[0], slopes[1]) - 2 * slopes[2] * offset, *terms],
-            z,
-            weight,
+            runs, [-np.where(left, inner, outer) - 2 * bend * offset, *terms], z, weight
         )
-        step = np.clip(fit.coefficients[:, 0], -0.1, 0.1)
+        step, slopes = np.clip(fit.coefficients[:, 0], -0.1, 0.1), fit.coefficients[:, 1:]
     sound = (runs.counts >= 6) & (np.minimum(runs.count(left), runs.count(~left)) >= 2)
     return _Fit(
         np.where(sound, log + step / 2, sharp.log),
@@ -212,8 +212,8 @@ def _hinge(runs: Segments, inner_count: Index, t: Array, z: Array, weight: Array
         share = np.clip(np.nan_to_num(z[before] / (z[before] - z[after])), 0, 1)
     interpolated = t[before] + share * (t[after] - t[before])
     t = t - runs.spread(interpolated)
-    moments = (weight, weight * t, weight * t * t, weight * z, weight * t * z)
-    totals = np.array([runs.sum(moment) for moment in moments])
+    moments = weight * np.array([np.ones(len(t)), t, t * t, z, t * z])
+    totals = runs.sum(moments)
     # The hinge stays where two points on each side can fix that side's slope.
     low, high = t[np.minimum(runs.starts + 1, before)], t[np.maximum(runs.stops - 2, after)]
 
@@ -222,7 +222,7 @@ def _hinge(runs: Segments, inner_count: Index, t: Array, z: Array, weight: Array
         for _ in range(_ITERATIONS + 1):
             left_count = runs.count(t < runs.spread(hinge))
             sides = Segments(np.column_stack([left_count, runs.counts - left_count]).ravel())
-            left = np.array([sides.sum(moment)[::2] for moment in moments])
+            left = sides.sum(moments)[:, ::2]
             w, wt, wtt, wz, wtz = np.stack([left, totals - left], axis=1)
             lever, spread, moment = wt - hinge * w, wtt - hinge * (2 * wt - hinge * w), wtz
             slope = (moment - hinge * wz) / spread

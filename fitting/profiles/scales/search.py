@@ -1,6 +1,6 @@
 """The characteristic points of many profiles at once, and why some have none."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from functools import cached_property
 
 import numpy as np
@@ -109,10 +109,11 @@ class Search:
 
         Half the points give about four times the error, so a third of the change estimates it.
         """
-        halves = [replace(self, traces=self.traces.alternate(parity)).scales for parity in (0, 1)]
+        twice = self.choices.only(np.tile(np.arange(len(self.traces.runs)), 2))
+        halves = Search(self.quantity, self.traces.halves(), twice).scales
         errors = {}
         for name, scale in self.scales.items():
-            change = np.nan_to_num(np.log([half[name] / scale for half in halves]))
+            change = np.nan_to_num(np.log(halves[name].reshape(2, -1) / scale))
             error = np.minimum(np.sqrt(np.mean(change**2, axis=0)) / 3, 0.1)
             # A missing scale must not appear by the luck of a resample.
             errors[name] = np.where(np.isnan(scale), np.nan, error)

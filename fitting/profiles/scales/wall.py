@@ -61,7 +61,7 @@ def find_wall(search: Search) -> Wall:
         plain, fine = fits[1:]
         variance = np.maximum(runs.sum(near.weight * near.noise**2) / runs.counts, 1e-30)
         spare = runs.counts - len(quantity.wall_powers[1]) - 1
-        has_fine = (spare > 0) & ~np.isnan(fine[0])
+        has_fine = (spare >= 0) & ~np.isnan(fine[0])
         fine = np.where(has_fine, fine, plain)
         share = expit((plain[5] - fine[5]) / (2 * variance) - 1)
         mean = share * fine + (1 - share) * plain
@@ -92,11 +92,11 @@ def _polynomial(
     coefficients[list(powers)], influence[list(powers)] = fit.coefficients.T, fit.influence.T
 
     def at(x: Array, own: Array, order: int = 0) -> Array:
-        return np.asarray(polyval(x, polyder(own, order), tensor=False))
+        return np.asarray(polyval(x, polyder(own, order) if order else own, tensor=False))
 
-    root = start
-    for _ in range(8):
-        root = root - at(root, coefficients) / at(root, coefficients, 1)
+    root, derivative = start, np.asarray(polyder(coefficients), dtype=float)
+    for _ in range(6):
+        root = root - at(root, coefficients) / at(root, derivative)
     root = np.where(np.abs(at(root, coefficients)) < 1e-6, root, np.nan)
     slope, bend = at(root, coefficients, 1), at(root, coefficients, 2)
     on_root = -at(runs.spread(root), influence) / runs.spread(slope)

@@ -1,82 +1,214 @@
-"""How often the 95 % intervals and the verdicts are right, on computed profiles.
+"""How often the intervals, the scales' σ and the notes are right, on computed profiles.
 
-Run from the project's root: python -m benchmarks.coverage [RUNS]
+Run from the project's root: python -m benchmarks.coverage [RUNS] [PART ...]
+tests/fitting/profiles/test_coverage.py runs short versions.
 """
 
 import sys
+import warnings
 
+import lmfit
 import numpy as np
+import pandas as pd
 
 import fitting
-from tests.synthetic import two_zone_profiles, velocity_law_profiles
+from tests import synthetic
+from tests.synthetic import SHAPES
 
-TRIALS = {
+REPLICATES = 200
+TEMPERATURE_TRIALS = {
     "noise only": {},
-    "wall error 0.1 mm": {"wall_error": 0.1},
-    "two zones, 0.55": {"outer": 0.55},
-    "two zones, 0.72": {"outer": 0.72},
-    "three profiles, wall error": {"profiles": 3, "wall_error": 0.1},
     "two profiles": {"profiles": 2},
-    "two profiles, wall error": {"profiles": 2, "wall_error": 0.1},
     "one profile": {"profiles": 1},
-    "one profile, wall error": {"profiles": 1, "wall_error": 0.1},
+    "two zones, 0.55": {"outer": 0.55},
+    "dense: 2,000 points a profile": {"points": 2000},
+    "wall error, not stated": {"wall_error": 0.1},
+    "wall error, not stated, one profile": {"wall_error": 0.1, "profiles": 1},
+    **{
+        f"{name}, stated, {profiles} profile{'s' * (profiles > 1)}": {"profiles": profiles} | error
+        for name, error in {
+            "wall error": {"wall_error": 0.1, "sigma_wall_at": 0.1},
+            "ambient error": {"sigma_t_ambient": 0.4},
+        }.items()
+        for profiles in (1, 2, 5)
+    },
 }
-VELOCITY_TRIALS = {
+JOINT_TRIALS = {
     "noise only": {},
-    "wall error 0.1 mm": {"wall_error": 0.1},
-    "y_n = 4 y_m": {"reach": 4},
+    "points stop at y* = 1.7": {"stop": 1.7},
+    "one profile": {"profiles": 1},
+    "wall error, stated": {"wall_error": 0.1, "sigma_wall_at": 0.1},
     "20 profiles, y_n = 2.7 y_m": {"reach": 2.7, "profiles": 20},
 }
+FAULTS = ["levels off", "still falling", "wall seems", "puts the wall", "two layers"]
+FAULTS += ["against the flow", "not near 1", "far outside"]
 
 
-def shares(held, widths):
-    return [f"{share:.1%} (±{width:.3f})" for share, width in zip(held, widths, strict=True)]
+def outcome(tables, truth):
+    """Each parameter's mean, the share of intervals that held, and their median half-width."""
+    value, low, high = np.array([table[["value", "low", "high"]] for table in tables]).T
+    held = (truth >= low.T) & (truth <= high.T)
+    return value.mean(axis=1), held.mean(axis=0), np.median(high - low, axis=1) / 2
 
 
-def trial(runs, **conditions):
-    random = np.random.default_rng(2026)
-    truth = np.array([1.25, 1.25, conditions.get("outer", 1.25)])
-    true_y_e = np.linspace(2, 3.7, conditions.get("profiles", 5))
-    held, widths, by_lmfit, scale_held, two_zones = [], [], [], [], []
+def temperature_trial(runs, sigma_wall_at=None, sigma_t_ambient=None, **conditions):
+    random, tables = np.random.default_rng(2026), []
+    stated = {"sigma_wall_at": sigma_wall_at, "sigma_t_ambient": sigma_t_ambient}
     for run in range(runs):
-        fit = fitting.fit_profiles(two_zone_profiles(random, **conditions), seed=run)
-        table = fit.exponents
-        held.append((table["low"] <= truth) & (truth <= table["high"]))
-        widths.append((table["high"] - table["low"]) / 2)
-        by_lmfit.append(abs(table["value"][0] - 1.25) <= 1.96 * table["stderr"][0])
-        scale_held.append(abs(fit.scales["y_e"] - true_y_e) <= 2 * fit.scales["y_e_sigma"])
-        two_zones.append(fit.verdicts.query("claim == 'two_zones'")["answer"].item() == "yes")
-    cells = shares(np.mean(held, axis=0), np.median(widths, axis=0))
-    cells += [f"{np.mean(share):.1%}" for share in (by_lmfit, scale_held, two_zones)]
-    if "outer" in conditions:
-        cells[0] = cells[3] = "–"
-    if "wall_error" in conditions:
-        cells[4] = "–"
-    return cells
+        frame = synthetic.two_zone_profiles(random, **conditions)
+        if sigma_t_ambient:
+            frame = synthetic.with_wrong_ambient(random, frame, sigma_t_ambient / 40)
+        options = {"t_wall": 60, "t_ambient": 20, "replicates": REPLICATES, "seed": run} | stated
+        tables.append(fitting.fit_profiles(frame, **options).exponents)
+    return outcome(tables, [1.25, 1.25, conditions.get("outer", 1.25)])
 
 
-def velocity_trial(runs, **conditions):
-    random, truth = np.random.default_rng(2026), np.array([2, 1.25])
-    fits = (
-        fitting.fit_profiles(velocity_law_profiles(random, **conditions), seed=run)
-        for run in range(runs)
+def joint_trial(runs, stop=np.inf, sigma_wall_at=None, **conditions):
+    random, tables = np.random.default_rng(2026), []
+    for _ in range(runs):
+        frame = synthetic.velocity_law_profiles(random, **conditions)
+        count = frame["profile"].nunique()
+        y_m = np.repeat(np.linspace(2, 3.7, count), len(frame) // count)
+        frame = frame[frame["y [mm]"] <= y_m * (1 + 2 * (stop - 1))]
+        fit = fitting.fit_profiles(frame, scales="joint", sigma_wall_at=sigma_wall_at)
+        tables.append(fit.exponents)
+    return outcome(tables, [2, 1.25])
+
+
+def own_model_trial(runs):
+    """θ = (1 + a y*^p)^−b passes 1/e at y* = 1 if a = e^(1/b) − 1."""
+
+    def burr(y_star, p, b):
+        return (1 + np.expm1(1 / b) * y_star**p) ** -b
+
+    law = fitting.Law("burr", lmfit.Model(burr), start={"p": 1.0, "b": 1.0})
+    random = np.random.default_rng(2026)
+    frames = (
+        synthetic.shaped_profiles(random, lambda y: burr(y, 1.4, 2), 0.01) for _ in range(runs)
     )
-    value, low, high = np.array([fit.exponents[["value", "low", "high"]] for fit in fits]).T
-    held = ((truth >= low.T) & (truth <= high.T)).mean(axis=0)
-    return [
-        *shares(held, np.median(high - low, axis=1) / 2),
-        *map("{:.2f}".format, value.mean(axis=1)),
+    fits = (fitting.fit_profiles(frame, laws=[law], replicates=REPLICATES) for frame in frames)
+    return outcome([fit.parameters for fit in fits], [1.4, 2])
+
+
+def scale_trial(runs, shape, noise, scale="y_e"):
+    """The mean and rms relative error, and how often ±2σ held."""
+    make, truth, law = {
+        "y_e": (synthetic.shaped_profiles, 1, "temperature_squire"),
+        "y_n": (synthetic.shaped_speeds, 5, "velocity_squire"),
+    }[scale]
+    random = np.random.default_rng(2026)
+    fits = (
+        fitting.fit_profiles(make(random, shape, noise), laws=law, replicates=100)
+        for _ in range(runs)
+    )
+    scales = pd.concat(fit.scales for fit in fits)
+    error = scales[scale] / truth - 1
+    held = (scales[scale] - truth).abs() <= 2 * scales[f"{scale}_sigma"]
+    return error.mean(), np.sqrt((error**2).mean()), held.mean()
+
+
+def false_notes(runs):
+    """For each fault, the largest share of clean fits, over all shapes, that were told of it."""
+    random = np.random.default_rng(2026)
+    makers = [
+        *(
+            lambda noise, own=own: synthetic.shaped_profiles(random, own, noise, 1)
+            for own in SHAPES.values()
+        ),
+        lambda noise: synthetic.laminar_profiles(random, noise),
+        lambda noise: synthetic.velocity_law_profiles(random, noise=noise, profiles=1),
+        lambda noise: synthetic.two_zone_profiles(random, noise=noise, profiles=1),
     ]
+    trials = [(make, noise, {}) for make in makers for noise in (0.003, 0.01)]
+
+    def reaching_the_ambient(noise):
+        frame = synthetic.laminar_profiles(random, noise, profiles=3)
+        return frame.assign(T=20 + 40 * frame.pop("theta"))
+
+    heights = {"p0": "10cm", "p1": "12cm", "p2": "15cm"}
+    trials.append(
+        (reaching_the_ambient, 0.01, {"t_wall": 60, "t_ambient": "outer", "height": heights})
+    )
+    shares = []
+    for make, noise, options in trials:
+        fits = (
+            fitting.fit_profiles(
+                make(noise), laws=["temperature_squire", "velocity_squire"], replicates=0, **options
+            )
+            for _ in range(runs)
+        )
+        texts = [" ".join(fit.notes) for fit in fits]
+        shares.append([np.mean([fault in text for text in texts]) for fault in FAULTS])
+    return dict(zip(FAULTS, np.max(shares, axis=0), strict=True))
+
+
+def forecast_trial(runs, noise=0.01):
+    """One height of pohlhausen-air is predicted from the others. The share of new points in its
+    band.
+    """
+    random, whole, held = np.random.default_rng(2026), fitting.load("pohlhausen-air"), []
+    left_out = whole.subset("x = 4 cm").points
+    for run in range(runs):
+        others = whole.subset(exclude="x = 4 cm")
+        others.points["theta"] += noise * random.standard_normal(len(others.points))
+        fit = fitting.fit_profiles(
+            others, laws="temperature_outer", replicates=REPLICATES, seed=run
+        )
+        table = fit.predict(left_out["y"], height="4 cm", t_wall="65 degC", t_ambient="20 degC")
+        new = left_out["theta"] + noise * random.standard_normal(len(table))
+        held.append(new.between(table["theta_low"], table["theta_high"]).mean())
+    return np.mean(held)
+
+
+def row(*cells):
+    print("|", " | ".join(cells), "|", flush=True)
+
+
+def head(*cells):
+    print()
+    row(*cells)
+    print("|---" * len(cells) + "|")
+
+
+def shares(result):
+    return [f"{held:.1%} (±{half:.3f})" for _, held, half in zip(*result, strict=True)]
+
+
+def scales(runs):
+    head("shape", "scale", "noise 0.003", "noise 0.01")
+    cases = [(name, "y_e") for name in SHAPES] + [
+        (name, "y_n") for name in ("slow tail", "rational")
+    ]
+    for name, scale in cases:
+        results = (scale_trial(runs // 3, SHAPES[name], noise, scale) for noise in (0.003, 0.01))
+        row(name, scale, *("{:+.1%}, {:.1%}, {:.0%}".format(*own) for own in results))
+
+
+def intervals(runs):
+    head("trial", "one zone", "inner", "outer")
+    for name, conditions in TEMPERATURE_TRIALS.items():
+        cells = shares(temperature_trial(runs, **conditions))
+        row(name, "–" if "outer" in conditions else cells[0], *cells[1:])
+    result = own_model_trial(runs)
+    print("\nA user's model, p = 1.4 and b = 2:", result[0].round(3), *shares(result))
+    print(f"New points in the band of a height left out: {forecast_trial(runs // 3):.1%}")
+
+
+def joint(runs):
+    head("joint fit", "inner", "outer", "mean inner", "mean outer")
+    for name, conditions in JOINT_TRIALS.items():
+        result = joint_trial(runs, **conditions)
+        row(name, *shares(result), *(f"{mean:.3f}" for mean in result[0]))
+
+
+def notes(runs):
+    head("note", "clean fits that got it, on the worst shape")
+    for fault, share in false_notes(runs // 3).items():
+        row(fault, f"{share:.1%}")
 
 
 if __name__ == "__main__":
-    runs = int(sys.argv[1]) if len(sys.argv) > 1 else 400
-    print(f"{runs} runs each\n")
-    print("| trial | one law | inner | outer | lmfit's error alone | y_e ± 2σ | called two-zone |")
-    print("|---" * 7 + "|")
-    for name, conditions in TRIALS.items():
-        print("|", " | ".join([name, *trial(runs, **conditions)]), "|", flush=True)
-    print("\n| velocity trial | inner | outer | mean inner fit | mean outer fit |")
-    print("|---" * 5 + "|")
-    for name, conditions in VELOCITY_TRIALS.items():
-        print("|", " | ".join([name, *velocity_trial(runs, **conditions)]), "|", flush=True)
+    warnings.simplefilter("ignore", fitting.FitWarning)
+    parts = {part.__name__: part for part in (scales, intervals, joint, notes)}
+    for name in sys.argv[2:] or parts:
+        parts[name](int(sys.argv[1]) if len(sys.argv) > 1 else 300)

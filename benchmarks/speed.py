@@ -1,6 +1,6 @@
 """Speed, as ratios to a peer measured in the same run.
 
-Run from the project's root: python -m benchmarks.speed
+Run from the project's root: python -m benchmarks.speed [PART ...]
 """
 
 import io
@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import warnings
 from pathlib import Path
 
 import lmfit
@@ -20,6 +21,8 @@ from correlations import slit
 from tests.synthetic import similarity_samples, two_zone_profiles
 
 REPLICATES = 2000
+# The peers' loops run this many resamples, and their time is scaled up.
+TIMED = 400
 
 
 def seconds(work, repeats=3):
@@ -39,15 +42,19 @@ def law(y_star, exponent):
     return np.exp(-(y_star**exponent))
 
 
-def resample_in_a_loop(frame, fit_one):
+def own_law(y_star, a, p):
+    return (1 + a * y_star**p) ** -2
+
+
+def resample_in_a_loop(frame, fit_one, zones=3):
     """The peer gets the cheapest search for y_e, and fits only the three pooled laws."""
     random = np.random.default_rng(0)
     y, theta = (frame[name].to_numpy().reshape(5, 25) for name in ("y [mm]", "theta"))
-    for _ in range(REPLICATES):
+    for _ in range(TIMED):
         noisy = theta + 0.01 * random.standard_normal(theta.shape)
         y_e = [np.interp(-np.exp(-1), -row, at) for at, row in zip(y, noisy, strict=True)]
         y_star = y / np.array(y_e)[:, None]
-        for zone in (y_star > 0, y_star <= 1, y_star > 1):
+        for zone in (y_star > 0, y_star <= 1, y_star > 1)[:zones]:
             fit_one(y_star[zone], noisy[zone])
 
 
@@ -56,13 +63,22 @@ def resampling():
     dataset, model = fitting.read_profiles(frame), lmfit.Model(law)
     ours = seconds(lambda: fitting.fit_profiles(dataset, replicates=REPLICATES).exponents, 9)
     peers = {
-        "lmfit.Model.fit": (lambda x, v: model.fit(v, y_star=x, exponent=1.25), 50),
+        "lmfit.Model.fit": (lambda x, v: model.fit(v, y_star=x, exponent=1.25), 80),
         "curve_fit": (lambda x, v: curve_fit(law, x, v, [1.25]), 5),
     }
     for name, (fit_one, target) in peers.items():
-        peer = seconds(lambda fit_one=fit_one: resample_in_a_loop(frame, fit_one), 2)
+        peer = (
+            seconds(lambda fit_one=fit_one: resample_in_a_loop(frame, fit_one)) * REPLICATES / TIMED
+        )
         what = f"2,000 resamples of 5 × 25 points, against a loop of `{name}`"
         report(what, f"{peer / ours:.1f}× faster ({ours:.3f} s)", f"≥ {target}×")
+    own = fitting.Law("own", lmfit.Model(own_law), start={"a": 0.6, "p": 1.5})
+    ours = seconds(lambda: fitting.fit_profiles(dataset, laws=[own]).parameters, 9)
+    peer = seconds(
+        lambda: resample_in_a_loop(frame, lambda x, v: own.model.fit(v, y_star=x, a=0.6, p=1.5), 1)
+    )
+    what = "The same with a user's model of two parameters, against a loop of `lmfit.Model.fit`"
+    report(what, f"{peer * REPLICATES / TIMED / ours:.1f}× faster ({ours:.3f} s)", "≥ 25×")
 
 
 def peak_megabytes(path, replicates):
@@ -75,13 +91,14 @@ def peak_megabytes(path, replicates):
 
 
 def against_read_csv(contents, path):
-    ours = seconds(lambda: fitting.fit_profiles(path, replicates=0).exponents)
-    ratio = ours / seconds(lambda: pd.read_csv(path))
+    ours = seconds(lambda: fitting.fit_profiles(path, replicates=0).exponents, 5)
+    ratio = ours / seconds(lambda: pd.read_csv(path), 5)
     # From 3.1, pandas reads a path on all cores, and an open file on one.
     data = path.read_bytes()
     serial = ours / seconds(lambda: pd.read_csv(io.BytesIO(data)))
     what = f"1,000 × 1,000 points ({contents}), file to exponents, against `pandas.read_csv`"
     report(what, f"{ratio:.1f}× the time, {serial:.1f}× on one core ({ours:.2f} s)", "≤ 10×")
+    return ours
 
 
 def both_quantities():
@@ -92,42 +109,44 @@ def both_quantities():
     return frame
 
 
-def large_files(folder):
-    paths = {}
-    for profiles, points in ((1000, 1000), (100, 1000), (1000, 100)):
-        path = paths[profiles, points] = folder / f"{profiles}x{points}.csv"
-        frame = two_zone_profiles(np.random.default_rng(0), profiles=profiles, points=points)
-        frame.to_csv(path, index=False, float_format="%.6g")
-    large = paths.pop((1000, 1000))
-    both = both_quantities()
-    for digits, form in (("every digit", None), ("six digits", "%.6g")):
-        both.to_csv(folder / "both.csv", index=False, float_format=form)
-        against_read_csv(f"θ and U, {digits}", folder / "both.csv")
-    against_read_csv("θ, six digits", large)
-
-    def whole(path):
-        return seconds(lambda: fitting.fit_profiles(path, replicates=0).to_dict())
-
-    for (profiles, points), path in paths.items():
-        what = (
-            f"The same with collapse score and verdicts, against {profiles:,} × {points:,} points"
-        )
-        report(what, f"{whole(large) / whole(path):.1f}× the time", "≤ 12×")
-    if sys.platform == "linux":
-        for replicates in (0, 100):
-            what = f"Peak memory for that file, {replicates} resamples"
-            report(what, f"{peak_megabytes(large, replicates):.0f} MB", "< 1 GB")
+def large_files():
+    with tempfile.TemporaryDirectory() as folder:
+        path, both = Path(folder) / "both.csv", both_quantities()
+        for digits, form in (("every digit", None), ("six digits", "%.6g")):
+            both.to_csv(path, index=False, float_format=form)
+            plain = against_read_csv(f"θ and U, {digits}", path)
+        ours = seconds(lambda: fitting.fit_profiles(path).exponents, 1)
+        what = "That file with the default resampling, against none"
+        report(what, f"{ours / plain:.1f}× the time ({ours:.1f} s)", "≤ 15×")
+        if sys.platform == "linux":
+            what = "Its peak memory, with every table of `--json`"
+            report(what, f"{peak_megabytes(path, REPLICATES):.0f} MB", "< 1 GB")
 
 
 def start_up():
-    def run(*command):
-        return seconds(lambda: subprocess.run(command, check=True, capture_output=True), 7)
+    freeconv = str(Path(sys.executable).with_name("freeconv"))
+    lines = {
+        "fit ampofo-karayiannis-2003 --json": 1.6,
+        "fit ampofo-karayiannis-2003 --out results": 2.8,
+        "slit rate --gap 10mm --height 0.2m --q1 80 --q2 20 --ambient 20degC": 1.5,
+        "slit rate --gap 10mm --height 0.2m --q1 80 --q2 20 --ambient 20degC --fluid water": 1.5,
+    }
+    commands = [
+        [sys.executable, "-c", "import lmfit"],
+        *([freeconv, *own.split()] for own in lines),
+    ]
+    with tempfile.TemporaryDirectory() as folder:
 
-    freeconv = Path(sys.executable).with_name("freeconv")
-    ours = run(freeconv, "fit", "ampofo-karayiannis-2003", "--json")
-    ratio = ours / run(sys.executable, "-c", "import lmfit")
-    what = "`freeconv fit ampofo-karayiannis-2003 --json`, against `import lmfit`"
-    report(what, f"{ratio:.2f}× the time ({ours:.2f} s)", "≤ 1.6×")
+        def run(command):
+            return seconds(
+                lambda: subprocess.run(command, check=True, capture_output=True, cwd=folder), 1
+            )
+
+        # In turns, so that a busy moment slows all of them alike.
+        peer, *ours = np.min([[run(command) for command in commands] for _ in range(4)], axis=0)
+    for (line, target), own in zip(lines.items(), ours, strict=True):
+        what = f"`freeconv {line}`, against `import lmfit`"
+        report(what, f"{own / peer:.2f}× the time ({own:.2f} s)", f"≤ {target}×")
 
 
 def slit_roots():
@@ -144,8 +163,7 @@ def slit_roots():
 
 if __name__ == "__main__":
     print("| what | measured | target |\n|---|---|---|")
-    resampling()
-    with tempfile.TemporaryDirectory() as folder:
-        large_files(Path(folder))
-    start_up()
-    slit_roots()
+    warnings.simplefilter("ignore", fitting.FitWarning)
+    parts = {part.__name__: part for part in (resampling, large_files, start_up, slit_roots)}
+    for name in sys.argv[1:] or parts:
+        parts[name]()

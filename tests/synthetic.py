@@ -2,8 +2,10 @@
 
 import numpy as np
 import pandas as pd
+from scipy.optimize import brentq
+from scipy.special import erfc
 
-from correlations import fluids, laws, similarity
+from correlations import fluids, laws, similarity, wall_laws
 
 
 def two_zone_profiles(
@@ -55,3 +57,66 @@ def pohlhausen_air():
         columns = {"y": y_mm, "theta": theta, "T": 20 + 45 * theta, "u": speed}
         parts.append(pd.DataFrame({"profile": f"x = {height_cm:g} cm"} | columns))
     return pd.concat(parts, ignore_index=True)
+
+
+# θ of each shape. No estimator assumes any but "the law" and "two zones".
+SHAPES = {
+    "laminar air": lambda y: similarity.solve(0.72).temperature(y),
+    "the law": laws.temperature,
+    "two zones": lambda y: laws.temperature(y, outer=0.55),
+    "slow tail": lambda y: 0.7 * np.exp(-y / 2.5) + 0.3 * (1 - y / 40),
+    "rational": lambda y: 1 / (1 + (np.e - 1) * y**1.3),
+    "Yuan's wall law": lambda y: 1 - wall_laws.yuan(y) / 4.4,
+    "erfc": erfc,
+    "two exponentials": lambda y: 0.6 * np.exp(-y) + 0.4 * np.exp(-y / 5),
+    "two zones, steeper outside": lambda y: laws.temperature(y, 0.9, 1.3),
+    "rational with a bend": lambda y: 1 / (1 + (np.e - 1) * y ** np.where(y > 1, 1, 1.5)),
+}
+
+
+def root(shape):
+    return brentq(lambda y: shape(np.float64(y)) - laws.LEVEL, 0.01, 30)
+
+
+def _frame(y, **columns):
+    names = np.repeat([f"p{index}" for index in range(len(y))], y.shape[1])
+    values = {name: own.ravel() for name, own in columns.items()}
+    return pd.DataFrame({"profile": names, "y [mm]": y.ravel()} | values)
+
+
+def shaped_profiles(random, shape, noise, profiles=5):
+    """25 points of θ out to y = 6, crowded toward the wall. The true y_e is 1."""
+    y = 6 * ((np.arange(25) + random.uniform(0.3, 1, (profiles, 1))) / 25) ** 2
+    theta = shape(y.ravel() * root(shape)).reshape(y.shape)
+    return _frame(y, theta=theta + noise * random.standard_normal(y.shape))
+
+
+def shaped_speeds(random, shape, noise, profiles=5):
+    """U with a rounded peak at y = 1 that decays as `shape` does. The true y_n is 5."""
+    y = np.geomspace(0.1, 25, 30) * random.uniform(0.9, 1.1, (profiles, 1))
+
+    def rounded(beyond):
+        return np.hypot(beyond, 0.7) - 0.7
+
+    decay = shape((rounded(np.abs(y - 1)) / rounded(4)).ravel() * root(shape)).reshape(y.shape)
+    speed = np.where(y < 1, y * (2 - y), decay)
+    return _frame(y, u=speed + noise * random.standard_normal(y.shape))
+
+
+def laminar_profiles(random, noise, offsets=(0, 0), profiles=1):
+    """The exact solution for air, with the walls of θ and U at these recorded y."""
+    exact = similarity.solve(0.72)
+    y = 7 * ((np.arange(35) + random.uniform(0.3, 1, (profiles, 1))) / 35) ** 1.7
+    theta, speed = (np.maximum(y - own, 0).ravel() for own in offsets)
+    errors = noise * random.standard_normal((2, y.size))
+    return _frame(
+        y,
+        theta=exact.temperature(theta) + errors[0],
+        u=exact.velocity(speed) + exact.velocity_m * errors[1],
+    )
+
+
+def with_wrong_ambient(random, frame, sigma):
+    """θ as it comes out where the stated ambient is off by one draw of `sigma`, in θ."""
+    error = sigma * random.standard_normal()
+    return frame.assign(theta=(frame["theta"] - error) / (1 - error))

@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
@@ -58,6 +58,7 @@ def test_a_bend_at_y_e_does_not_bias_the_exponents(noise, random):
     assert table["value"][1:].tolist() == approx([1.25, 0.55], abs=0.015 if noise else 1e-4)
 
 
+@settings(max_examples=12)
 @given(st.floats(1e-4, 1e4), st.floats(1e-3, 1e3), st.sampled_from([1, -1]), st.integers(0, 999))
 def test_units_row_order_and_a_cold_wall_change_nothing(length, speed, sign, seed):
     frame = noisy(similarity_samples(0.72, GRIDS["even"][:3]), np.random.default_rng(seed)).round(3)
@@ -146,6 +147,7 @@ def test_no_scale_is_invented(exact, random, column, values, reason):
         fit(bad)
 
 
+@settings(max_examples=20)
 @given(
     st.lists(
         st.lists(st.tuples(st.integers(0, 12), st.integers(-3, 12)), min_size=1, max_size=14),

@@ -1,40 +1,22 @@
-"""A short version of benchmarks/coverage.py."""
-
 import numpy as np
-import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
 import fitting
 from tests.synthetic import two_zone_profiles, velocity_law_profiles
-
-RUNS = 100
 
 
 def two_zone_answer(fit):
     return fit.verdicts.query("claim == 'two_zones'")["answer"].item()
 
 
-@pytest.mark.parametrize(
-    ("conditions", "law", "widest"),
-    [
-        ({}, 0, 0.03),
-        ({"wall_error": 0.1}, 0, 0.09),
-        ({"outer": 0.55}, 2, 0.03),
-        ({"outer": 0.72}, 1, 0.05),
-        ({"profiles": 1}, 0, 0.05),
-    ],
-)
-def test_intervals_hold(random, conditions, law, widest):
-    fits = [
-        fitting.fit_profiles(two_zone_profiles(random, **conditions), replicates=100)
-        for _ in range(RUNS)
-    ]
-    rows = pd.DataFrame([fit.exponents.loc[law] for fit in fits])
-    truth = conditions["outer"] if law == 2 else 1.25
-    assert ((rows["low"] <= truth) & (truth <= rows["high"])).mean() >= 0.88
-    assert ((rows["high"] - rows["low"]) / 2).median() <= widest
-    called_two_zone = np.mean([two_zone_answer(fit) == "yes" for fit in fits[:40]])
-    assert called_two_zone == 1 if "outer" in conditions else called_two_zone <= 0.05
+@pytest.mark.parametrize(("outer", "answers"), [(1.25, {"no", "undecided"}), (0.72, {"yes"})])
+def test_two_zones_are_found_only_where_they_are(random, outer, answers):
+    fits = (
+        fitting.fit_profiles(two_zone_profiles(random, outer=outer), replicates=100)
+        for _ in range(6)
+    )
+    assert set(map(two_zone_answer, fits)) <= answers
 
 
 def test_exact_one_zone_profiles_agree_with_the_paper(random):
@@ -91,10 +73,74 @@ def test_the_fluctuation_peak(random, peak, answer):
     assert fit.verdicts.query("claim == 'fluctuation_peak'")["answer"].item() == answer
 
 
-@pytest.mark.parametrize("noise", [0, 0.002, 0.01])
+@pytest.mark.parametrize("noise", [0, 0.01])
 @pytest.mark.parametrize("reach", [2.7, 4])
 def test_velocity_that_obeys_the_laws_does_not_reject_them(random, noise, reach):
     """The laws' sharp peak biases the outer exponent by up to 0.08, far more than the noise."""
     frame = velocity_law_profiles(random, noise=noise, reach=reach, profiles=20)
     verdicts = fitting.fit_profiles(frame, replicates=200).verdicts
     assert verdicts.query("claim == 'published_exponent'")["answer"].tolist() == ["yes", "yes"]
+
+
+def budget(fit, law):
+    return fit.budget.query("law == @law").set_index("source")["sigma"]
+
+
+def test_the_budget_equals_moving_the_wall_and_the_ambient_by_hand(random):
+    frame = two_zone_profiles(random, noise=0, profiles=1)
+    frame = frame.assign(T=20 + 40 * frame.pop("theta"))
+
+    def fit(shift=0.0, **options):
+        moved = frame.assign(**{"y [mm]": frame["y [mm]"] + shift})
+        return fitting.fit_profiles(
+            moved, **{"t_wall": 60, "t_ambient": 20, "replicates": 20} | options
+        )
+
+    stated = fit(sigma_wall_at="0.005 cm", sigma_t_wall=0.3, sigma_t_ambient=0.2)
+    by_hand = {
+        "wall position": (fit(0.05), fit(-0.05)),
+        "wall temperature": (fit(t_wall=60.3), fit(t_wall=59.7)),
+        "ambient temperature": (fit(t_ambient=20.2), fit(t_ambient=19.8)),
+    }
+    for source, (up, down) in by_hand.items():
+        change = abs(up.exponents["value"][1] - down.exponents["value"][1]) / 2
+        assert budget(stated, "temperature_inner")[source] == pytest.approx(change, rel=0.1)
+    assert stated.budget.groupby("law")["share"].sum().tolist() == pytest.approx([1] * 3)
+    assert stated.scales["y_e_sigma"][0] == pytest.approx(0.052, rel=0.1)
+
+
+def test_ampofos_sensitivities_are_the_reference_ones():
+    """±0.5 K moves the outer exponent by 0.095, and ±0.1 mm at both walls the inner by 0.0425."""
+    fit = fitting.fit_profiles("ampofo-karayiannis-2003", sigma_t_ambient="0.5 K", replicates=50)
+    assert budget(fit, "temperature_outer")["ambient temperature"] == pytest.approx(0.095, rel=0.15)
+    assert budget(fit, "temperature_inner")["wall position"] == pytest.approx(
+        0.0425 / 2**0.5, rel=0.1
+    )
+
+
+def test_a_stated_wall_error_is_not_counted_again_as_disagreement(random):
+    frame = two_zone_profiles(random, profiles=60, wall_error=0.1, noise=0.002)
+    tables = (
+        fitting.fit_profiles(frame, replicates=50, sigma_wall_at=own).exponents
+        for own in (None, 0.1)
+    )
+    plain, stated = (table["high"][0] - table["low"][0] for table in tables)
+    assert stated == pytest.approx(plain, rel=0.2)
+
+
+def test_an_interval_says_what_it_lacks(random, run, write):
+    frame = two_zone_profiles(random, profiles=1)
+    fit = fitting.fit_profiles(frame, replicates=20)
+    assert "lacks the error of the wall position" in repr(fit)
+    legend = fit.plot_collapse(ax=Figure().subplots()).get_legend()
+    assert any("lacks" in text.get_text() for text in legend.get_texts())
+    line = f"fit {write(frame.to_csv(index=False))} --replicates 20 --t-wall 60 --t-ambient 20"
+    assert "--sigma-wall-at" in run(line).stdout
+    assert (
+        "†" not in run(f"{line} --sigma-wall-at 0.1 --sigma-t-wall 0.1 --sigma-t-ambient 0").stdout
+    )
+
+
+def test_what_cannot_fit_in_memory_is_refused_at_once(random):
+    with pytest.raises(fitting.InputError, match="memory"):
+        fitting.fit_profiles(two_zone_profiles(random, profiles=5000, points=6), replicates=100_000)

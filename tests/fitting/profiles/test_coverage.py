@@ -1,0 +1,57 @@
+"""Short, seeded versions of benchmarks/coverage.py. Their limits allow for so few runs."""
+
+import pytest
+from pytest import approx
+
+from benchmarks import coverage
+from tests.synthetic import SHAPES
+
+
+@pytest.mark.parametrize("shape", list(SHAPES)[:6])
+def test_y_e_is_unbiased_on_any_shape(shape):
+    bias, _, held = coverage.scale_trial(12, SHAPES[shape], 0.003)
+    assert abs(bias) < 0.01
+    assert held >= 0.85
+
+
+def test_y_n_is_unbiased_on_a_slow_tail():
+    bias, _, held = coverage.scale_trial(12, SHAPES["slow tail"], 0.003, "y_n")
+    assert abs(bias) < 0.01
+    assert held >= 0.85
+
+
+@pytest.mark.parametrize(
+    ("trial", "widest"),
+    [
+        ("noise only", 0.045),
+        ("one profile", 0.11),
+        ("wall error, not stated", 0.14),
+        ("wall error, stated, 1 profile", 0.3),
+        ("ambient error, stated, 5 profiles", 0.13),
+    ],
+)
+def test_intervals_hold_and_are_no_wider_than_they_need(trial, widest):
+    _, held, half = coverage.temperature_trial(35, **coverage.TEMPERATURE_TRIALS[trial])
+    assert held.mean() >= 0.87
+    assert half.max() <= widest
+
+
+@pytest.mark.parametrize("stop", [9, 1.7])
+def test_the_joint_fit_gives_the_published_velocity_exponents(stop):
+    mean, held, _ = coverage.joint_trial(20, stop)
+    assert list(mean) == [approx(2, abs=0.03), approx(1.25, abs=0.02)]
+    assert held.mean() >= 0.87
+
+
+def test_a_users_model_of_two_parameters():
+    mean, held, _ = coverage.own_model_trial(25)
+    assert list(mean) == approx([1.4, 2], rel=0.04)
+    assert held.mean() >= 0.87
+
+
+def test_clean_profiles_get_no_notes():
+    assert max(coverage.false_notes(3).values()) == 0
+
+
+def test_the_band_of_a_height_left_out_holds_new_points():
+    assert 0.9 <= coverage.forecast_trial(10) <= 0.99

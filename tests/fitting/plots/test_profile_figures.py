@@ -3,7 +3,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib import pyplot
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 import fitting
 from tests.synthetic import similarity_samples, two_zone_profiles
@@ -13,6 +15,35 @@ from tests.synthetic import similarity_samples, two_zone_profiles
 def _close_figures():
     yield
     pyplot.close("all")
+
+
+def assert_clean(figure):
+    """Every text is at least 7 points, inside the figure, and clear of all others and of the
+    points.
+    """
+    FigureCanvasAgg(figure).draw()
+    texts = [text for legend in figure.legends for text in legend.get_texts()]
+    for ax in figure.axes:
+        texts += [
+            *ax.texts,
+            *(own for own in ax.get_children() if isinstance(own, Text) and own not in ax.texts),
+        ]
+        for axis in (ax.xaxis, ax.yaxis):
+            low, high = sorted(axis.get_view_interval())
+            ticks = zip(axis.get_majorticklocs(), axis.get_major_ticks(), strict=False)
+            texts += [axis.label, *(tick.label1 for at, tick in ticks if low <= at <= high)]
+        if legend := ax.get_legend():
+            texts += legend.get_texts()
+            for line in (own for own in ax.lines if own.get_marker() != "None"):
+                assert not legend.get_window_extent().count_contains(
+                    ax.transData.transform(line.get_xydata())
+                )
+    texts = [text for text in texts if text.get_visible() and text.get_text()]
+    boxes = [text.get_window_extent() for text in texts]
+    for index, (text, box) in enumerate(zip(texts, boxes, strict=True)):
+        assert text.get_fontsize() >= 7
+        assert figure.bbox.padded(0.5).count_contains(box.corners()) == 4, text
+        assert not box.padded(-0.3).count_overlaps(boxes[:index]), text
 
 
 def labels(ax):
@@ -66,3 +97,81 @@ def test_skipped_profiles_still_give_a_report(tmp_path):
     assert {"laminar_velocity_profiles.svg", "unknown_temperature_collapse.svg"} <= written
     assert "unknown_velocity_collapse.svg" not in written
     assert "no velocity peak" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("profiles", "with_heights"), [(2, False), (16, False), (16, True), (100, False), (100, True)]
+)
+def test_a_single_column_leaves_the_axes_their_room(random, profiles, with_heights):
+    heights = (
+        {f"p{index}": f"{1 + index} cm" for index in range(profiles)} if with_heights else None
+    )
+    fit = fitting.fit_profiles(
+        two_zone_profiles(random, profiles=profiles),
+        height=heights,
+        replicates=20,
+        regime="turbulent",
+    )
+    ours = fit.plot_collapse(width="single", band=True, error_bars=True)
+    theirs = fit.plot_collapse(ax=Figure((3.5, 3.2), layout="constrained").subplots())
+    for ax in (ours, theirs):
+        assert_clean(ax.figure)
+        assert ax.figure.get_figwidth() == 3.5
+        assert ax.get_position().width >= 0.72
+    assert len(ours.figure.axes) == 2 + with_heights
+
+
+@pytest.mark.parametrize("width", ["single", "double", None])
+def test_every_figure_of_a_fit_is_clean(ampofo, width):
+    for ax in (
+        ampofo.plot_collapse("u", width=width, log=True),
+        ampofo.plot_profiles("u", width=width),
+    ):
+        assert_clean(ax.figure)
+    assert_clean(ampofo.plot_coordinates(width=width))
+
+
+def test_pooled_datasets_differ_in_marker_too(random):
+    fit = fitting.fit_profiles(
+        two_zone_profiles(random, profiles=16), two_zone_profiles(random, profiles=2), replicates=0
+    )
+    looks = {
+        (own.get_marker(), own.get_color())
+        for own in fit.plot_collapse(curves=[]).lines
+        if own.get_marker() != "None"
+    }
+    assert len(looks) == len({marker for marker, _ in looks}) == 2
+
+
+def test_the_callers_choices(ampofo):
+    ax = ampofo.plot_collapse(
+        title=r"$\bad$", legend=False, residuals=False, xlim=(0, 2), ylim=(0, 1), hue="none"
+    )
+    assert (ax.get_xlim(), ax.get_ylim(), ax.get_legend(), len(ax.figure.axes)) == (
+        (0, 2),
+        (0, 1),
+        None,
+        1,
+    )
+    assert_clean(ax.figure)
+    with pytest.raises(fitting.InputError, match="no curve"):
+        ampofo.plot_collapse(curves="typo")
+
+
+def test_the_linearized_view_has_the_exponents_as_its_slopes(random):
+    fit = fitting.fit_profiles(
+        two_zone_profiles(random, outer=0.6, noise=0, profiles=1), replicates=0, y_star_max=2
+    )
+    fitted, left_out = fit.plot_collapse(linearized=True).lines[:2]
+    x, y = fitted.get_xydata().T
+    assert y == pytest.approx(np.where(x < 0, 1.25, 0.6) * x, abs=1e-4)
+    assert (left_out.get_marker(), left_out.get_xdata().min() > np.log(2)) == ("x", True)
+
+
+def test_a_saved_pdf_has_no_type_3_font(ampofo, tmp_path):
+    data = fitting.plots.save_figure(
+        ampofo.plot_collapse(width="90mm"), tmp_path / "a.pdf"
+    ).read_bytes()
+    assert b"/Type3" not in data
+    assert b"/FontFile2" in data
+    assert b"/MediaBox [ 0 0 255.1" in data

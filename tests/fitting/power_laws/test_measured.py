@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 from scipy.stats import linregress, t
 
-from fitting import InputError, fit_power_law
+from fitting import FitWarning, InputError, fit_power_law
 
 pytestmark = pytest.mark.usefixtures("flags")
 
@@ -54,3 +54,45 @@ def test_files_as_people_save_them(write):
 def test_refusals(runs, spoil, message):
     with pytest.raises(InputError, match=message):
         fit_power_law(spoil(runs), x=["Ra", "Pr"], y="Nu")
+
+
+def churchill_chu():
+    ra = np.geomspace(1e2, 1e12, 30)
+    slope = 0.387 / (1 + (0.492 / 0.71) ** (9 / 16)) ** (8 / 27)
+    return pd.DataFrame({"Ra": ra, "Nu": (0.825 + slope * ra ** (1 / 6)) ** 2}), slope
+
+
+def test_curved_residuals_are_named_and_the_blend_recovers_churchill_and_chu(runs):
+    frame, slope = churchill_chu()
+    with pytest.warns(FitWarning, match="curved"):
+        blend = fit_power_law(frame, x="Ra", y="Nu", blend=True).blend
+    expected = {"C1": 0.825**2, "n1": 0, "C2": slope**2, "n2": 1 / 3, "m": 0.5}
+    assert blend.parameters == approx(expected, abs=1e-5)
+    assert fit_power_law(runs, x="Ra", y="Nu").notes == ()
+
+
+def test_a_blend_of_one_power_law_has_no_intervals(runs):
+    assert "told apart" in fit_power_law(runs, x="Ra", y="Nu", blend=True).blend.status
+
+
+def test_sigma_weighs_the_points(runs):
+    exact = runs.assign(Nu=0.6 * runs["Ra"] ** 0.25)
+    relative = np.where(runs.index == 0, 1, 0.01)
+    frame = exact.assign(Nu=exact["Nu"] * np.where(runs.index == 0, 2, 1))
+    frame = frame.assign(error=relative * frame["Nu"], **{"error [%]": 100 * relative})
+    (slope, _), covariance = np.polyfit(
+        np.log(frame["Ra"]), np.log(frame["Nu"]), 1, w=1 / relative, cov="unscaled"
+    )
+    for column in ("error", "error [%]"):
+        fit = fit_power_law(frame, x="Ra", y="Nu", sigma=column)
+        assert fit.exponent_intervals["Ra"] == approx(
+            slope + np.array([-1.96, 1.96]) * covariance[0, 0] ** 0.5
+        )
+
+
+def test_columns_by_number_get_their_headers(run, write, tmp_path):
+    shown = run(
+        "power-law --x 1 --y 2 --blend --out out", write(churchill_chu()[0].to_csv(index=False))
+    )
+    assert "exponent of Ra" in shown.stdout
+    assert (tmp_path / "out/power_law.png").exists()

@@ -11,6 +11,7 @@ from correlations._checks import Array, non_negative, one_of, positive
 from correlations.errors import InputError
 from fitting.data import merging, units
 from fitting.data.model import METHODS, REGIMES, UNIT_OF, Dataset, Profile, Units
+from fitting.data.rounding import last_digit
 from fitting.data.text import counted, flag_of, listed
 
 STATED = ("fluid", "prandtl", "rayleigh", "sigma_wall_at", "sigma_t_wall", "sigma_t_ambient")
@@ -121,12 +122,6 @@ def _rescale(points: pd.DataFrame, profile: Profile, before: tuple[float, float]
             points.loc[rows, name] *= abs(before[1] / after[1])
 
 
-def _last_digit(values: Array) -> float:
-    """The step to which a column was rounded."""
-    exact = (d for d in range(10) if np.allclose(values, values.round(d), rtol=0, atol=1e-11))
-    return 10.0 ** -next(exact, 9)
-
-
 def reconciled(dataset: Dataset) -> Dataset:
     """Where a table has both θ and T and they disagree, T is the measurement and wins."""
     if not {"theta", "T"} <= set(dataset.points):
@@ -145,7 +140,7 @@ def reconciled(dataset: Dataset) -> Dataset:
         if stated and (miss <= 1e-9 * abs(ends[1])).all():
             continue
         # Whole degrees are more often exact than rounded.
-        rounding = min(_last_digit(theta), 0.01) * abs(ends[1]) + min(_last_digit(temperature), 0.1)
+        rounding = min(last_digit(theta), 0.01) * abs(ends[1]) + min(last_digit(temperature), 0.1)
         wrong = miss > (0.51 if stated else 2) * rounding
         if stated and wrong.any():
             _rescale(points, profile, None)

@@ -139,6 +139,8 @@ class Dataset:
     """What it was opened with."""
     left_out: tuple[str, ...] = ()
     """The profiles that a selection left out."""
+    doubts: tuple[str, ...] = ()
+    """Signs that some of the points are not measurements. The summary has them too."""
     seal: str | None = None
     """The fingerprint when it was opened, which shows a later edit of `points`."""
 

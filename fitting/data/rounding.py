@@ -2,6 +2,10 @@
 
 import math
 
+import numpy as np
+
+from correlations._checks import Array
+
 NOTHING = "–"
 
 
@@ -10,6 +14,13 @@ def _decimals(uncertainty: float, value: float) -> int:
     most = 3 - math.floor(math.log10(abs(value))) if value else 4
     wanted = 1 - math.floor(math.log10(uncertainty)) if uncertainty > 0 else most
     return max(min(wanted, most), 0)
+
+
+def last_digit(values: Array) -> float:
+    """The step to which a column was rounded."""
+    values = values[np.abs(values) < 1e15]
+    exact = (d for d in range(10) if np.allclose(values, values.round(d), rtol=0, atol=1e-11))
+    return 10.0 ** -next(exact, 9)
 
 
 def number(value: float | None, form: str = ".4g") -> str:

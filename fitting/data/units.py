@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from functools import cache
+from functools import cache, lru_cache
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from correlations._checks import Array
@@ -15,11 +15,15 @@ if TYPE_CHECKING:
 _Value = TypeVar("_Value", float, Array)
 
 NO_UNIT = {"", "-", "–", "—", "1", "none", "dimensionless", "nondim", "non-dim"}
+# A pixel has no size of its own, though pint would take it for 1/96 inch.
+NO_UNIT |= {"px", "pixel", "pixels", "pt", "a.u.", "arb."}
 # pint would read C as coulombs, F as farads and MM as megamolar.
 _SPELLINGS = {
     r"(°|deg(rees?)?\.?|o)?[ _]*(c|celsius)": "degC",
     r"(°|deg(rees?)?\.?|o)?[ _]*(f|fahrenheit)": "degF",
     r"(°|deg(rees?)?\.?)?[ _]*(k|kelvins?)": "K",
+    r"(delta[ _]?|δ ?)(deg|°)?c(elsius)?|(delta[ _]?|δ ?)k": "K",
+    r"(delta[ _]?|δ ?)(deg|°)?f": "degR",
     r"mm|millimet(er|re)s?": "mm",
     r"cm|centimet(er|re)s?": "cm",
     r"m|met(er|re)s?": "m",
@@ -39,6 +43,7 @@ _COMMON = {
     "degC": ("K", 1.0, 273.15),
     "m/s": ("m/s", 1.0, 0.0),
 }
+_CYRILLIC = str.maketrans("мКСс", "mKCC")
 _KINDS = {"m": "a length", "K": "a temperature", "m/s": "a speed"}
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s.,].*?)?\s*")
 
@@ -53,6 +58,10 @@ def _registry() -> "UnitRegistry[Any]":
 def _respelled(text: str) -> str:
     text = unicodedata.normalize("NFKC", text.replace("º", "°").replace("˚", "°"))
     text = text.replace("−", "-").strip()
+    if re.search("[а-яА-Я]", text):
+        text = (
+            text.replace("мкм", "um").replace("см", "cm").replace("/с", "/s").translate(_CYRILLIC)
+        )
     for pattern, symbol in _SPELLINGS.items():
         if re.fullmatch(pattern, text, re.IGNORECASE):
             return symbol
@@ -72,6 +81,7 @@ def unit_like(text: str, si: str) -> str | None:
         return None
 
 
+@lru_cache(maxsize=4096)
 def is_profile_unit(text: str) -> bool:
     """Whether `text` is how a table might label a length, temperature, speed or pure number."""
     if text.strip().lower() in NO_UNIT:
@@ -97,7 +107,12 @@ def convert(value: _Value, source: str, target: str) -> _Value:
     if source in _COMMON and target in _COMMON and _COMMON[source][0] == _COMMON[target][0]:
         (_, size, zero), (_, new_size, new_zero) = _COMMON[source], _COMMON[target]
         return value * (size / new_size) + (zero - new_zero)
-    converted: _Value = _registry().Quantity(value, source).to(target).magnitude
+    try:
+        converted: _Value = _registry().Quantity(value, source).to(target).magnitude
+    except (TypeError, ArithmeticError):
+        raise InputError(
+            f"{source} cannot be converted to {target}. Give both in one unit."
+        ) from None
     return converted
 
 

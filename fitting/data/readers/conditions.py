@@ -27,8 +27,9 @@ def one_value_each(series: Series, role: str, values: Array, codes: Codes, count
     series.table.refuse_where(
         series.columns[role],
         (values != first[codes]) & ~np.isnan(values),
-        f"differs from the profile's other rows. Give each profile one {role}, or add a "
-        "profile column.",
+        f"differs from the profile's other rows. Add a profile column, or give "
+        f"{flag_of(role)} with "
+        f"--ignore {series.columns[role].position}.",
     )
     return np.asarray(first)
 
@@ -41,7 +42,11 @@ def regimes(series: Series, codes: Codes, count: int, options: ReadOptions) -> l
     labels, names = column.labels()
     known: dict[str, float] = {"": np.nan} | {name: i for i, name in enumerate(REGIMES)}
     values = np.array([known.get(name.lower(), -1) for name in names])[labels]
-    series.table.refuse_where(column, values < 0, f"is not a regime. Use {', '.join(REGIMES)}.")
+    series.table.refuse_where(
+        column,
+        values < 0,
+        f"is not a regime. Use {', '.join(REGIMES)}, or give --ignore {column.position}.",
+    )
     if stated:
         contradicts = ~np.isin(values, [known[stated], known["unknown"]]) & ~np.isnan(values)
         series.table.refuse_where(

@@ -7,7 +7,7 @@ import numpy as np
 
 from correlations.errors import InputError
 from fitting.data.readers import numbers
-from fitting.data.readers.roles import find_column
+from fitting.data.readers.choice import find_column
 from fitting.data.readers.table import Table, label
 from fitting.data.text import counted, listed
 

@@ -10,7 +10,6 @@ from fitting.data.readers.roles import Series
 from fitting.data.readers.table import Column, Table
 
 Codes = NDArray[np.intp]
-_TOTALS = ("total", "totals", "sum", "mean", "average")
 
 
 def _filled_down(table: Table, column: Column, codes: Codes, blank: NDArray[np.bool_]) -> Codes:
@@ -37,8 +36,6 @@ def split(
     if column is not None and (labelled := column.labels())[1] != [""]:
         codes, names = labelled
         codes = _filled_down(table, column, codes, np.array([not name for name in names])[codes])
-        if names[codes[-1]].lower() in _TOTALS and np.count_nonzero(codes == codes[-1]) == 1:
-            raise InputError(f"{table.place(column, -1)}: a row of totals is no point. Delete it.")
     if heights is None or not (pd.Series(heights).groupby(codes).nunique() > 1).any():
         return codes, names
     height_codes, distinct = pd.factorize(heights)
@@ -48,7 +45,8 @@ def split(
         raise InputError(
             f"{table.source}: {series.columns['height'].title} was taken as the height, but it "
             "changes from row to row. If it is the wall distance, give "
-            f"--column y={series.columns['height'].position}."
+            f"--column y={series.columns['height'].position}; if not, --ignore "
+            f"{series.columns['height'].position}."
         )
     labels = [f"x = {height:.10g} {height_unit or ''}".strip() for height in distinct]
     owners, levels = np.divmod(pairs, len(distinct))
@@ -73,8 +71,8 @@ def refuse_hidden_profiles(series: Series, y: Array) -> None:
         if shared > 0 and spans["count"].min() >= 4 and (in_blocks or same_grid):
             raise InputError(
                 f"{series.table.source}: {column.title} seems to separate {len(names)} profiles. "
-                f"Give --column profile={column.position} if it does, or --profile NAME to read "
-                "all rows as one."
+                f"Give --column profile={column.position} if it does, or --ignore "
+                f"{column.position} to read all rows as one."
             )
 
 

@@ -10,6 +10,8 @@ from fitting.data import units
 
 _TEMPERATURE = "(t|temp|temperature)"
 _SPEED = "(u|v|w|vel|velocity|speed)"
+_MEAN = "(meanof|mean|avg|average|averaged)"
+_AMBIENT = "t(a|amb|inf|∞)"
 _SERIES = "(profile|series|run|case|station|curve|zone|traverse)"
 _SIGMA = "(sigma|σ|err|error|uncertainty)"
 # Matched against a header in lower case, without spaces, underscores, hyphens and full stops.
@@ -17,19 +19,21 @@ _NAMES = {
     "profile": f"{_SERIES}(name|id|no|number)?|name|label",
     "regime": "regime",
     "flag_reason": "flagreason",
-    "y": "y|ycoord(inate)?|points:1",
+    "y": r"y|ycoord(inate)?|points:?1|(position|centroid)\[y\]",
     "distance": r"(wall)?dist(ance)?(from(the)?wall)?y?|ywall|position|pos|arclength",
-    "x": "x|xcoord(inate)?|points:0",
-    "z": "z|zcoord(inate)?|points:2",
+    "x": r"x|xcoord(inate)?|points:?0|(position|centroid)\[x\]",
+    "z": r"z|zcoord(inate)?|points:?2|(position|centroid)\[z\]",
     "height": "heightx?",
     "eta": "eta|η",
     "y_star": r"y\*|ystar",
     "y_ratio": r"y/(h|l|w|d|delta|δ|ym|ye)|y\+|yplus",
-    "theta": "theta|θ|(dimensionless|normali[sz]ed)temperature",
-    "T": f"(mean|static|air|fluid)?{_TEMPERATURE}(mean|avg)?",
-    "u": f"(mean|vertical|axial|streamwise)*{_SPEED}(mean|avg|magnitude)?",
+    "theta": "theta|θ|(dimensionless|normali[sz]ed)temperature"
+    rf"|\(t{_AMBIENT}\)/(dt|δt|\(tw(all)?{_AMBIENT}\))",
+    "T": f"{_MEAN}?(static|air|fluid)?{_TEMPERATURE}{_MEAN}?",
+    "u": f"{_MEAN}?(vertical|axial|streamwise)?{_MEAN}?{_SPEED}{_MEAN}?",
+    "magnitude": f"{_MEAN}?{_SPEED}{_MEAN}?:?mag(nitude)?|spfu",
     "u_ratio": r"[uv]/[uv](m|max|0|ref)|f'|f′",
-    "component": rf"{_SPEED}(mean)?:?[xyz012]|[xyz]velocity",
+    "component": rf"{_MEAN}?{_SPEED}(mean)?(:?[xyz012]|\[[ijk]\])|{_MEAN}?[xyz]velocity",
     "theta_rms": "(theta|θ)('|rms|'rms)",
     "T_rms": f"{_TEMPERATURE}('|rms|'rms)",
     "sigma": _SIGMA,
@@ -40,6 +44,15 @@ _NAMES = {
     "t_ambient": f"{_TEMPERATURE}(amb|ambient|inf|infinity|∞)|ambient{_TEMPERATURE}?",
 }
 DISTANCES = ("y", "distance", "eta", "y_star", "y_ratio", "x", "z")
+# A column that is named with one of these is a statistic, a model or a record, and never a profile.
+_NOT_A_PROFILE = re.compile(
+    r"(?<![a-z])(rms|std|stdev|stddev|sd|sem?|dev|deviation|var|variance|min|max|minimum|maximum|"
+    r"median|skew(ness)?|kurt(osis)?|flatness|fluct\w*|prime2?(mean)?|err|errors?|sigma|σ|unc\w*|"
+    r"ci|count|samples|range|resid\w*|diff|grad(ient)?|fit|fitted|theory|time|date|index|"
+    r"pressure|voltage)(?![a-z])|['′]|^(no|nr|id|n|p|#|№)\.?$",
+    re.IGNORECASE,
+)
+_LOOKALIKES = str.maketrans("тух", "tyx")
 QUANTITIES = ("theta", "T", "u", "u_ratio")
 _NUMBER = r"[-+−]?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?"
 _HEIGHT = re.compile(rf"(?<![^\W_])(?<!/)(?:x|height)\s*=\s*({_NUMBER})\s*([^\W\d_]*)", re.I)
@@ -73,7 +86,7 @@ def height_in(text: str, bare: bool = False) -> Height | None:
 
 
 def _kind(name: str) -> str | None:
-    squeezed = re.sub(r"[\s_\-.$\\{}]", "", name).lower().rstrip(":")
+    squeezed = re.sub(r"[\s_\-.$\\{}]", "", name).lower().rstrip(":").translate(_LOOKALIKES)
     return next((kind for kind, names in _NAMES.items() if re.fullmatch(names, squeezed)), None)
 
 
@@ -81,7 +94,9 @@ def split_unit(header: str) -> tuple[str, str]:
     """`y [mm]`, `y (mm)`, `y/mm`, `y_mm` or `y in mm` as a name and a unit."""
     for match in reversed(list(_BRACKETED.finditer(header))):
         rest = (header[: match.start()] + header[match.end() :]).strip()
-        if rest:
+        # In (T − Ta)/(Tw − Ta) the brackets hold no unit.
+        in_ratio = header[match.end() :].lstrip()[:1] in ("/", "*") or ")/(" in header
+        if rest and not in_ratio:
             return rest, (match[1] or match[2] or "").strip()
     for match in re.finditer(r"\s+in\s+|\s*[,/_]\s*|\s+", header):
         unit = header[match.end() :]
@@ -94,7 +109,10 @@ def split_unit(header: str) -> tuple[str, str]:
 def meaning(header: str) -> Meaning:
     text = unicodedata.normalize("NFKC", header.replace("º", "°")).strip()
     series = ""
-    if height := _HEIGHT.search(text):
+    if solution := re.search(r"\s@\s*(?![xX]\s*=)(\w+\s*=.*)", text):
+        # COMSOL's time or parameter.
+        series, text = solution[1], text[: solution.start()]
+    elif height := _HEIGHT.search(text):
         series = height[0].strip()
         text = re.sub(r"\(\s*\)|\[\s*\]|\bat\b|@", "", text.replace(height[0], "")).strip(" ,;_:")
     if kind := _kind(text):
@@ -103,14 +121,24 @@ def meaning(header: str) -> Meaning:
     if suffixed and (kind := _kind(suffixed[1])) in QUANTITIES:
         return Meaning(kind, "", series or suffixed[2])
     name, unit = split_unit(text)
-    if kind := _kind(name):
+    if (kind := _kind(name)) and not is_no_profile(unit):
         return Meaning(kind, unit, series)
     first, *rest = re.split(r"[ _]", name, maxsplit=1)
+    if is_no_profile(name) or is_no_profile(unit):
+        return Meaning(None, unit, series)
     if rest and (kind := _kind(first)) in QUANTITIES:
         return Meaning(kind, unit, series or rest[0])
     if series and (only_unit := _BRACKETED.fullmatch(text)):
         unit = only_unit[1] or only_unit[2] or ""
     return Meaning(None, unit, series)
+
+
+def is_no_profile(name: str) -> bool:
+    return _NOT_A_PROFILE.search(name) is not None
+
+
+def is_average(header: str) -> bool:
+    return re.search("mean|avg|average", header, re.IGNORECASE) is not None
 
 
 def names_profiles(header: str) -> bool:

@@ -1,17 +1,30 @@
 """The numbers of a series, each in the unit that its header or an option states."""
 
+import numpy as np
+
 from correlations._checks import Array
 from correlations.errors import InputError
 from fitting.data import units
+from fitting.data.readers.choice import SI, unit_texts
+from fitting.data.readers.distance import without_rounding
+from fitting.data.readers.headers import meaning
 from fitting.data.readers.options import ReadOptions
-from fitting.data.readers.roles import VALUES, Series, unit_texts
+from fitting.data.readers.roles import SIGMAS, TEXTS, VALUES, Series
+from fitting.data.readers.rows import measurements
+from fitting.data.readers.table import Column
 from fitting.data.text import flag_of
 
-_SI = {"y": "m", "height": "m", "u": "m/s", "sigma_u": "m/s"} | dict.fromkeys(
-    ("T", "T_rms", "sigma_T", "t_wall", "t_ambient"), "K"
-)
 _FOLLOWS = {"sigma_u": "u", "T_rms": "T", "sigma_T": "T", "t_wall": "T", "t_ambient": "T"}
 _UNIT_OPTION = {"y": "y_unit", "T": "t_unit", "u": "u_unit"}
+
+
+def as_temperature(column: Column) -> str:
+    """The option that reads a column of θ as T instead."""
+    return (
+        "--quantity T"
+        if meaning(column.header).kind != "theta"
+        else f"--column T={column.position}"
+    )
 
 
 def read_quantities(
@@ -20,34 +33,34 @@ def read_quantities(
     """Each role's unit and numbers. Uncertainties and conditions take their quantity's unit."""
     table = series.table
     unit: dict[str, str | None] = {"y": None, "T": None, "u": None}
-    values = {}
+    values, relative = {}, []
     for role, column in series.columns.items():
-        if role in ("profile", "regime", "flag_reason"):
+        if role in TEXTS:
             continue
-        values[role] = table.numbers(column)
+        values[role] = (
+            table.numbers(column) if role in ("y", "height") else measurements(table, column)
+        )
         if column.pixel is not None and role in VALUES:
             values[f"sigma_{role}"], unit[f"sigma_{role}"] = column.pixel, None
-        where = f"{table.source}, {column.title}"
-        texts = unit_texts(column)
-        if texts and role not in _SI:
-            raise InputError(
-                f"{where}: {role} is a pure number, but its unit is {texts[0]!r}. If it is a "
-                f"temperature, give --column T={column.position} or --quantity T."
-            )
-        found = {units.parse_unit(text, _SI[role], where) for text in texts}
-        if len(found) > 1:
-            raise InputError(f"{where}: the row of units says {texts[1]}. Correct one of the two.")
-        unit[role] = next(iter(found), None)
+        if role in SIGMAS and unit_texts(column) == ["%"]:
+            relative.append(role)
+        unit[role] = None if role in relative else _unit(series, role, options)
     for role, key in _UNIT_OPTION.items():
         if (given := options.get(key)) is not None:
-            flag = flag_of(key)
-            stated = units.parse_unit(str(given), _SI[role], flag)
-            if unit[role] not in (None, stated):
-                raise InputError(
-                    f"{table.source}: {series.columns[role].title} is in {unit[role]}, but {flag} "
-                    f"says {given}. Leave the option out, or correct the header."
-                )
-            unit[role] = stated
+            unit[role] = units.parse_unit(str(given), SI[role], flag_of(key))
+    if "height" in values:
+        values["height"] = without_rounding(values["height"])
+    for role in relative:
+        if (measured := values.get(role.removeprefix("sigma_"))) is None:
+            del values[role]
+            continue
+        sigma = np.abs(measured) * values[role] / 100
+        # A share of zero would weigh infinitely.
+        values[role] = (
+            np.where(sigma == 0, sigma[sigma > 0].min(initial=np.inf), sigma)
+            if (sigma > 0).any()
+            else sigma * np.nan
+        )
     if "T" not in values and unit["T"] is None:
         unit["T"] = _unit_of_conditions(unit, options)
     for role in _FOLLOWS.keys() & values.keys():
@@ -62,6 +75,34 @@ def read_quantities(
             convert = units.convert if role.startswith("t_") else units.convert_difference
             values[role] = convert(values[role], own, target)
     return unit, values
+
+
+def _unit(series: Series, role: str, options: ReadOptions) -> str | None:
+    """The unit that the table states. An option overrides it, and the summary says so."""
+    column = series.columns[role]
+    where, texts = f"{series.table.source}, {column.title}", unit_texts(column)
+    if texts and role not in SI:
+        raise InputError(
+            f"{where}: {role} is a pure number, but its unit is {texts[0]!r}. If it is a "
+            f"temperature, give {as_temperature(column)}."
+        )
+    key = _UNIT_OPTION.get(role)
+    if key and (given := options.get(key)) is not None:
+        if texts and units.unit_like(texts[0], SI[role]) != units.unit_like(str(given), SI[role]):
+            series.table.notes.append(
+                f"{flag_of(key)} {given} overrides the unit of {column.title}"
+            )
+        return None
+    cure = f" If the header is wrong, give {flag_of(key)}." if key else ""
+    try:
+        found = {units.parse_unit(text, SI[role], where) for text in texts}
+    except InputError as error:
+        raise InputError(f"{error}{cure}") from None
+    if len(found) > 1:
+        raise InputError(
+            f"{where}: the row of units says {texts[1]}. Correct one of the two.{cure}"
+        )
+    return next(iter(found), None)
 
 
 def _unit_of_conditions(unit: dict[str, str | None], options: ReadOptions) -> str | None:

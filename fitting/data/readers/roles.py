@@ -1,6 +1,6 @@
 """Deciding which column of a table plays which part."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -8,18 +8,31 @@ import numpy as np
 from correlations._checks import one_of
 from correlations.errors import InputError
 from fitting.data import units
-from fitting.data.readers.headers import DISTANCES, QUANTITIES, meaning, split_unit
+from fitting.data.readers import distance
+from fitting.data.readers.choice import find_column, only, unit_fits
+from fitting.data.readers.headers import (
+    DISTANCES,
+    height_in,
+    is_average,
+    is_no_profile,
+    meaning,
+    split_unit,
+)
 from fitting.data.readers.options import ReadOptions
-from fitting.data.readers.table import Column, Table
-from fitting.data.text import listed
+from fitting.data.readers.table import UNCALCULATED, Column, Table
 
 VALUES = ("theta", "T", "u")
 SIGMAS = ("sigma_theta", "sigma_T", "sigma_u")
 CONDITIONS = ("profile", "height", "regime", "t_wall", "t_ambient", "flag_reason")
+TEXTS = ("profile", "regime", "flag_reason")
 _EXTRAS = ("theta_rms", "T_rms", "sigma", *SIGMAS)
 ROLES = ("y", *VALUES, *_EXTRAS, *CONDITIONS)
+# The kinds of column that can give the speed, from the best to the last resort.
+_SPEEDS = ("u", "component", "u_ratio", "magnitude")
 # In a boundary layer the flow along the wall is far faster than the flow across it.
 _DOMINANCE = 3
+Kinds = dict[str | None, list[Column]]
+Roles = dict[str, Column]
 
 
 @dataclass
@@ -27,41 +40,9 @@ class Series:
     """Columns that are read together. A wide table has one series for each profile."""
 
     table: Table
-    columns: dict[str, Column]
+    columns: Roles
     name: str = ""
     ignored: list[Column] = field(default_factory=list)
-
-
-def unit_texts(column: Column) -> list[str]:
-    """The units that the header and the row of units state, apart from "none"."""
-    in_header = "" if column.header_is_name else meaning(column.header).unit
-    return [text for text in (in_header, column.unit) if text.lower() not in units.NO_UNIT]
-
-
-def _kind(column: Column) -> str | None:
-    kind = meaning(column.header).kind
-    # A column t in seconds is the time.
-    return None if kind == "T" and {"s", "sec", "ms", "min"} & {*unit_texts(column)} else kind
-
-
-def find_column(table: Table, wanted: str | int) -> Column:
-    """A column by its header, with or without the unit and in any case, or by its number."""
-    text = str(wanted).strip()
-    tests = (
-        lambda c: c.header == text,
-        lambda c: split_unit(c.header)[0] == text,
-        lambda c: text.lower() in (c.header.lower(), split_unit(c.header)[0].lower()),
-        lambda c: str(c.position) == text,
-    )
-    for test in tests[3:] if isinstance(wanted, int) else tests:
-        found = list(filter(test, table.columns))
-        if len(found) == 1:
-            return found[0]
-        if found:
-            raise InputError(
-                f"{table.source} has {len(found)} columns {text!r}. Name one by its number."
-            )
-    raise InputError(f"{table.source} has no column {text!r}. Its columns are {table.headers()}.")
 
 
 def assign(table: Table, options: ReadOptions) -> list[Series]:
@@ -71,202 +52,343 @@ def assign(table: Table, options: ReadOptions) -> list[Series]:
         return [series for group in groups for series in assign(group, options)]
     roles = {}
     for role, wanted in (options.get("columns") or {}).items():
-        one_of("The role in --column ROLE=NAME", role, ROLES)
+        one_of("The role in --column", role, ROLES)
         roles[role] = find_column(table, wanted)
-    kinds: dict[str | None, list[Column]] = defaultdict(list)
-    for column in table.columns:
-        if not any(column is taken for taken in roles.values()):
-            kinds[_kind(column)].append(column)
+    if len({column.position for column in roles.values()}) < len(roles):
+        raise InputError(f"{table.source}: --column gives one column two roles. Give each its own.")
+    kinds = _kinds(table, roles, options)
     _assign_coordinates(table, roles, kinds, options)
-    for role in (*CONDITIONS, *_EXTRAS):
-        if role not in roles and kinds[role]:
-            roles[role] = _only(table, role, kinds[role])
     found = _value_columns(table, roles, kinds, options)
-    used = [*roles.values(), *(column for values in found.values() for column in values.values())]
-    ignored = [column for column in table.columns if not any(column is c for c in used)]
+    _assign_conditions(
+        table, roles, kinds, options, has_t=any("T" in own for own in (roles, *found.values()))
+    )
     if len(found) > 1 and (shared := roles.keys() & {"profile", *_EXTRAS}):
+        column = roles[min(shared)]
         raise InputError(
             f"{table.source} has a column for each profile, so it is unclear which one "
-            f"{roles[min(shared)].title} belongs to. Use a long table, or name the value's column "
-            "with --column, as in --column theta=NAME."
+            f"{column.title} belongs to. Use a long table, or give --ignore {column.position}."
         )
-    return [
-        Series(table, _with_sigma(table, roles | values), name or table.series, ignored)
-        for name, values in found.items()
-    ]
+    each = {
+        name: _with_extras(table, roles | own, kinds, name, len(found))
+        for name, own in found.items()
+    }
+    used = {column.position for own in each.values() for column in own.values()}
+    ignored = [column for column in table.columns if column.position not in used]
+    return [Series(table, own, name or table.series, ignored) for name, own in each.items()]
+
+
+def _kinds(table: Table, roles: Roles, options: ReadOptions) -> Kinds:
+    """The other columns by their names. One whose unit or cells do not fit is left out."""
+    kinds: Kinds = defaultdict(list)
+    misfits: Kinds = defaultdict(list)
+    for column in table.columns:
+        if any(column is taken for taken in roles.values()):
+            continue
+        kind = meaning(column.header).kind
+        role = "u" if kind in _SPEEDS else kind
+        if (
+            role is None
+            or role in (*DISTANCES, *TEXTS)
+            or (unit_fits(column, role) and (role in VALUES or not column.has_text()))
+        ):
+            kinds[kind].append(column)
+        elif role in VALUES and meaning(column.header).unit not in ("s", "sec", "ms", "min"):
+            misfits[kind].append(column)
+    # A column of text beside a real one is a remark. Alone, it is refused when it is read.
+    if any(column.has_numbers() for kind in (*VALUES, *_SPEEDS) for column in kinds[kind]):
+        for kind in (*VALUES, *_SPEEDS):
+            kinds[kind] = [
+                c for c in kinds[kind] if c.has_numbers() or UNCALCULATED in c.labels()[1]
+            ]
+    is_bare = not roles.keys() & VALUES and not any(kinds[kind] for kind in (*VALUES, *_SPEEDS))
+    for kind, columns in misfits.items():
+        has_option = {"T": "t_unit", "theta": None}.get(str(kind), "u_unit") in options
+        if not kinds[kind] and (
+            has_option or (is_bare and "quantity" not in options) or (is_bare and not kinds[None])
+        ):
+            kinds[kind] = columns
+    return kinds
 
 
 def _side_by_side(table: Table) -> list[Table]:
     """Tables that stand next to each other, each starting with the same distance column."""
-    first = next((c for c in table.columns if _kind(c) in DISTANCES), None)
-    starts = [
-        index
-        for index, column in enumerate(table.columns)
-        if first and _kind(column) == _kind(first) and column.header
-    ]
-    if len(starts) < 2 or starts[0] > 0:
+    kinds = [meaning(column.header).kind for column in table.columns]
+    starts = [index for index, kind in enumerate(kinds) if kind in DISTANCES and kind == kinds[0]]
+    groups = [table.columns[a:b] for a, b in zip(starts, [*starts[1:], None], strict=False)]
+    if len(starts) < 2 or min(map(len, groups)) < 2:
         return [table]
-    groups = [table.columns[a:b] for a, b in zip(starts, [*starts[1:], None], strict=True)]
     # WebPlotDigitizer heads every curve with X and Y.
     digitized = all([column.header for column in group] == ["X", "Y"] for group in groups)
+    method = "digitized" if digitized else table.method
+
+    def name(group: list[Column]) -> str:
+        labels = [column.above for column in group if column.above]
+        return next(
+            (own for own in labels if height_in(own, bare=True)), labels[-1] if labels else ""
+        )
+
     return [
         replace(
-            table,
-            columns=group,
-            series=next((c.above for c in group if c.above), ""),
-            method="digitized" if digitized else table.method,
+            table, columns=[replace(c, above="") for c in group], series=name(group), method=method
         )
         for group in groups
     ]
 
 
-def _only(table: Table, role: str, candidates: list[Column]) -> Column:
-    exact = [column for column in candidates if split_unit(column.header)[0] == role]
-    if len(candidates) > 1 and not (role == "profile" and len(exact) == 1):
+def _assign_coordinates(table: Table, roles: Roles, kinds: Kinds, options: ReadOptions) -> None:
+    values = [*(roles[role] for role in VALUES if role in roles)]
+    values += [column for kind in (*VALUES, *_SPEEDS) for column in kinds[kind]]
+    # Fluent can write a coordinate twice.
+    axes = {
+        kind: own[0]
+        for kind in "yxz"
+        if (own := [column for column in kinds[kind] if column.has_numbers()])
+        and all(np.array_equal(column.cells, own[0].cells) for column in own[1:])
+    }
+    if (
+        "y" not in roles
+        and axes.keys() == {"x", "y"}
+        and not values
+        and sum(c.has_numbers() for c in table.columns) == 2
+    ):
+        # A digitizer's X and Y are the figure's axes.
+        roles["y"] = axes["x"]
+        kinds[None] += kinds.pop("y")
+        return
+    # Beside a y, a z alone is more often a station's label than a coordinate.
+    is_field = "x" in axes and len(axes) > 1
+    if "y" not in roles and is_field and all(c.header == "arc_length" for c in kinds["distance"]):
+        largest = max(values, key=lambda c: _size(table, c, spread=True), default=None)
+        roles["y"] = _along_the_line(table, list(axes.values()), kinds, largest, options)
+    elif "y" not in roles:
+        roles["y"] = _named_distance(table, kinds, options)
+    if "height" in roles or kinds["height"]:
+        return
+    others = [column for column in axes.values() if column is not roles["y"]]
+    if len(others) == 2 and (len(axes) == 3 or meaning(roles["y"].header).kind in ("x", "y", "z")):
+        kinds["height"] = [
+            c for c in distance.varying(table, [*others, roles["y"]]) if c is not roles["y"]
+        ][:1]
+        if roles["y"].header == "arc_length":
+            kinds["height"] = []
+    elif roles["y"].header != "arc_length":
+        is_x = meaning(roles["y"].header).kind == "x"
+        kinds["height"] = [c for c in others if meaning(c.header).kind == ("y" if is_x else "x")]
+    kinds["height"] = [c for c in kinds["height"] if unit_fits(c, "height") and not c.has_text()]
+
+
+def _along_the_line(
+    table: Table, axes: list[Column], kinds: Kinds, value: Column | None, options: ReadOptions
+) -> Column:
+    moving = distance.varying(
+        table, [column for column in axes if column is axes[0] or not column.has_text()]
+    )
+    if arc := kinds["distance"]:
+        is_from_wall = len(moving) == 1 and (
+            "wall_at" in options or distance.starts_at_zero(table, moving[0])
+        )
+        return moving[0] if is_from_wall else arc[0]
+    if len(moving) == 2:
+        return distance.across_the_layer(table, moving[0], moving[1], value)
+    if len(moving) > 2:
         raise InputError(
-            f"{table.source}: {listed([c.header for c in candidates])} could each be {role}. "
-            f"Choose one with --column {role}=NAME."
+            f"{table.source} has x, y and z, and all of them vary. Export one line, or name the "
+            f"wall distance: {' or '.join(f'--column y={own.position}' for own in moving)}."
         )
-    return (exact or candidates)[0]
+    return (moving or axes)[0]
 
 
-def _varies(table: Table, column: Column) -> bool:
-    values = table.numbers(column)
-    return len(np.unique(values[~np.isnan(values)])) > 1
+def _named_distance(table: Table, kinds: Kinds, options: ReadOptions) -> Column:
+    for kind in DISTANCES:
+        found = kinds[kind] + (kinds["distance"] if kind == "y" else [])
+        if len(found) > 1:
+            # Of several, one that is constant, text or not a length is no distance.
+            numeric = [
+                c for c in found if c.has_numbers() and unit_fits(c, "y") and not c.has_text()
+            ]
+            found = (distance.varying(table, numeric) if numeric else []) or found
+        if found:
+            return only(table, "y", found)
+    if not table.has_header and len(table.columns) == 2 and kinds[None]:
+        return kinds[None].pop(0)
+    raise InputError(
+        f"{table.source}: none of the columns ({table.headers()}) is known as the wall distance. "
+        "Name it and the values by their header or number, as in --column y=1 and "
+        f"--column {options.get('quantity') or 'theta'}=2."
+    )
 
 
-def _assign_coordinates(
-    table: Table,
-    roles: dict[str, Column],
-    kinds: dict[str | None, list[Column]],
-    options: ReadOptions,
+def _assign_conditions(
+    table: Table, roles: Roles, kinds: Kinds, options: ReadOptions, has_t: bool
 ) -> None:
-    if "y" not in roles:
-        has_values = (
-            any(kinds[kind] for kind in (*QUANTITIES, "component")) or roles.keys() & VALUES
+    for role in (role for role in CONDITIONS if role not in roles):
+        found = kinds[role]
+        if role == "profile":
+            # A label that no two rows share names points, not profiles.
+            found = [
+                c
+                for c in found
+                if c.header.lower() == role or len(c.labels()[1]) < max(len(c.cells), 4)
+            ]
+        elif role in ("t_wall", "t_ambient") and (role in options or not has_t):
+            # A logged temperature that drifts is no obstacle where it is not needed.
+            found = [c for c in found if _is_steady(table, c, roles)]
+        if found:
+            roles[role] = only(table, role, found)
+
+
+def _is_steady(table: Table, column: Column, roles: Roles) -> bool:
+    """Whether it has one value, or seems to have one for each profile."""
+    values = table.numbers(column)
+    changes = int(np.count_nonzero(np.diff(values[~np.isnan(values)])))
+    return changes < max(
+        (len(roles[key].labels()[1]) for key in ("profile", "height") if key in roles), default=1
+    )
+
+
+def _size(table: Table, column: Column, *, spread: bool = False) -> float:
+    values = table.numbers(column)
+    values = values[~np.isnan(values)]
+    return float(np.ptp(values) if spread else np.abs(values).max()) if len(values) else 0.0
+
+
+def _series_names(table: Table, kinds: Kinds) -> dict[int, str]:
+    """By position: the series in a column's header, or the label over it where headers repeat."""
+    values = [column for kind in (*VALUES, *_SPEEDS) for column in kinds[kind]]
+    repeats = max(Counter(column.header for column in values).values(), default=0) > 1
+    has_height = any(height_in(column.above) for column in values)
+    names, label = {}, ""
+    for column in table.columns:
+        # A merged cell's label stands over its first column only.
+        label = column.above or label
+        names[column.position] = meaning(column.header).series or (
+            label if repeats or has_height else ""
         )
-        if (
-            kinds["x"]
-            and kinds["y"]
-            and not has_values
-            and sum(c.has_numbers() for c in table.columns) == 2
-        ):
-            # A digitizer's X and Y are the figure's axes.
-            roles["y"] = kinds.pop("x")[0]
-            kinds[None] += kinds.pop("y")
-        elif all(kinds[axis] for axis in "xyz") and not kinds["distance"]:
-            # A CFD line sample runs along one of its three coordinates.
-            axes = [kinds.pop(axis)[0] for axis in "xyz"]
-            moving = [column for column in axes if _varies(table, column)]
-            if len(moving) != 1:
-                raise InputError(
-                    f"{table.source} has x, y and z, and {len(moving)} of them vary. Name the "
-                    "wall distance with --column y=NAME, and any height with --column height=NAME."
-                )
-            roles["y"] = moving[0]
-        elif kind := next((kind for kind in DISTANCES if kinds[kind]), None):
-            roles["y"] = _only(table, "y", kinds.pop(kind) + kinds["distance"] * (kind == "y"))
-        elif not table.has_header and len(table.columns) == 2:
-            roles["y"] = kinds[None].pop(0)
-        else:
-            raise InputError(
-                f"{table.source}: none of the columns ({table.headers()}) is known as the wall "
-                "distance. Name it with --column y=NAME, by its header or number, and the values "
-                f"likewise (--column {options.get('quantity') or 'theta'}=2)."
-            )
-    if "height" not in roles and not kinds["height"]:
-        kinds["height"] = kinds.pop("x", [])
+    return names
 
 
 def _value_columns(
-    table: Table,
-    roles: dict[str, Column],
-    kinds: dict[str | None, list[Column]],
-    options: ReadOptions,
-) -> dict[str, dict[str, Column]]:
+    table: Table, roles: Roles, kinds: Kinds, options: ReadOptions
+) -> dict[str, Roles]:
     """For each series by name, its columns of θ, T and u."""
-    kinds["u"] = kinds["u"] or kinds["u_ratio"]
-    plain_speeds = [c for c in kinds["u"] if not meaning(c.header).series]
-    speeds = plain_speeds or kinds["component"]
-    if "u" not in roles and speeds and len({column.header for column in speeds}) == len(speeds):
-        kinds["u"] = [_along_the_wall(table, speeds)]
-    found: dict[str, dict[str, Column]] = defaultdict(dict)
-    for role in VALUES:
-        candidates = [] if role in roles else kinds[role]
-        plain = [column for column in candidates if not meaning(column.header).series]
-        if len(plain) > 1 and all(column.above for column in plain):
-            named = [(column.above, column) for column in plain]
-        elif plain:
-            named = [("", _only(table, role, plain))]
-        else:
-            named = [(meaning(column.header).series, column) for column in candidates]
-        for name, column in named:
-            _add(table, found, name, role, column)
-    if roles.keys() & VALUES:
+    names, found = _series_names(table, kinds), defaultdict[str, Roles](dict)
+    kinds["u"] = next((kinds[kind] for kind in _SPEEDS if kinds[kind]), [])
+    for role in (role for role in VALUES if role not in roles):
+        by_name = defaultdict(list)
+        for column in _changing(table, kinds[role], names):
+            by_name[names[column.position]].append(column)
+        for name, columns in by_name.items():
+            columns = [column for column in columns if is_average(column.header)] or columns
+            found[name][role] = (
+                _along_the_wall(table, columns) if role == "u" else only(table, role, columns)
+            )
+    if roles.keys() & VALUES or "" in found:
+        # Beside a plain θ, a column such as T_old is not another profile.
         return {"": found.get("", {})}
-    if "" in found and len(found) > 1:
-        # Beside a plain θ, a column such as u_rms or T_old is not another profile.
-        return {"": found[""]}
     return found or _unlabelled_values(table, kinds[None], options)
 
 
-def _add(
-    table: Table, found: dict[str, dict[str, Column]], name: str, role: str, column: Column
-) -> None:
-    if role in found[name]:
-        _only(table, role, [found[name][role], column])
-    found[name][role] = column
+def _changing(table: Table, columns: list[Column], names: dict[int, str]) -> list[Column]:
+    """Beside profiles, a column that hardly changes, such as T_room, is not one."""
+    if len({names[column.position] for column in columns}) < 2 or not all(
+        names[c.position] for c in columns
+    ):
+        return columns
+    spans = [_size(table, column, spread=True) for column in columns]
+    is_placed = [
+        bool(height_in(names[c.position], bare=True)) or "=" in names[c.position] for c in columns
+    ]
+    return [
+        c
+        for c, span, placed in zip(columns, spans, is_placed, strict=True)
+        if span >= 0.05 * max(spans) or (placed and span)
+    ] or columns
 
 
 def _along_the_wall(table: Table, speeds: list[Column]) -> Column:
-    if len(speeds) == 1:
-        return speeds[0]
-    sizes = [np.nanmax(np.abs(table.numbers(column)), initial=0) for column in speeds]
+    if len(speeds) == 1 or len({column.header for column in speeds}) < len(speeds):
+        return only(table, "u", speeds)
+    sizes = [_size(table, column) for column in speeds]
     second, first = np.argsort(sizes)[-2:]
-    return speeds[first] if sizes[first] > _DOMINANCE * sizes[second] else _only(table, "u", speeds)
+    return speeds[first] if sizes[first] > _DOMINANCE * sizes[second] else only(table, "u", speeds)
 
 
 def _unlabelled_values(
     table: Table, unknown: list[Column], options: ReadOptions
-) -> dict[str, dict[str, Column]]:
+) -> dict[str, Roles]:
     """Columns named only for their series, if at all: the quantity must come from elsewhere."""
     columns = [c for c in unknown if c.has_numbers() and (c.header or not table.has_header)]
     if not columns:
         raise InputError(
             f"{table.source} has no column of θ, T or u among {table.headers()}. Add one, or name "
-            "it with --column, as in --column theta=NAME."
+            "it with --column, as in --column theta=2."
         )
     if len(columns) > 1 and not table.has_header:
         raise InputError(
             f"{table.source} has no header. Name its columns by number, as in --column theta=2."
         )
     named = meaning(table.series)
-    found: dict[str, dict[str, Column]] = defaultdict(dict)
+    role = named.kind if named.kind in VALUES else options.get("quantity")
+    if role is None:
+        raise InputError(
+            f"{table.source}: {columns[0].title} does not say what it holds. Give --quantity "
+            f"theta, T or u, or name the column, as in --column theta={columns[0].position}."
+        )
+    found: dict[str, Roles] = defaultdict(dict)
+    columns = [column for column in columns if _could_be_profile(table, column, role)] or columns[
+        :1
+    ]
     for column in columns:
-        role = named.kind if named.kind in VALUES else options.get("quantity")
-        if role is None:
-            raise InputError(
-                f"{table.source}: {column.title} does not say what it holds. Give --quantity "
-                "theta, T or u, or name the column with --column, as in --column theta=NAME."
-            )
         own = meaning(column.header)
         name = own.series or (split_unit(column.header)[0] if own.unit else column.header)
         if (own.unit and not units.is_profile_unit(own.unit)) or name.replace(".", "").isdecimal():
             name, column.header_is_name = column.header, True
         if len(columns) == 1 and (table.series or column.header.lower() == "y"):
             name = named.series if named.kind in VALUES else ""
-        _add(table, found, name, role, column)
+        found[name][role] = only(table, role, [*found[name].values(), column])
     return found
 
 
-def _with_sigma(table: Table, columns: dict[str, Column]) -> dict[str, Column]:
-    """A bare σ column belongs to the one quantity that there is."""
-    if "sigma" not in columns:
-        return columns
-    values = [role for role in VALUES if role in columns]
-    if len(values) > 1:
-        raise InputError(
-            f"{table.source}: {columns['sigma'].title} could belong to {' or '.join(values)}. "
-            f"Rename it, or give --column sigma_{values[0]}={columns['sigma'].header}."
-        )
-    return {f"sigma_{values[0]}" if role == "sigma" else role: c for role, c in columns.items()}
+def _could_be_profile(table: Table, column: Column, role: str) -> bool:
+    if height_in(column.header, bare=True) and not is_no_profile(column.header):
+        return True
+    name, unit = split_unit(column.header)
+    if is_no_profile(name) or name.lower() in ("mean", "avg", "average", "total", "sum"):
+        return False
+    # A bracket may hold part of a name, as in "Warner (1966)".
+    is_unit = unit and (units.is_profile_unit(unit) or "[" in column.header)
+    if (is_unit or column.unit) and not unit_fits(column, role):
+        return False
+    if column.has_text():
+        return True
+    steps = np.diff(table.numbers(column))
+    return len(steps) < 3 or not ((steps == 1).all() or (steps == 0).all())
+
+
+def _with_extras(table: Table, columns: Roles, kinds: Kinds, name: str, count: int) -> Roles:
+    """With the fluctuations and σ that clearly belong to this series. A bare σ needs one
+    quantity.
+    """
+    names, values = _series_names(table, kinds), [role for role in VALUES if role in columns]
+    for role in (role for role in _EXTRAS if role not in columns):
+        own = [
+            c
+            for c in kinds[role]
+            if names[c.position] == name or (count == 1 and not names[c.position])
+        ]
+        if len(own) == 1 and own[0].has_numbers():
+            columns = columns | {role: own[0]}
+    if "sigma" in columns:
+        sigma = columns.pop("sigma")
+        if len(values) == 1 and unit_fits(sigma, f"sigma_{values[0]}"):
+            columns.setdefault(f"sigma_{values[0]}", sigma)
+    temperature = {"T", "theta"}
+    needs = {
+        "sigma_u": {"u"},
+        "sigma_T": temperature,
+        "sigma_theta": temperature,
+        "T_rms": temperature,
+    }
+    return {
+        role: c for role, c in columns.items() if role not in needs or needs[role] & set(values)
+    }

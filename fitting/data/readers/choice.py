@@ -1,0 +1,66 @@
+"""Finding a column that the user names, and what a column can be trusted to hold."""
+
+import re
+
+from correlations.errors import InputError
+from fitting.data import units
+from fitting.data.readers.headers import meaning, split_unit
+from fitting.data.readers.table import Column, Table
+from fitting.data.text import listed
+
+SI = {"y": "m", "height": "m", "u": "m/s", "sigma_u": "m/s"}
+SI |= dict.fromkeys(("T", "T_rms", "sigma_T", "t_wall", "t_ambient"), "K")
+"""The kind of unit of each role. The others are pure numbers."""
+
+
+def unit_texts(column: Column) -> list[str]:
+    """The units that the header, the row of units and the cells state, apart from "none"."""
+    in_header = "" if column.header_is_name else meaning(column.header).unit
+    return [
+        text
+        for text in (in_header, column.unit, column.cell_unit)
+        if text.lower() not in units.NO_UNIT
+    ]
+
+
+def unit_fits(column: Column, role: str) -> bool:
+    """`U [mV]` is no speed, and `t [s]` no temperature. An uncertainty may be in per cent."""
+    kinds = ["K", "m/s"] if role == "sigma" else [SI[role]] if role in SI else []
+    return all(
+        (text == "%" and role.startswith("sigma")) or any(units.unit_like(text, si) for si in kinds)
+        for text in unit_texts(column)
+    )
+
+
+def find_column(table: Table, wanted: str | int) -> Column:
+    """A column by its header, with or without the unit and in any case, or by its number."""
+    text = str(wanted).strip()
+    tests = (
+        lambda c: c.header == text,
+        lambda c: split_unit(c.header)[0] == text,
+        lambda c: text.lower() in (c.header.lower(), split_unit(c.header)[0].lower()),
+        lambda c: re.fullmatch(rf"{re.escape(text)}\s*[/x×*·]\s*1[0eE].*", c.header) is not None,
+        lambda c: str(c.position) == text,
+    )
+    for test in tests[-1:] if isinstance(wanted, int) else tests:
+        found = list(filter(test, table.columns))
+        if len(found) == 1:
+            return found[0]
+        if found:
+            raise InputError(
+                f"{table.source} has {len(found)} columns {text!r}. Name one by its number: "
+                f"{' or '.join(str(column.position) for column in found)}."
+            )
+    raise InputError(f"{table.source} has no column {text!r}. Its columns are {table.headers()}.")
+
+
+def only(table: Table, role: str, candidates: list[Column]) -> Column:
+    """The one column for a role. One that bears the role's exact name wins."""
+    exact = [column for column in candidates if split_unit(column.header)[0] == role]
+    if len(candidates) > 1 and not (role in ("profile", "T") and len(exact) == 1):
+        choices = " or ".join(f"--column {role}={column.position}" for column in candidates[:3])
+        raise InputError(
+            f"{table.source}: {listed([c.header for c in candidates])} could each be {role}. "
+            f"Choose one with {choices}."
+        )
+    return (exact or candidates)[0]

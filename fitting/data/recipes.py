@@ -1,6 +1,7 @@
 """A recipe: one TOML file that says how a dataset is read from its files. It runs no code."""
 
 import hashlib
+import re
 import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -22,6 +23,8 @@ from fitting.data.readers.read import read_file
 from fitting.data.readers.table import label
 from fitting.data.text import counted
 
+# A long recipe shows only the summaries that tell of something lost.
+_LOSS = r"left out as|identical|missing value|overrides|garbled|recomputed"
 _Amount = float | str | None
 _Cell = int | float | str
 
@@ -234,7 +237,9 @@ class Recipe:
             f"{self.path.name}: {counted(len(joined.points), 'point')} in "
             f"{counted(len(joined.names), 'profile')}, from {counted(len(read), 'file')}."
         )
-        details = dict.fromkeys(part.summary for part in parts if len(parts) <= 6)
+        details = dict.fromkeys(
+            part.summary for part in parts if len(parts) <= 6 or re.search(_LOSS, part.summary)
+        )
         return replace(
             joined.described(**described),
             name=self.path.stem,
@@ -242,4 +247,5 @@ class Recipe:
             summary="\n  ".join([summary, *details]),
             path=self.path,
             left_out=(),
+            doubts=tuple(dict.fromkeys(doubt for part in parts for doubt in part.doubts)),
         )

@@ -1,5 +1,6 @@
 """Named columns of any table, for power laws."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -8,10 +9,12 @@ import pandas as pd
 
 from correlations._checks import Array
 from correlations.errors import InputError
+from fitting.data.readers.choice import find_column
 from fitting.data.readers.formats import read_tables
 from fitting.data.readers.headers import names_any, split_unit
 from fitting.data.readers.options import FileOptions, checked
-from fitting.data.readers.roles import find_column
+from fitting.data.readers.rows import measurements
+from fitting.data.readers.table import Column, Table
 from fitting.data.store import StrPath
 from fitting.data.text import counted
 
@@ -37,7 +40,7 @@ def read_positive_columns(
         columns = [find_column(table, name) for name in names]
         if len({column.position for column in columns}) < len(columns):
             raise InputError(f"{table.source}: two of {', '.join(names)} are the same column.")
-        blocks.append([table.numbers(column) for column in columns])
+        blocks.append([measurements(table, c) * _multiplier(table, c) for c in columns])
         for column, values in zip(columns, blocks[-1], strict=True):
             table.refuse_where(
                 column,
@@ -62,3 +65,29 @@ def read_positive_columns(
         is_relative = "%" in columns[-1].header + columns[-1].unit
         errors = numbers[-1, whole] * (numbers[-2, whole] / 100 if is_relative else 1)
     return Columns(dict(zip(wanted, numbers[:, whole], strict=False)), labels, errors, summary)
+
+
+_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻−", "0123456789--")
+_POWER = r"(?:10\s*(?:\^|\*\*)\s*\{?([-+]?\d{1,2})\}?|10([⁻⁰¹²³⁴-⁹]{1,3})|1[eE]([-+]?\d{1,2}))"
+_WORDS = {"thousands": 3, "millions": 6, "billions": 9}
+
+
+def _multiplier(table: Table, column: Column) -> float:
+    """The power of ten in which a header counts its column, as in `Ra (×10^6)` or `Ra/10^6`."""
+    text = f"{column.header} ({column.unit})".replace("−", "-")
+    found, word = re.search(_POWER, text), re.search("|".join(_WORDS), text, re.IGNORECASE)
+    if word:
+        power = _WORDS[word[0].lower()]
+    elif found:
+        power = int(next(filter(None, found.groups())).translate(_SUPERSCRIPTS))
+        if not re.search(r"(/|[\[(]\s*[x×*·]?)\s*$", text[: found.start()]):
+            # Authors write "Ra × 10^−6" for millions and for millionths alike.
+            table.notes.append(
+                f"{column.title} is read as written, so C lacks its power of ten; to apply "
+                f"one, head the column like 'Ra/10^6'"
+            )
+            return 1
+    else:
+        return 1
+    table.notes.append(f"{column.title} counts in units of 1e{power}, and is multiplied by that")
+    return 10.0**power

@@ -5,6 +5,8 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+from fitting.data import units
+
 MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "<na>"}
 _EXPONENT = r"(?:[eEdD][-+]?\d+)?"
 _GROUP = {".": r"[, ']", ",": r"[. ']"}
@@ -15,6 +17,9 @@ _FORMS = {
     )
     for mark, group in _GROUP.items()
 }
+# Fortran drops the E to make room for an exponent of three digits.
+_WIDE_EXPONENT = re.compile(r"([-+]?\d?\.\d+)([-+]\d{3})")
+_WITH_UNIT = re.compile(r"([-+]?[\d.,]*\d(?:[eE][-+]?\d+)?) ?([^\W\d_]\S{0,5}|°\s?\w)")
 _DASHES = str.maketrans("−–‐‑", "----")
 _PLAIN = {
     ".": str.maketrans("dD", "ee", ", '"),
@@ -24,7 +29,9 @@ _PLAIN = {
 
 def clean(cell: str) -> str:
     if cell.isascii():
-        return cell.strip()
+        cell = cell.strip()
+        wide = cell[-4:-3] in ("-", "+") and _WIDE_EXPONENT.fullmatch(cell)
+        return f"{wide[1]}e{wide[2]}" if wide else cell
     # NFKC would turn 10² into 102, so superscripts are left to fail as text.
     if re.search("[²³¹⁰-₟]", cell) is None:
         cell = unicodedata.normalize("NFKC", cell)
@@ -45,13 +52,25 @@ def is_number(cell: object) -> bool:
     return isinstance(cell, int | float) and not isinstance(cell, bool)
 
 
+def split_unit(text: str) -> tuple[str, str]:
+    """`3 mm` as its number and its unit. Any other text has no unit."""
+    match = _WITH_UNIT.fullmatch(text)
+    is_measure = match and is_number(match[1]) and units.is_profile_unit(match[2])
+    return (match[1], match[2]) if match and is_measure else (text, "")
+
+
+def is_value(cell: object) -> bool:
+    """Whether a cell is a number, with or without a unit."""
+    return is_number(cell) or (isinstance(cell, str) and bool(split_unit(clean(cell))[1]))
+
+
 def is_blank(cell: object) -> bool:
     return isinstance(cell, str) and not cell.strip()
 
 
 def is_text(cell: object) -> bool:
     """Whether a cell is neither a number nor a missing value."""
-    return not is_number(cell) and not (isinstance(cell, str) and clean(cell).lower() in MISSING)
+    return not is_value(cell) and not (isinstance(cell, str) and clean(cell).lower() in MISSING)
 
 
 def is_ambiguous(text: str) -> bool:

@@ -1,11 +1,13 @@
 """One file or DataFrame as a dataset."""
 
 import json
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import PurePath
 
+import numpy as np
 import pandas as pd
 
 from correlations.errors import InputError, worded
@@ -15,7 +17,8 @@ from fitting.data.readers import files
 from fitting.data.readers.formats import Contents, read_tables
 from fitting.data.readers.headers import has_distance, names_any
 from fitting.data.readers.options import ReadOptions
-from fitting.data.readers.roles import Series, assign
+from fitting.data.readers.roles import VALUES, Series, assign
+from fitting.data.readers.rows import is_interpolated
 from fitting.data.readers.series import Part, read_series
 from fitting.data.readers.table import label
 from fitting.data.store import StrPath
@@ -44,7 +47,12 @@ def read_file(
     summary = _summary(contents, all_series, parts, dataset)
     if idle := list(_idle_options(options, all_series, dataset)):
         summary += f" No effect here: {', '.join(map(flag_of, idle))}."
-    dataset = replace(dataset, summary=worded(summary))
+    found = [
+        *(own for series in all_series for own in series.table.doubts),
+        *_interpolation(all_series),
+    ]
+    doubts = tuple(worded(f"{contents.name}: {own}") for own in dict.fromkeys(found))
+    dataset = replace(dataset, summary="\n".join([worded(summary), *doubts]), doubts=doubts)
     if contents.sha256 is None:
         return dataset
     recorded = json.loads(json.dumps(options, default=str))
@@ -57,6 +65,28 @@ def read_file(
         origin="file",
         path=contents.path,
     )
+
+
+def _interpolation(all_series: list[Series]) -> Iterator[str]:
+    """Curves that share one column of x may have been filled in at each other's points."""
+    if len(all_series) < 2 or any(
+        s.columns["y"] is not all_series[0].columns["y"] for s in all_series
+    ):
+        return
+    table = all_series[0].table
+    curves = [
+        table.numbers(s.columns[role]) for s in all_series for role in VALUES if role in s.columns
+    ]
+    y = table.numbers(all_series[0].columns["y"])
+    has_its_names = (
+        all(re.fullmatch(r"Curve\d+", s.name) for s in all_series) and not np.isnan(curves).any()
+    )
+    if has_its_names or any(is_interpolated(y, curve) for curve in curves):
+        yield (
+            "the curves seem to be filled in at each other's x. Engauge's default export "
+            "interpolates and extrapolates, which makes points that nobody measured. Export "
+            "raw points instead (Export Format: raw Xs and Ys)."
+        )
 
 
 def _idle_options(
@@ -146,13 +176,13 @@ def _summary(
     read = []
     for role, titles in roles.items():
         unit = units.display(getattr(dataset.metadata.units, role, None))
-        origin = next(iter(titles)) if len(titles) == 1 else counted(len(titles), "column")
+        origin = ", ".join(titles) if len(titles) <= 6 else counted(len(titles), "column")
         read.append(f"{role}{f' in {unit}' if unit else ''} from {origin}")
     unread = dict.fromkeys(c.header or str(c.position) for s in all_series for c in s.ignored)
     phrases = [
         ", ".join(contents.notes()),
         ", ".join(read),
-        f"not read: {listed(list(unread))}" if unread else "",
+        f"not read: {listed(list(unread), 12)}" if unread else "",
     ]
     profiles = dataset.metadata.profiles
     if "T" in roles and len(pairs := {(p.t_wall, p.t_ambient) for p in profiles}) == 1:

@@ -15,8 +15,9 @@ from fitting.data import units
 from fitting.data.conditions import LARGEST_THETA, chosen
 from fitting.data.model import Dataset, Profile
 from fitting.data.readers import conditions, grouping
+from fitting.data.readers import rows as screening
 from fitting.data.readers.options import ReadOptions
-from fitting.data.readers.quantities import read_quantities
+from fitting.data.readers.quantities import as_temperature, read_quantities
 from fitting.data.readers.roles import SIGMAS, VALUES, Series
 
 
@@ -69,6 +70,7 @@ def read_series(series: Series, name: str, options: ReadOptions, stored: Dataset
     )
     _add_theta(series, values, keep, codes, names, wall, ambient, options)
     _check_values(series, values, keep)
+    held = _held_values(series, values, keep, codes, names)
 
     heights, regimes = each("height"), conditions.regimes(series, codes, len(names), options)
     coordinate = conditions.coordinate(series, unit["y"], options)
@@ -100,8 +102,45 @@ def read_series(series: Series, name: str, options: ReadOptions, stored: Dataset
     if "flag_reason" in series.columns:
         reasons, texts = series.columns["flag_reason"].labels()
         points["flag_reason"] = pd.Series([text or None for text in texts]).array[reasons[rows]]
+    if held.any():
+        stated = points["flag_reason"] if "flag_reason" in points else pd.Series(None, points.index)
+        points["flag_reason"] = stated.astype(object).mask(held[rows], "repeats one value")
     used = {"y": unit["y"], "T": unit["T"], "u": unit["u"], "height": unit.get("shared height")}
     return Part(points, profiles, used, tally, left_out)
+
+
+def _held_values(
+    series: Series,
+    values: dict[str, Array],
+    keep: NDArray[np.bool_],
+    codes: grouping.Codes,
+    names: list[str],
+) -> NDArray[np.bool_]:
+    """The rows to flag. A flag covers a row, so beside another quantity the repeats are only
+    named.
+    """
+    table, found = series.table, np.zeros(len(keep), dtype=bool)
+    quantities = {
+        role: resting for role, resting in (("theta", (1, 0)), ("u", (0, 0))) if role in values
+    }
+    for role, resting in quantities.items():
+        # Only a profile in which neighbouring rows repeat a value three times needs a look.
+        same = (values[role][1:] == values[role][:-1]) & keep[1:]
+        for code in np.unique(codes[3:][same[:-2] & same[1:-1] & same[2:]]):
+            rows = np.flatnonzero(keep & (codes == code))
+            repeats, text = screening.held(values["y"][rows], values[role][rows], resting)
+            if text and len(quantities) == 1:
+                found[rows[repeats]] = True
+                table.notes.append(
+                    f"in {names[code]!r} {text}, so the repeats are flagged and not fitted; "
+                    f"delete them, or cut them with --y-max"
+                )
+            elif text:
+                table.doubts.append(
+                    f"In {role} of {names[code]!r} {text}, as if held. Empty those cells, "
+                    f"or use --y-max."
+                )
+    return found
 
 
 def _may_be_wanted(name: str, options: ReadOptions) -> bool:
@@ -177,6 +216,11 @@ def _add_theta(
     for target, source in (("theta", "T"), ("theta_rms", "T_rms"), ("sigma_theta", "sigma_T")):
         if source not in values:
             continue
+        if target != "theta" and "T" not in values and np.isnan(wall + ambient).any():
+            series.table.notes.append(
+                f"{series.columns[source].title} not used without --t-wall and --t-ambient"
+            )
+            continue
         known = values.get(target, np.full(len(keep), np.nan))
         needed = keep & np.isnan(known) & ~np.isnan(values[source])
         for index in np.unique(codes[needed]):
@@ -204,12 +248,12 @@ def _check_values(series: Series, values: dict[str, Array], keep: NDArray[np.boo
             columns["theta"],
             keep & (np.abs(values["theta"]) > LARGEST_THETA),
             "is too large for θ, which runs from 1 to 0. If it is a temperature T, give "
-            f"--column T={columns['theta'].position} (or --quantity T) with "
-            "--t-wall and --t-ambient.",
+            f"{as_temperature(columns['theta'])} with --t-wall and --t-ambient.",
         )
-    for role in columns.keys() & SIGMAS:
+    for role in columns.keys() & values.keys() & set(SIGMAS):
         table.refuse_where(
             columns[role],
             keep & (values[role] <= 0),
-            "cannot be an uncertainty, which is above zero. Leave the cell empty if it is unknown.",
+            "cannot be an uncertainty, which is above zero. Leave the cell empty if it is unknown, "
+            f"or give --ignore {columns[role].position}.",
         )

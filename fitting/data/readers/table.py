@@ -15,6 +15,7 @@ from fitting.data.model import Method
 from fitting.data.readers import numbers
 from fitting.data.text import listed
 
+UNCALCULATED = "=formula"
 Cells = Any
 """An array of floats or of objects, or a Categorical of text."""
 
@@ -41,6 +42,9 @@ class Column:
     """The label in the row above the header."""
     header_is_name: bool = False
     """The header names a profile, so its brackets hold no unit."""
+    cell_unit: str = ""
+    values: Array | None = None
+    """The cells as numbers, once they have been parsed."""
     pixel: Array | None = None
     """For digitized points, how much one pixel changes each value."""
 
@@ -51,7 +55,12 @@ class Column:
     def has_numbers(self) -> bool:
         if self.cells.dtype.kind == "f":
             return not np.isnan(self.cells).all()
-        return any(map(numbers.is_number, pd.unique(self.cells)))
+        return any(map(numbers.is_value, pd.unique(self.cells)))
+
+    def has_text(self) -> bool:
+        if self.cells.dtype.kind == "f":
+            return False
+        return any(numbers.is_text(cell) and label(cell) != "" for cell in pd.unique(self.cells))
 
     def labels(self) -> tuple[NDArray[np.intp], list[str]]:
         """A code for each cell, and the names that the codes stand for."""
@@ -74,15 +83,32 @@ class Table:
     """Semicolons go with decimal commas, so there 1.234 may be over a thousand."""
     method: Method = "unstated"
     notes: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+    """Signs that some rows are not measurements, though which ones cannot be told."""
 
     @property
     def has_header(self) -> bool:
         return any(column.header for column in self.columns)
 
+    def rows_named(self, rows: NDArray[np.bool_], cells: Cells | None = None) -> str:
+        """Such as: line 5 ('Mean'), line 9 ('Mean')."""
+        at = np.flatnonzero(rows)
+        named = [
+            f"{self.line_word} {self.lines[row]}"
+            + ("" if cells is None else f" ({label(cells[row])})")
+            for row in at[:4]
+        ]
+        return ", ".join(named) + (f" and {len(at) - 4:,} more" if len(at) > 4 else "")
+
     def keep_rows(self, kept: NDArray[np.bool_]) -> None:
         self.lines = self.lines[kept]
         self.columns = [
-            replace(c, cells=c.cells[kept], pixel=None if c.pixel is None else c.pixel[kept])
+            replace(
+                c,
+                cells=c.cells[kept],
+                values=None,
+                pixel=None if c.pixel is None else c.pixel[kept],
+            )
             for c in self.columns
         ]
 
@@ -100,7 +126,9 @@ class Table:
 
     def numbers(self, column: Column) -> Array:
         """The column as floats, with NaN for missing values. Anything doubtful is refused."""
-        values = column.cells if column.cells.dtype.kind == "f" else self._parsed(column)
+        if column.values is None:
+            column.values = column.cells if column.cells.dtype.kind == "f" else self._parsed(column)
+        values = column.values
         self.refuse_where(
             column,
             np.isinf(values),
@@ -110,6 +138,7 @@ class Table:
 
     def _parsed(self, column: Column) -> Array:
         texts = [numbers.clean(cell) if isinstance(cell, str) else "" for cell in column.cells]
+        texts = self._without_units(column, texts)
         proven = self.decimal or numbers.proven_mark(texts) or self._mark_elsewhere()
         mark = proven or "."
         if not self.decimal:
@@ -133,10 +162,27 @@ class Table:
             problem = "is not a number. Correct it, or empty the cell to leave it out."
             if numbers.is_number(texts[row]):
                 problem = f"does not use the decimal mark {mark!r}. Use one mark throughout."
+            elif texts[row] == UNCALCULATED:
+                problem = (
+                    "is a formula with no saved value. Open the workbook in a "
+                    "spreadsheet, and save it again."
+                )
             elif texts[row].lower().lstrip("+-") in ("inf", "infinity", "∞"):
                 problem = "is not finite. Correct it, or empty the cell to leave it out."
             self.refuse_where(column, np.arange(len(values)) == row, problem)
         return np.array(values, dtype=float)
+
+    def _without_units(self, column: Column, texts: list[str]) -> list[str]:
+        """A unit that is written in the cells becomes the column's."""
+        parts = {text: numbers.split_unit(text) for text in set(texts)}
+        if not (found := [parts[text][1] for text in texts if parts[text][1]]):
+            return texts
+        differs = [parts[text][1] != found[0] and numbers.is_value(text) for text in texts]
+        self.refuse_where(
+            column, np.array(differs), f"is not in {found[0]}, as others are. Use one unit."
+        )
+        column.cell_unit = found[0]
+        return [parts[text][0] for text in texts]
 
     def _mark_elsewhere(self) -> str | None:
         """The decimal mark that the other columns prove, if they agree."""
@@ -150,7 +196,8 @@ class Table:
 def _native(cell: Any) -> float | None:
     if cell is None or cell is pd.NA:
         return np.nan
-    return float(cell) if numbers.is_number(cell) or isinstance(cell, np.number) else None
+    is_real = numbers.is_number(cell) or isinstance(cell, np.integer | np.floating)
+    return float(cell) if is_real else None
 
 
 def from_frame(frame: pd.DataFrame) -> Table:

@@ -22,7 +22,13 @@ def escaped(text: str) -> str:
     5 \% of a\_b
     """
     # BibTeX counts braces even after a backslash, and the default font has no bar.
-    own = {"{": r"\textbraceleft{}", "}": r"\textbraceright{}", "|": r"\textbar{}", "−": "$-$"}
+    own = {
+        "{": r"\textbraceleft{}",
+        "}": r"\textbraceright{}",
+        "|": r"\textbar{}",
+        "−": "$-$",
+        "±": r"$\pm$",
+    }
     own |= {sign: "\\" + sign for sign in "%_&#$"}
     return "".join(
         own.get(sign)

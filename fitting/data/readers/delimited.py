@@ -20,7 +20,9 @@ _NAMES = {"\t": "tab", ";": "semicolon", ",": "comma", " ": "space", "|": "bar"}
 # A spreadsheet's #N/A or #DIV/0! is a cell, not a comment.
 _COMMENT = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?])#*|%+|//+|!+|```)")
 # A word or a quoted name, with the unit in brackets that may follow it.
-_WORD = re.compile(r'"([^"]*)"|((?:[\[(][^\])]*[\])]|\S)+(?:\s[\[(][^\])]*[\])])?)')
+_WORD = re.compile(
+    r'"([^"]*)"|((?:[\[(][^\])]*[\])]|\S)+(?:\s[\[(][^\])]*[\])](?!\S))?(?:\s@\s\S+(?:(?<=[,;])\s\S+=\S+)*)?)'
+)
 _TOP_CHARACTERS = 500_000
 
 
@@ -32,12 +34,31 @@ def read_delimited(
     top = text[:_TOP_CHARACTERS].split("\n")
     long = len(text) > _TOP_CHARACTERS and len(top) > HEAD_ROWS
     separator = _chosen(delimiter) if delimiter else _sniffed(top[: 4 * HEAD_ROWS])
+    if separator in ", " and _has_both_commas(top[:HEAD_ROWS]):
+        if decimal is None and separator == ",":
+            raise InputError(
+                f"{source}: commas seem to be both the separator and the decimal mark. Give "
+                "--decimal , if they are, or --decimal . if not."
+            )
+        if decimal != ".":
+            return read_delimited(source, re.sub(", +", ";", text), is_header, ";", decimal)
 
     def read(separator: str) -> list[Table]:
         layout = Layout(source, is_header, strict_width=separator == " ")
         layout.notes.append(f"{_NAMES.get(separator, repr(separator))}-separated")
         quick = _read_regular(layout, top, text, separator, decimal) if long else None
         tables = quick or layout.tables(list(_rows(source, text.split("\n"), separator)))
+        if (
+            decimal == ","
+            and separator == ","
+            and '"' not in text
+            and len(tables[0].columns) > 2
+            and not tables[0].has_header
+        ):
+            raise InputError(
+                f"{source}: with --decimal , the commas cannot also part the cells. Save "
+                f"the file with semicolons."
+            )
         for table in tables:
             table.comma_is_likely = separator == ";"
         return tables
@@ -52,6 +73,15 @@ def read_delimited(
             return read(" ")
         except InputError:
             raise error from None
+
+
+def _has_both_commas(lines: list[str]) -> bool:
+    """As in `0,5, 1,25`: a comma and a space part the cells, and a bare comma is a decimal mark."""
+    rows = [line for line in lines if re.fullmatch(r"[-+\deE, ]*\d[-+\deE, ]*", line)]
+    spaced = [row for row in rows if re.search(r"\d, +[-+\d]", row)]
+    return 0 < len(spaced) == len(rows) and 2 * sum(
+        bool(re.search(r"\d,\d", row)) for row in rows
+    ) >= len(rows)
 
 
 def _chosen(delimiter: str) -> str:
@@ -72,7 +102,7 @@ def _sniffed(lines: list[str]) -> str:
         for line in sample:
             cells = _split(line, separator)
             filled = [cell for cell in cells if cell.strip()]
-            if len(cells) > 1 and (found := sum(map(numbers.is_number, filled))):
+            if len(cells) > 1 and (found := sum(map(numbers.is_value, filled))):
                 # Spaces and commas also occur inside cells; tabs and semicolons hardly do.
                 total += found / len(filled) + (separator in "\t;|") * (found > 1)
         return total
@@ -82,7 +112,7 @@ def _sniffed(lines: list[str]) -> str:
 
 def _split(line: str, separator: str) -> list[str]:
     if separator == " ":
-        if not re.search(r'["\[(]', line):
+        if not re.search(r'["\[(@]', line):
             return line.split()
         if re.fullmatch(r"(\s*[\[(][^\])]*[\])])+\s*", line):
             return re.findall(r"[\[(][^\])]*[\])]", line)
@@ -116,7 +146,11 @@ def _read_regular(
     layout: Layout, top: list[str], text: str, separator: str, decimal: str | None
 ) -> list[Table] | None:
     """A long, plain table through pandas' fast parser. Anything unusual returns None."""
-    rows = [row for row in _rows(layout.source, top[:HEAD_ROWS], separator) if row.filled()]
+    rows = [
+        row
+        for row in _rows(layout.source, top[:HEAD_ROWS], separator)
+        if row.filled() and not row.is_rule()
+    ]
     head, start = layout.head(rows)
     first = rows[start]
     # The body is searched and parsed in place: each copy of it costs as much as the parsing.

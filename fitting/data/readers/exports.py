@@ -1,7 +1,6 @@
-"""Formats with a syntax of their own: Tecplot, Fluent and OpenFOAM."""
+"""Formats with a syntax of their own: Tecplot ASCII and Fluent's XY plots."""
 
 import re
-from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -46,11 +45,16 @@ def read_fluent(source: str, text: str) -> list[Table]:
 
 def read_tecplot(source: str, text: str) -> list[Table]:
     """Ordered zones, packed by point or by block."""
-    preamble = ""
+    preamble, in_drawing = "", False
     zones: list[tuple[list[str], list[Row]]] = []
     for number, line in enumerate(text.split("\n"), start=1):
         line = line.strip()
-        if not line or re.match(r"#|(dataset|var)?auxdata|text\b|geometry\b", line, re.IGNORECASE):
+        # A drawing record's own lines of numbers run up to the next zone.
+        if record := re.match(
+            r"(zone|variables|text|geometry|customlabels)\b", line, re.IGNORECASE
+        ):
+            in_drawing = record[1].lower() not in ("zone", "variables")
+        if in_drawing or not line or re.match(r"#|(dataset|var)?auxdata", line, re.IGNORECASE):
             continue
         cells = line.replace(",", " ").split() or [""]
         if re.match(r"zone\b", line, re.IGNORECASE):
@@ -67,8 +71,8 @@ def read_tecplot(source: str, text: str) -> list[Table]:
     found = re.findall(r'"([^"]*)"|([^\s,]+)', declared[1] if declared else "")
     headers = [quoted or bare for quoted, bare in found]
     tables = []
-    for record, rows in zones:
-        keys = {k.upper(): v.strip('"') for k, v in _TECPLOT_KEY.findall(" ".join(record))}
+    for lines, rows in zones:
+        keys = {k.upper(): v.strip('"') for k, v in _TECPLOT_KEY.findall(" ".join(lines))}
         if rows and headers:
             points = _tecplot_points(source, keys, rows, len(headers))
             tables.append(_table(source, "Tecplot ASCII", headers, points, keys.get("T", "")))
@@ -77,10 +81,13 @@ def read_tecplot(source: str, text: str) -> list[Table]:
 
 def _tecplot_points(source: str, keys: dict[str, str], rows: list[Row], width: int) -> list[Row]:
     where = f"{source}, line {rows[0].line}"
-    extents = [int(keys[key]) for key in "IJK" if keys.get(key, "").isdecimal()]
+    extents = [int(keys[key]) for key in "IJK" if re.fullmatch(r"[0-9]{1,12}", keys.get(key, ""))]
     packing = keys.get("DATAPACKING", keys.get("F", "POINT")).upper()
     ordered = keys.get("ZONETYPE", "ORDERED").upper() == "ORDERED" and packing in ("POINT", "BLOCK")
-    partial = keys.keys() & {"VARSHARELIST", "PASSIVEVARLIST", "VARLOCATION"}
+    partial = (
+        keys.keys() & {"VARSHARELIST", "PASSIVEVARLIST"}
+        or "CELL" in keys.get("VARLOCATION", "").upper()
+    )
     if not ordered or partial or sum(extent > 1 for extent in extents) > 1:
         raise InputError(
             f"{where}: the zone is not a line of points with every variable. Extract a line "
@@ -99,22 +106,3 @@ def _tecplot_points(source: str, keys: dict[str, str], rows: list[Row], width: i
     order: Any = "F" if packing == "BLOCK" else "C"
     cells, lines = (array.reshape((count, width), order=order) for array in (cells, lines))
     return [Row(int(line[0]), list(point)) for line, point in zip(lines, cells, strict=True)]
-
-
-def name_openfoam_columns(table: Table, file_name: str) -> None:
-    """A raw line sample has no header: `line_T_U.xy` holds the distance, T and U's three parts."""
-    path = PurePath(file_name)
-    if path.suffix != ".xy":
-        return
-    names: list[str] = []
-    for field in reversed(path.stem.split("_")[1:]):
-        if field not in ("T", "U", "p", "k", "epsilon", "omega", "nut", "alphat"):
-            break
-        names[:0] = [f"U_{i} [m/s]" for i in range(3)] if field == "U" else [field]
-    coordinates = {1: ["distance"], 3: ["x", "y", "z"]}.get(len(table.columns) - len(names))
-    if names and coordinates and not table.has_header:
-        headers = [f"{name} [m]" for name in coordinates] + names
-        for column, header in zip(table.columns, headers, strict=True):
-            column.header = "T [K]" if header == "T" else header
-        table.method = "computed"
-        table.notes.append("OpenFOAM sample, with fields from the file's name and SI units")

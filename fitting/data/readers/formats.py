@@ -1,14 +1,18 @@
 """Telling formats apart, by content rather than by extension."""
 
 import hashlib
+import re
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from correlations.errors import InputError
-from fitting.data.readers import digitizer, exports, files, filters, workbooks
+from fitting.data.readers import digitizer, exports, files, filters, rows, solvers, workbooks
 from fitting.data.readers.delimited import read_delimited
 from fitting.data.readers.layout import HEAD_ROWS, IsHeader
 from fitting.data.readers.options import FileOptions
@@ -42,9 +46,15 @@ def read_tables(
             kind = type(source).__name__
             raise InputError(f"A source is a file's path or a DataFrame, not a {kind}.") from None
         data = files.read_bytes(path)
-        project = digitizer.open_project(str(path), data)
-        tables = project.tables() if project else _tables(str(path), data, is_header, options)
-        checksum, scan = hashlib.sha256(data).hexdigest(), project.record() if project else None
+        # A large file's checksum takes a third as long as parsing it, and can run beside that.
+        with ThreadPoolExecutor(1) as pool:
+            digest = pool.submit(hashlib.sha256, data)
+            file = File(str(path), data, is_header, options)
+            tables = next(read for fits, read in FORMATS.values() if fits(file))(file)
+        checksum, scan = (
+            digest.result().hexdigest(),
+            file.project.record() if file.project else None,
+        )
         contents = Contents(tables, label(path.name), checksum, path, scan)
     if not any(len(table.lines) for table in contents.tables):
         raise InputError(f"{contents.name} has no rows of numbers. Export the data again.")
@@ -53,25 +63,68 @@ def read_tables(
     filters.keep_where(contents.tables, options.get("where") or {})
     for table in contents.tables:
         filters.drop_columns(table, options.get("ignore") or ())
-    return replace(contents, tables=[table for table in contents.tables if len(table.lines)])
+        rows.drop_non_points(table)
+    if not (tables := [table for table in contents.tables if len(table.lines)]):
+        raise InputError(f"{contents.name} has no measurements: {'; '.join(contents.notes())}.")
+    return replace(contents, tables=tables)
 
 
-def _tables(source: str, data: bytes, is_header: IsHeader, options: FileOptions) -> list[Table]:
-    if data.startswith((workbooks.ZIP_SIGNATURE, workbooks.XLS_SIGNATURE)):
-        return workbooks.read_workbook(source, data, is_header, options.get("sheet"))
-    text, encoding = files.decode(source, data, options.get("encoding"))
-    # Titles and comments are not points; the exact count is checked once they are read.
-    lines = files.count_newlines(data)
-    if lines > files.MAX_POINTS + HEAD_ROWS:
-        files.check_points(source, lines)
-    if exports.is_fluent(text):
-        return exports.read_fluent(source, text)
-    if exports.is_tecplot(text):
-        return exports.read_tecplot(source, text)
-    tables = read_delimited(
-        source, text, is_header, options.get("delimiter"), options.get("decimal")
-    )
-    for table in tables[:1]:
-        table.notes[:0] = [encoding] * (encoding != "utf-8")
-        exports.name_openfoam_columns(table, source)
-    return tables
+@dataclass(frozen=True)
+class File:
+    source: str
+    data: bytes
+    is_header: IsHeader
+    options: FileOptions
+
+    @cached_property
+    def _decoded(self) -> tuple[str, str]:
+        # Titles and comments are not points; the exact count is checked once they are read.
+        if (lines := files.count_newlines(self.data)) > files.MAX_POINTS + HEAD_ROWS:
+            files.check_points(self.source, lines)
+        return files.decode(self.source, self.data, self.options.get("encoding"))
+
+    @property
+    def text(self) -> str:
+        return self._decoded[0]
+
+    @cached_property
+    def project(self) -> digitizer.Project | None:
+        return digitizer.open_project(self.source, self.data)
+
+    def delimited(self) -> list[Table]:
+        delimiter, decimal = self.options.get("delimiter"), self.options.get("decimal")
+        tables = read_delimited(self.source, self.text, self.is_header, delimiter, decimal)
+        encoding, top = self._decoded[1], self.text[:20_000]
+        # Whole words of accented letters are another alphabet's bytes.
+        if encoding == "cp1252" and "encoding" not in self.options and re.search("[À-ÿ]{3}", top):
+            encoding += " (the names look garbled: --encoding may be needed, such as cp1251)"
+        for table in tables:
+            table.decimal = decimal
+            solvers.recognize(table, top)
+        if tables and encoding != "utf-8":
+            tables[0].notes.insert(0, encoding)
+        return tables
+
+
+# Each format: how to know it, and how to read it. The first that fits is taken.
+FORMATS: dict[str, tuple[Callable[[File], object], Callable[[File], list[Table]]]] = {
+    "workbook": (
+        lambda file: file.data.startswith((workbooks.ZIP_SIGNATURE, workbooks.XLS_SIGNATURE)),
+        lambda file: workbooks.read_workbook(
+            file.source, file.data, file.is_header, file.options.get("sheet")
+        ),
+    ),
+    "digitizer project": (
+        lambda file: file.project,
+        lambda file: file.project.tables() if file.project else [],
+    ),
+    "Fluent XY": (
+        lambda file: exports.is_fluent(file.text),
+        lambda file: exports.read_fluent(file.source, file.text),
+    ),
+    "Tecplot": (
+        lambda file: exports.is_tecplot(file.text),
+        lambda file: exports.read_tecplot(file.source, file.text),
+    ),
+    "delimited text": (lambda _: True, File.delimited),
+}

@@ -1,8 +1,9 @@
 """Finding the header, the units and the blocks of data among the rows of a text or a sheet."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import zip_longest
+from itertools import groupby, zip_longest
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from correlations.errors import InputError
 from fitting.data import units
 from fitting.data.readers.headers import height_in
-from fitting.data.readers.numbers import is_blank, is_number, is_text
+from fitting.data.readers.numbers import is_blank, is_number, is_text, is_value
 from fitting.data.readers.table import Column, Table, label
 from fitting.data.text import counted
 
@@ -18,6 +19,9 @@ IsHeader = Callable[[Sequence[str]], bool]
 """Whether a row of labels names the columns that the caller is looking for."""
 
 HEAD_ROWS = 500
+_RULE = re.compile(r"[-=_+*~:|─═┼\s]*[-=_*~─═]{3}[-=_+*~:|─═┼\s]*")
+# Rows of names, units and comments that may stand between a header and its data.
+_MOST_HEADER_ROWS = 4
 
 
 @dataclass(slots=True)
@@ -33,18 +37,29 @@ class Row:
         return [label(cell) for cell in self.cells]
 
     def numbers(self) -> int:
-        return sum(map(is_number, self.cells))
+        return sum(map(is_value, self.cells))
 
     def is_data(self) -> bool:
         """Two numbers, or a number first: `Pr, 0.71` above a table is a note, `0, abc` is not."""
         filled = self.filled()
-        return not self.comment and bool(filled) and (self.numbers() > 1 or is_number(filled[0]))
+        return not self.comment and bool(filled) and (self.numbers() > 1 or is_value(filled[0]))
+
+    def is_rule(self) -> bool:
+        """A line of dashes or the like, which only decorates."""
+        first = self.cells[0] if len(self.cells) else None
+        if not isinstance(first, str) or first.strip()[-1:].isalnum():
+            return False
+        return _RULE.fullmatch("".join(map(str, self.cells))) is not None
+
+    def unit_count(self) -> int:
+        return sum(
+            text[0] + text[-1] in ("[]", "()") or units.is_profile_unit(text)
+            for text in self.labels()
+            if text
+        )
 
     def is_units(self) -> bool:
-        labels = [text for text in self.labels() if text]
-        return not self.numbers() and all(
-            text[0] + text[-1] in ("[]", "()") or units.is_profile_unit(text) for text in labels
-        )
+        return not self.numbers() and self.unit_count() == len(list(filter(None, self.labels())))
 
 
 @dataclass
@@ -128,21 +143,30 @@ class Layout:
 
     def _head_at(self, rows: list[Row], index: int, start: int) -> Head:
         between = rows[index + 1 : start]
+        more = [row for row in between if not row.comment and len(row.cells) > 1]
+        if len(more) > _MOST_HEADER_ROWS:
+            raise InputError(
+                f"{self.source}, {self.line_word} {more[0].line}: {more[0].labels()[0]!r} is text "
+                "among the numbers. Correct the row, or make it a comment with #."
+            )
         unit_row = next((row for row in between if row.is_units()), None)
-        for row in between:
-            if row is not unit_row and not row.comment and len(row.filled()) > 1:
-                if unit_row is not None or row is not between[0]:
-                    raise InputError(
-                        f"{self.source}, {self.line_word} {row.line}: {row.labels()[0]!r} is text "
-                        "among the numbers. Correct the row, or make it a comment with #."
-                    )
-                unit_row = row
+        unit_row = unit_row or max(
+            (row for row in more if row.unit_count()), key=Row.unit_count, default=None
+        )
+        names = [row for row in more if row is not unit_row and row.filled()]
         above = rows[index - 1] if index else None
-        series = _series([*rows[:index], *between])
-        return Head(rows[index], unit_row, above, series, start - 1 - (unit_row is not None))
+        if names:
+            self.notes += [
+                f"{self.line_word} {row.line} taken as part of the header" for row in names
+            ]
+            stacked = zip_longest(*(row.labels() for row in names), fillvalue="")
+            above = Row(names[0].line, [" ".join(filter(None, own)) for own in stacked])
+        titles = [row for row in (*rows[:index], *between) if not any(row is own for own in names)]
+        skipped = start - 1 - (unit_row is not None) - len(names)
+        return Head(rows[index], unit_row, above, _series(titles), skipped)
 
     def tables(self, rows: list[Row]) -> list[Table]:
-        rows = [row for row in rows if not all(map(is_blank, row.cells))]
+        rows = [row for row in rows if not all(map(is_blank, row.cells)) and not row.is_rule()]
         head, start = self.head(rows)
         self.note_head(head)
         return [self.table(head, body) for head, body in self._blocks(head, rows[start:])]
@@ -156,15 +180,21 @@ class Layout:
         """A repeated header, or a title with a height, starts a new block."""
         body: list[Row] = []
         passed = 0
-        last_data = next(row.line for row in reversed(rows) if row.numbers() and not row.comment)
+        last_data = next((r.line for r in reversed(rows) if r.numbers() and not r.comment), 0)
         footer = False
         for before, row in zip([rows[0], *rows], rows, strict=False):
-            if not row.comment and any(map(is_number, row.cells)) and not self._is_title(row):
+            if not row.comment and any(map(is_value, row.cells)) and not self._is_title(row):
                 body.append(row)
                 continue
             footer = footer or (row.line > last_data and row.line > before.line + 1)
             new_header = self._could_head(row)
-            if (new_header and not row.comment) or self._is_title(row):
+            if new_header and row.comment and head.header and head.header.comment:
+                # Curves for gnuplot each have their header in a comment.
+                new_header = len(row.cells) == len(head.header.cells) and not row.numbers()
+                new_header &= row.labels()[0] == head.header.labels()[0]
+            elif row.comment:
+                new_header = False
+            if new_header or self._is_title(row):
                 if body:
                     yield head, body
                     head, body = replace(head, series=""), []
@@ -217,16 +247,42 @@ class Layout:
                     "NaN for it, and put names with spaces in quotes."
                 )
 
+    def _beside(self, headers: list[str], arrays: list[Any]) -> set[int]:
+        """The columns of notes that an empty column sets apart from the table."""
+        names = [*headers, *[""] * len(arrays)][: len(arrays)]
+        is_gap = [not name and _is_empty(cells) for name, cells in zip(names, arrays, strict=True)]
+        islands = [
+            list(own) for gap, own in groupby(range(len(arrays)), is_gap.__getitem__) if not gap
+        ]
+        found: set[int] = set()
+        for island in islands if len(islands) > 1 else ():
+            cells = [cell for index in island for cell in arrays[index] if label(cell)]
+            is_sparse = len(cells) < 0.5 * len(island) * len(arrays[0])
+            is_table = all(names[index] and not is_number(names[index]) for index in island)
+            if (
+                is_sparse
+                and (any(map(is_text, cells)) or not is_table)
+                and not self.is_header([names[i] for i in island])
+            ):
+                found.update(island)
+        return found
+
     def assemble(self, head: Head, arrays: list[Any], lines: Any) -> Table:
         headers, unit_cells, above = (
             row.labels() if row else [] for row in (head.header, head.units, head.above)
         )
         table = Table(self.source, [], lines, head.series, self.line_word, notes=self.notes)
+        above = _rejoined(headers, above)
+        beside = self._beside(headers, arrays)
+        if beside:
+            self.notes.append(
+                f"the cells beside the table, from column {min(beside) + 1}, not read"
+            )
         last_named = max((index for index, text in enumerate(headers) if text), default=len(arrays))
         for index, cells in enumerate(arrays):
             header, unit, over = ((row[index:] or [""])[0] for row in (headers, unit_cells, above))
             column = Column(index + 1, header, cells, unit.strip("[]()"), over)
-            if not header and all(label(cell) == "" for cell in cells):
+            if index in beside or (not header and _is_empty(cells)):
                 continue
             if index > last_named and not self.stray_cells:
                 table.refuse_where(
@@ -238,6 +294,21 @@ class Layout:
                 )
             table.columns.append(column)
         return table
+
+
+def _is_empty(cells: Any) -> bool:
+    return all(label(cell) == "" for cell in cells)
+
+
+def _rejoined(headers: list[str], above: list[str]) -> list[str]:
+    """WebPlotDigitizer does not quote its curves' names, so a comma in one shifts all that
+    follow.
+    """
+    pairs = len(headers) // 2
+    names = [", ".join(own) for filled, own in groupby(above, bool) if filled]
+    if headers != ["X", "Y"] * pairs or len(names) != pairs:
+        return above
+    return [cell for name in names for cell in (name, "")]
 
 
 def _series(rows: list[Row]) -> str:

@@ -13,7 +13,13 @@ from correlations import (
     tubes,
     wall_laws,
 )
-from correlations.errors import ConvergenceError, FreeconvError, InputError, RangeWarning
+from correlations.errors import (
+    ConvergenceError,
+    FreeconvError,
+    InputError,
+    RangeWarning,
+    ReversedFlowError,
+)
 from correlations.fluids import Fluid
 
 __all__ = [
@@ -22,6 +28,7 @@ __all__ = [
     "FreeconvError",
     "InputError",
     "RangeWarning",
+    "ReversedFlowError",
     "eckert_jackson",
     "fluids",
     "heater",

@@ -2,7 +2,9 @@
 
 import inspect
 import warnings
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from functools import wraps
+from typing import ParamSpec, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,12 +12,14 @@ from numpy.typing import ArrayLike, NDArray
 from correlations.errors import InputError, RangeWarning, worded
 
 Array = NDArray[np.float64]
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
 
 
 def _as_array(name: str, value: ArrayLike) -> Array:
     try:
         return np.asarray(value, dtype=float)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         raise InputError(f"{name} must be a number in SI units, not {value!r}.") from None
 
 
@@ -42,8 +46,25 @@ def between(name: str, value: ArrayLike, low: float, high: float) -> Array:
 
 
 def all_positive(**values: ArrayLike) -> None:
+    """For physical sizes, whose powers must stay within a float."""
     for name, value in values.items():
-        positive(name, value)
+        between(name, positive(name, value), 1e-20, 1e20)
+
+
+def in_range(model: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+    """Turn the overflow of a model with absurd arguments into advice."""
+
+    @wraps(model)
+    def guarded(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
+        try:
+            with np.errstate(over="raise", divide="raise"):
+                return model(*arguments, **keywords)
+        except (ArithmeticError, np.linalg.LinAlgError):
+            raise InputError(
+                "The arguments are too large or too small to compute with. Check their units."
+            ) from None
+
+    return guarded
 
 
 def one_of(name: str, value: object, choices: Collection[str]) -> None:

@@ -54,6 +54,10 @@ class ConvergenceError(FreeconvError, RuntimeError):
     """A solver did not reach its tolerance, so there is no result."""
 
 
+class ReversedFlowError(ConvergenceError, InputError):
+    """The flow turns back inside the channel, where a march is not valid."""
+
+
 class RangeWarning(UserWarning):
     """A result was computed outside the range where its model can be trusted."""
 

@@ -9,13 +9,13 @@ from numpy.typing import ArrayLike
 from scipy.interpolate import CubicSpline
 
 from correlations._checks import Array, between, one_of, positive, warn_range
+from correlations._marching import PR_RANGE
 from correlations._solvers import log_maximum
 from correlations.errors import ConvergenceError, InputError
 from correlations.plates.marching import march
 
 Curve = Callable[[ArrayLike], Array]
 CURVES = ("marched", "elenbaas", "bar-cohen-rohsenow")
-PR_RANGE = (0.01, 1000.0)
 LARGEST_RAYLEIGH = 1e5
 
 

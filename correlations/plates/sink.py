@@ -6,7 +6,7 @@ import numpy as np
 from scipy.constants import atm, g
 
 from correlations import fluids
-from correlations._checks import Array, all_positive, hotter, non_negative, warn_range
+from correlations._checks import Array, all_positive, hotter, in_range, non_negative, warn_range
 from correlations.errors import InputError
 from correlations.fluids import Fluid
 from correlations.plates.curves import LARGEST_RAYLEIGH, curve_named, tangent_point
@@ -34,6 +34,7 @@ class HeatSink:
     heats: Array = field(repr=False)
 
 
+@in_range
 def size(
     *,
     width: float,
@@ -47,9 +48,16 @@ def size(
     curve: str = "marched",
     inlet_defect: bool = False,
 ) -> HeatSink:
-    """The heat sink that sheds most: n plates and n − 1 gaps across `width`, in SI units.
+    """The heat sink that sheds most: n plates and n − 1 gaps across `width`.
 
-    A named fluid has its properties at the mean of `wall` and `ambient`.
+    Parameters
+    ----------
+    width, height, depth : across the plates, along the flow, and the third dimension, in m.
+    wall, ambient : temperatures, in K.
+    thickness : of one plate, in m.
+    fluid : a `Fluid`, or CoolProp's name for one, which then has its film properties.
+    pressure : of a named fluid, in Pa.
+    curve, inlet_defect : as for `optimum` and `marched`.
     """
     all_positive(width=width, height=height, depth=depth)
     non_negative("thickness", thickness)
@@ -90,6 +98,7 @@ def size(
         warn_range("Ra on the plates' height is over 1e9, so the flow may not be laminar.")
     fluids.warn_if_boiling(fluid, wall)
     fluids.warn_if_properties_vary(fluid, excess)
+    fluids.warn_if_expansion_varies(fluid, ambient, wall)
     return HeatSink(
         plates=int(plates[best]),
         spacing=float(spacings[best]),

@@ -72,3 +72,17 @@ def test_limits(air):
             plates.size(**SINK | change)
     with pytest.raises(InputError, match="rayleigh"):
         plates.marched(1e6, 0.7)
+
+
+def test_against_silvas_separate_solver():
+    """P. Silva, pcb-thermal-lab: Pr = 0.71, with the inlet defect."""
+    found = plates.marched([1, 10, 100, 1e3, 1e4], 0.71, inlet_defect=True)
+    assert found == approx([0.0409, 0.3567, 1.6690, 3.4622, 5.9539], rel=4e-3)
+
+
+@pytest.mark.parametrize(("inlet_defect", "rms"), [(False, 0.082), (True, 0.068)])
+def test_against_elenbaass_measurements(outside_data, inlet_defect, rms):
+    lines = (outside_data / "elenbaas-1942-plates.csv").read_text().splitlines()
+    rayleigh, nusselt = np.loadtxt(lines, delimiter=",", comments=["#", "Ra"], unpack=True)
+    error = plates.marched(rayleigh, 0.71, inlet_defect=inlet_defect) / nusselt - 1
+    assert np.sqrt(np.mean(error**2)) == approx(rms, abs=3e-3)

@@ -1,0 +1,183 @@
+"""The boundary-layer equations, marched up a channel for many flow rates at once.
+
+    U U_X + V U_Y = U_YY − P' + θ        U θ_X + V θ_Y = θ_YY/Pr        U_X + V_Y = 0
+
+Y runs across the gap from 0 to 1. The fluid enters at a uniform speed Q with θ = 0, and the channel
+ends where the pressure defect P is back at zero. So each Q gives one channel's length.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import solve_banded
+
+from correlations._checks import Array
+from correlations.errors import ConvergenceError
+
+PR_RANGE = (0.01, 1000.0)
+_CELLS_TO_THE_MIDDLE = 48
+_STEPS_PER_E_FOLD = 16
+_SWEEPS = 3
+
+
+class Gap:
+    """Finite volumes that are finest at the walls. A symmetric flow needs only half of them."""
+
+    def __init__(self, refinement: float, *, half: bool, crowding: float) -> None:
+        steps = np.linspace(1, 0, round(_CELLS_TO_THE_MIDDLE * refinement) + 1)
+        faces = 0.5 * (1 - np.tanh(crowding * steps) / np.tanh(crowding))
+        faces = faces if half else np.concatenate([faces, 1 - faces[-2::-1]])
+        self.width, self.half = np.diff(faces), half
+        # From centre to centre across each face, and to the wall at both ends.
+        self.distance = np.diff((faces[1:] + faces[:-1]) / 2, prepend=0, append=faces[-1])
+
+    def mean(self, values: Array) -> Array:
+        return np.asarray(values @ self.width / self.width.sum())
+
+    def solve(
+        self,
+        inertia: Array,
+        cross: Array,
+        diffusivity: float,
+        sources: Array,
+        *,
+        zero_at_walls: bool,
+    ) -> Array:
+        """Each f of inertia f + V f_Y − diffusivity f_YY = source; f or f_Y is 0 at the walls."""
+        conductance = diffusivity / self.distance
+        # Exponential fitting: central differences where diffusion rules, upwind where it does not.
+        peclet = cross / conductance / 2 + 1e-12
+        blended = conductance * peclet / np.tanh(peclet)
+        lower, upper = (blended + cross / 2)[:, :-1], (blended - cross / 2)[:, 1:]
+        if not zero_at_walls:
+            lower[:, 0] = 0
+        if self.half or not zero_at_walls:
+            upper[:, -1] = 0
+        # All flow rates share one banded system, in which their blocks do not touch.
+        bands = np.zeros((3, inertia.size))
+        bands[1] = (inertia * self.width + lower + upper).ravel()
+        lower[:, 0] = upper[:, -1] = 0
+        bands[0, 1:], bands[2, :-1] = -upper.ravel()[:-1], -lower.ravel()[1:]
+        right = (sources * self.width).reshape(len(sources), -1).T
+        solution = solve_banded((1, 1), bands, right, check_finite=False)
+        return np.asarray(solution.T.reshape(sources.shape))
+
+
+@dataclass(frozen=True)
+class Station:
+    """The flow at one X for each flow rate that is still marching, a row for each."""
+
+    case: NDArray[np.intp]
+    flow: Array
+    x: Array
+    pressure: Array
+    speed: Array
+    theta: Array
+    cross: Array
+    """V at each face."""
+
+    def only(self, kept: NDArray[np.bool_]) -> "Station":
+        return Station(*(getattr(self, own.name)[kept] for own in fields(self)))
+
+
+@dataclass(frozen=True)
+class Channel:
+    gap: Gap
+    pr: float
+    fluxes: tuple[float, float] | None
+    """The gradient of θ out of each wall. None is for walls at θ = 1."""
+
+    def temperature(self, inertia: Array, cross: Array, carried: Array) -> Array:
+        """The energy equation. `carried` is what the flow brings from upstream."""
+        if self.fluxes is None:
+            sources = (inertia - carried)[None]
+            return np.asarray(
+                1 - self.gap.solve(inertia, cross, 1 / self.pr, sources, zero_at_walls=True)[0]
+            )
+        sources = carried.copy()
+        sources[:, [0, -1]] += np.array(self.fluxes) / self.pr / self.gap.width[[0, -1]]
+        return np.asarray(
+            self.gap.solve(inertia, cross, 1 / self.pr, sources[None], zero_at_walls=False)[0]
+        )
+
+    def speed(
+        self, inertia: Array, cross: Array, driving: Array, flow: Array
+    ) -> tuple[Array, Array]:
+        """The momentum equation, with the one P' that keeps the flow rate. It is linear in P'."""
+        sources = np.array([driving, -np.ones_like(driving)])
+        driven, response = self.gap.solve(inertia, cross, 1, sources, zero_at_walls=True)
+        gradient = (flow - self.gap.mean(driven)) / self.gap.mean(response)
+        return driven + gradient[:, None] * response, gradient
+
+    def advance(self, last: Station, before: Station, ratio: float) -> Station:
+        """One step to `ratio` times X, by second-order backward differences."""
+        step = last.x * (ratio - 1)
+        weight = (1 + 2 * ratio) / (1 + ratio) / step
+
+        def upstream(name: str) -> Array:
+            """The part of a derivative by X that the two earlier stations give."""
+            known = (1 + ratio) * getattr(last, name) - ratio**2 / (1 + ratio) * getattr(
+                before, name
+            )
+            return np.asarray((known.T / step).T)
+
+        old_speed, old_theta = upstream("speed"), upstream("theta")
+        # V starts from the last step's: at high Pr the sweeps alone would never catch it up.
+        speed, cross = last.speed, last.cross
+        for _ in range(_SWEEPS):
+            moving = np.maximum(speed, 0)
+            inertia = moving * weight[:, None]
+            theta = self.temperature(inertia, cross, moving * old_theta)
+            speed, gradient = self.speed(inertia, cross, moving * old_speed + theta, last.flow)
+            gain = (speed * weight[:, None] - old_speed) * self.gap.width
+            cross = np.pad(-np.cumsum(gain, axis=1), ((0, 0), (1, 0)))
+        pressure = (gradient + upstream("pressure")) / weight
+        return Station(last.case, last.flow, last.x + step, pressure, speed, theta, cross)
+
+    def march(
+        self, flows: Array, first_x: Array, inlet_loss: float, refinement: float
+    ) -> Iterator[Station]:
+        """Every station of each flow rate, up to the first beyond its channel's end.
+
+        The inlet's pressure is −inlet_loss Q²/2. Between walls of given flux, a case also ends
+        where its flow reverses, since a march cannot go on against the flow.
+        """
+        ratio = float(np.exp(1 / (_STEPS_PER_E_FOLD * refinement)))
+        speed = np.outer(flows, np.ones(len(self.gap.width)))
+        cross = np.zeros((len(flows), len(self.gap.distance)))
+        last = before = Station(
+            np.arange(len(flows)),
+            flows,
+            first_x,
+            -inlet_loss * flows**2 / 2,
+            speed,
+            np.zeros_like(speed),
+            cross,
+        )
+        while len(last.case):
+            station = self.advance(last, before, ratio)
+            if not np.isfinite(station.pressure).all() or station.x.max() > 1e12:
+                raise ConvergenceError(
+                    f"The march at Pr = {self.pr:g} did not reach the channel's end."
+                )
+            yield station
+            going = (station.pressure < 0) | (last.pressure >= 0)
+            if self.fluxes is not None:
+                going &= station.speed.min(axis=1) >= 0
+            last, before = (
+                (station, last) if going.all() else (station.only(going), last.only(going))
+            )
+
+
+def at_the_end(pressure: Array, values: Array) -> Array:
+    """Between the last two stations of one case, where P is zero."""
+    share = pressure[-2] / (pressure[-2] - pressure[-1])
+    return np.asarray(values[-2] + share * (values[-1] - values[-2]))
+
+
+def by_case(cases: list[NDArray[np.intp]], rows: list[Array]) -> list[Array]:
+    """What was noted at each station, as a table for each flow rate."""
+    case, table = np.concatenate(cases), np.concatenate(rows)
+    return np.split(table[np.argsort(case, kind="stable")], np.cumsum(np.bincount(case))[:-1])

@@ -1,0 +1,220 @@
+"""The slit without the assumption of developed flow: the march across the whole gap.
+
+With X = x/(δK) and U = uδ/(νK), the slit ends at X = H/K, and Q = Re/K. One march of many flow
+rates gives the solution against H/K, from developed flow to where the flow reverses.
+"""
+
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.integrate import trapezoid
+from scipy.interpolate import CubicSpline, make_interp_spline
+
+from correlations._checks import Array, between, positive
+from correlations._marching import PR_RANGE, Channel, Gap, at_the_end, by_case
+from correlations.errors import ConvergenceError, InputError, ReversedFlowError
+from correlations.slit import walls
+from correlations.slit.flow import INLET_LOSS, fluid_temperature_rise
+
+# Shares of the height at which the walls are recorded. They crowd at the inlet, where Θ ∝ X^(1/2).
+_POSITIONS = np.linspace(0, 1, 65) ** 3
+_WIDEST, _CASES_PER_DECADE = 1e-10, 3
+_LARGEST_IMBALANCE = 0.01
+
+
+@dataclass(frozen=True, kw_only=True)
+class MarchedSlit:
+    """Rises in Θ, with the shape of `h_over_k`. Pairs are wall 1, then wall 2."""
+
+    fluid_rise: Array
+    wall_max_rise: tuple[Array, Array]
+    """At the top."""
+    wall_mean_rise: tuple[Array, Array]
+    energy_imbalance: Array
+    """The heat that the marched profiles carry out, over what the walls give, less 1."""
+    _walls: Array = field(repr=False)
+
+    def wall_rise(self, position: ArrayLike) -> tuple[Array, Array]:
+        """Both walls' Θ at these shares of the height."""
+        along = make_interp_spline(np.cbrt(_POSITIONS), self._walls, k=1, axis=-1)
+        first, second = along(np.cbrt(between("position", position, 0, 1)))
+        return first, second
+
+
+def _cases(
+    flows: Array, lengths: Array, pr: float, share: float, inlet_loss: float, refinement: float
+) -> Array:
+    """A row for each flow rate: H/K, the imbalance, Θg and both walls' Θ. NaN if it reverses."""
+    gap = Gap(refinement, half=False, crowding=3.0)
+    fluxes = share, 1 - share
+    cases, rows = [], []
+    for own in Channel(gap, pr, fluxes).march(flows, 1e-6 * lengths, 1 + inlet_loss, refinement):
+        at_walls = own.theta[:, [0, -1]] + np.array(fluxes) * gap.distance[[0, -1]]
+        heat = gap.mean(own.speed * own.theta)
+        cases.append(own.case)
+        rows.append(np.column_stack([own.pressure, own.x, heat, own.speed.min(axis=1), at_walls]))
+    found = np.full((len(flows), 3 + 2 * (len(_POSITIONS) - 1)), np.nan)
+    for row, flow, stations in zip(found, flows, by_case(cases, rows), strict=True):
+        pressure, x = stations[:, 0], stations[:, 1]
+        if len(stations) < 4 or pressure[-1] < 0:
+            continue
+        length, heat, slowest = at_the_end(pressure, stations[:, 1:4])
+        if slowest >= 0:
+            # The first stations stand in for the inlet itself, where the walls are still cold.
+            along = CubicSpline(np.log(x), stations[:, 4:])(
+                np.log(np.maximum(length * _POSITIONS[1:], x[0]))
+            )
+            row[:] = length, heat * pr / length - 1, length / (flow * pr), *along.T.ravel()
+    return found
+
+
+@dataclass(frozen=True)
+class _Problem:
+    pr: float
+    share: float
+    """The hotter wall's part of the flux."""
+    inlet_loss: float
+    refinement: float
+
+    @classmethod
+    def of(
+        cls, pr: float, q1: float, q2: float, inlet_loss: float, refinement: float
+    ) -> "_Problem":
+        walls.checked_fluxes(q1, q2)
+        if any(np.ndim(own) for own in (pr, q1, q2, inlet_loss)):
+            raise InputError(
+                "Only h_over_k may be an array here. Give one Pr, q1, q2 and inlet_loss."
+            )
+        return cls(
+            float(between("pr", pr, *PR_RANGE)),
+            round(1 / (1 + min(q1, q2) / max(q1, q2)), 12),
+            float(between("inlet_loss", inlet_loss, 0, 100)),
+            float(between("refinement", refinement, 0.25, 8)),
+        )
+
+    @property
+    def aims(self) -> Array:
+        """The H/K for whose flow rates, by (17), the march is made: from developed flow outward."""
+        narrowest = max(40 * self.pr, 1e3 * (1 + self.inlet_loss) ** 2 / self.pr)
+        return np.geomspace(
+            narrowest, _WIDEST, int(_CASES_PER_DECADE * np.log10(narrowest / _WIDEST))
+        )
+
+    def valid_cases(self, aims: Array) -> tuple[Array, bool]:
+        """The rows up to the first that reverses or loses energy, and whether it reverses."""
+        flows = aims / (fluid_temperature_rise(aims, self.pr, self.inlet_loss) * self.pr)
+        found = _cases(flows, aims, self.pr, self.share, self.inlet_loss, self.refinement)
+        valid = np.logical_and.accumulate(
+            np.abs(found[:, 1]) < _LARGEST_IMBALANCE / min(self.refinement, 1) ** 2
+        )
+        return found[valid], bool(np.isnan(found[:, 0]).any())
+
+    def gdula(self, h_over_k: Array) -> Array:
+        """Columns of his Θg, and of his hotter wall's Θ along the height, twice."""
+        rise = fluid_temperature_rise(h_over_k, self.pr, self.inlet_loss)[..., None]
+        hotter = walls.wall_temperature_rise(rise, self.share, 1 - self.share, _POSITIONS[1:])[0]
+        return np.concatenate([rise, hotter, hotter], axis=-1)
+
+
+@dataclass(frozen=True)
+class _Solution:
+    table: Array
+    ratios: CubicSpline
+    """Against ln(H/K): the imbalance, and each rise over Gdula's, which varies far less."""
+    reverses: bool
+    """Whether the flow reverses in a wider slit."""
+
+
+@lru_cache(maxsize=128)
+def _solve(problem: _Problem, *, to_the_limit: bool) -> _Solution:
+    if not to_the_limit:
+        table, reverses = problem.valid_cases(problem.aims)
+    else:
+        first, aims = _solve(problem, to_the_limit=False), problem.aims
+        if len(first.table) == len(aims):
+            return first
+        # A second, finer set comes closer to where the march stops being valid.
+        last = len(first.table) - 1
+        closer = problem.valid_cases(np.geomspace(aims[last], aims[last + 1], 12)[2:-1])[0]
+        table, reverses = np.vstack([first.table, closer[-1:]]), first.reverses
+    if len(table) < 4 or not (np.diff(table[:, 0]) < 0).all():
+        raise ConvergenceError(f"The march at Pr = {problem.pr:g} failed, so it has no result.")
+    ratios = np.column_stack([table[:, 1], table[:, 2:] / problem.gdula(table[:, 0])])
+    return _Solution(table, CubicSpline(np.log(table[::-1, 0]), ratios[::-1]), reverses)
+
+
+def marched_limit(
+    pr: float,
+    q1: float = 1,
+    q2: float = 1,
+    inlet_loss: float = INLET_LOSS,
+    *,
+    refinement: float = 1,
+) -> float:
+    """The smallest H/K that `marched` takes, whose parameters these are.
+
+    A little below it the flow reverses, or at extreme Pr the grid fails.
+    """
+    return float(
+        _solve(_Problem.of(pr, q1, q2, inlet_loss, refinement), to_the_limit=True).table[-1, 0]
+    )
+
+
+def marched(
+    h_over_k: ArrayLike,
+    pr: float,
+    q1: float = 1,
+    q2: float = 1,
+    inlet_loss: float = INLET_LOSS,
+    *,
+    refinement: float = 1,
+) -> MarchedSlit:
+    """The fluid's and the walls' rise from the boundary-layer equations.
+
+    It raises `ReversedFlowError` where the flow turns back inside the slit.
+
+    Parameters
+    ----------
+    h_over_k : H/K.
+    pr : from 0.01 to 1000.
+    q1, q2 : the walls' heat fluxes, in any one unit. Only their ratio matters.
+    inlet_loss : ξ, which makes the inlet's pressure −(1 + ξ)ρw²/2.
+    refinement : multiplies the cells and the steps.
+
+    Examples
+    --------
+    >>> round(float(marched(1e-3, 0.71).fluid_rise), 3)
+    0.224
+    """
+    h_over_k = positive("h_over_k", h_over_k)
+    problem = _Problem.of(pr, q1, q2, inlet_loss, refinement)
+    solution = _solve(problem, to_the_limit=False)
+    if (h_over_k < solution.table[-1, 0]).any():
+        solution = _solve(problem, to_the_limit=True)
+    log, (low, high) = np.log(h_over_k), solution.ratios.x[[0, -1]]
+    if (log < low - 1e-9).any():
+        where = f"H/K = {h_over_k.min():.3g} is below {np.exp(low):.2g}"
+        cure = (
+            "Narrow the gap. The hotter wall is then close to a single plate: see "
+            "hottest_wall_rise."
+        )
+        if solution.reverses:
+            raise ReversedFlowError(
+                f"The flow reverses inside the slit, so a march is not valid: {where}. {cure}"
+            )
+        raise InputError(f"The march cannot resolve so wide a slit: {where}. {cure}")
+    # Beyond the last case the flow is developed, and the ratios are constant to a part in 1,000.
+    ratios = solution.ratios(np.minimum(log, high))
+    rises = np.maximum(ratios[..., 1:] * problem.gdula(h_over_k), 0)
+    pair = np.array(np.split(rises[..., 1:], 2, axis=-1))[:: 1 if q1 >= q2 else -1]
+    pair = np.concatenate([np.zeros_like(pair[..., :1]), pair], axis=-1)
+    means = trapezoid(pair, _POSITIONS)
+    return MarchedSlit(
+        fluid_rise=rises[..., 0][()],
+        wall_max_rise=(pair[0, ..., -1][()], pair[1, ..., -1][()]),
+        wall_mean_rise=(means[0], means[1]),
+        energy_imbalance=ratios[..., 0][()],
+        _walls=pair,
+    )

@@ -14,23 +14,30 @@ from correlations.slit.flow import (
     printed_temperature_rise,
     reynolds,
 )
+from correlations.slit.hottest import hottest_wall_rise, single_plate_rise
+from correlations.slit.marching import MarchedSlit, marched, marched_limit
 from correlations.slit.rating import SlitRating, bar_cohen_rohsenow_wall_rise, rate
 from correlations.slit.sizing import largest_flux, smallest_gap
 from correlations.slit.walls import nusselt, wall_temperature_rise
 
 __all__ = [
+    "MarchedSlit",
     "SlitRating",
     "bar_cohen_rohsenow_wall_rise",
     "blended_temperature_rise",
     "fluid_temperature_rise",
+    "hottest_wall_rise",
     "is_laminar",
     "laminar_limit",
     "largest_flux",
+    "marched",
+    "marched_limit",
     "nusselt",
     "printed_laminar_limit",
     "printed_temperature_rise",
     "rate",
     "reynolds",
+    "single_plate_rise",
     "smallest_gap",
     "wall_temperature_rise",
 ]

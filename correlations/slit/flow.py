@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from correlations._checks import Array, between, non_negative, positive
+from correlations._checks import Array, between, in_range, non_negative, positive
 
 INLET_LOSS = 0.2
 LAMINAR_REYNOLDS = 1100.0
@@ -85,6 +85,7 @@ def is_laminar(
     return reynolds(h, k, pr, inlet_loss) < LAMINAR_REYNOLDS
 
 
+@in_range
 def laminar_limit(h: ArrayLike, pr: ArrayLike, inlet_loss: ArrayLike = INLET_LOSS) -> Array:
     """The K at which Re reaches 1100, exactly.
 

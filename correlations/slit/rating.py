@@ -7,13 +7,24 @@ from numpy.typing import ArrayLike
 from scipy.constants import atm, g
 
 from correlations import fluids
-from correlations._checks import Array, all_positive, between, positive, warn_range
+from correlations._checks import (
+    Array,
+    all_positive,
+    between,
+    in_range,
+    one_of,
+    positive,
+    warn_range,
+)
 from correlations.errors import InputError
 from correlations.fluids import Fluid
-from correlations.slit import flow, walls
+from correlations.slit import flow, hottest, walls
+from correlations.slit.marching import marched
 
 SLENDER = 10.0
 WIDE = 1e-4
+_OVERSTATED = 1.15
+MODELS = ("gdula", "marched")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,11 +51,18 @@ class SlitRating:
     wall_max_temperature: tuple[float, float]
     bar_cohen_rohsenow_rise: float
     """The hotter wall's top by Bar-Cohen and Rohsenow's correlation, for comparison."""
+    model: str = "gdula"
+    closed_form_rise: float | None = None
+    """The hotter wall's top by `hottest_wall_rise`, for comparison."""
 
     def rises(self, position: ArrayLike) -> tuple[Array, Array, Array]:
         """The rise in K of the fluid and of both walls at these shares of the height."""
         kelvins = self.fluid_rise / self.theta_g
-        first, second = walls.wall_temperature_rise(self.theta_g, self.q1, self.q2, position)
+        if self.model == "marched":
+            found = marched(self.h_over_k, self.fluid.prandtl, self.q1, self.q2, self.inlet_loss)
+            first, second = found.wall_rise(position)
+        else:
+            first, second = walls.wall_temperature_rise(self.theta_g, self.q1, self.q2, position)
         return self.fluid_rise * np.asarray(position), kelvins * first, kelvins * second
 
 
@@ -70,6 +88,23 @@ def groups(gap: ArrayLike, flux: ArrayLike, fluid: Fluid) -> tuple[Array, Array]
     return g * fluid.expansion * kelvins * np.power(gap, 3) / fluid.kinematic_viscosity**2, kelvins
 
 
+def outlet_rises(
+    model: str, h_over_k: ArrayLike, pr: float, q1: float, q2: float, inlet_loss: float
+) -> tuple[Array, tuple[Array, Array], tuple[Array, Array]]:
+    """Θg, and both walls' Θ at the top and as a mean."""
+    one_of("model", model, MODELS)
+    if model == "marched":
+        found = marched(h_over_k, pr, q1, q2, inlet_loss)
+        return found.fluid_rise, found.wall_max_rise, found.wall_mean_rise
+    rise = flow.fluid_temperature_rise(h_over_k, pr, inlet_loss)
+    return (
+        rise,
+        walls.wall_temperature_rise(rise, q1, q2),
+        walls.wall_temperature_rise(rise, q1, q2, mean=True),
+    )
+
+
+@in_range
 def rate(
     *,
     gap: float,
@@ -80,10 +115,19 @@ def rate(
     fluid: Fluid | str = "air",
     pressure: float = atm,
     inlet_loss: float = flow.INLET_LOSS,
+    model: str = "gdula",
 ) -> SlitRating:
-    """Rate a slit, in SI units. A named fluid has CoolProp's properties at the ambient.
+    """Rate a slit. Outside the model's range the result comes with a `RangeWarning`.
 
-    Outside the model's range the result comes with a `RangeWarning`.
+    Parameters
+    ----------
+    gap, height : in m.
+    q1, q2 : the walls' heat fluxes, in W/m².
+    ambient : in K.
+    fluid : a `Fluid`, or CoolProp's name for one, which then has its properties at the ambient.
+    pressure : of a named fluid, in Pa.
+    inlet_loss : ξ.
+    model : "gdula" for developed flow, or "marched" for the boundary-layer equations.
     """
     all_positive(gap=gap, height=height)
     walls.checked_fluxes(q1, q2)
@@ -95,15 +139,11 @@ def rate(
     fluid = fluids.buoyant(fluid, ambient, pressure)
     k, kelvins = map(float, groups(gap, q1 + q2, fluid))
     h_over_k = height / gap / k
-    theta_g = float(flow.fluid_temperature_rise(h_over_k, fluid.prandtl, inlet_loss))
-    reynolds = float(flow.reynolds(height / gap, k, fluid.prandtl, inlet_loss))
-
-    def wall_rises(mean: bool) -> tuple[float, float]:
-        first, second = walls.wall_temperature_rise(theta_g, q1, q2, mean=mean)
-        return kelvins * float(first), kelvins * float(second)
-
-    top = wall_rises(mean=False)
-    compared = bar_cohen_rohsenow_wall_rise(h_over_k, fluid.prandtl, min(q1, q2) / max(q1, q2))
+    rise, *of_walls = outlet_rises(model, h_over_k, fluid.prandtl, q1, q2, inlet_loss)
+    theta_g, kappa = float(rise), min(q1, q2) / max(q1, q2)
+    reynolds = height / gap / (theta_g * fluid.prandtl)
+    top, mean = ((kelvins * float(first), kelvins * float(second)) for first, second in of_walls)
+    compared = bar_cohen_rohsenow_wall_rise(h_over_k, fluid.prandtl, kappa)
     rating = SlitRating(
         gap=gap,
         height=height,
@@ -121,28 +161,36 @@ def rate(
         fluid_rise=kelvins * theta_g,
         outlet_temperature=ambient + kelvins * theta_g,
         wall_max_rise=top,
-        wall_mean_rise=wall_rises(mean=True),
+        wall_mean_rise=mean,
         wall_max_temperature=(ambient + top[0], ambient + top[1]),
         bar_cohen_rohsenow_rise=kelvins * float(compared),
+        model=model,
+        closed_form_rise=kelvins * float(hottest.hottest_wall_rise(h_over_k, fluid.prandtl, kappa)),
     )
     _warn_outside_range(rating)
     return rating
 
 
 def _warn_outside_range(rating: SlitRating) -> None:
-    hottest = max(rating.wall_max_rise)
+    rise = max(rating.wall_max_rise)
     if not rating.laminar:
         warn_range(f"Re = {rating.reynolds:.0f} is not below 1100: the model is for laminar flow.")
     if (slenderness := rating.height / rating.gap) < SLENDER * (1 - 1e-9):
         warn_range(
             f"The slit is not slender (height/gap = {slenderness:.3g}, under {SLENDER:g}), and the "
-            "model is for developed flow."
+            "model needs that."
         )
-    if rating.h_over_k < WIDE:
+    if rating.model == "gdula" and rating.h_over_k < WIDE:
         warn_range(
             f"The slit is wide (H/K = {rating.h_over_k:.2g}, under {WIDE:g}), where the model "
-            f"overstates the wall's rise: it gives {hottest:.4g} K, and Bar-Cohen and Rohsenow's "
-            f"correlation {rating.bar_cohen_rohsenow_rise:.4g} K."
+            f"overstates the wall's rise: it gives {rise:.4g} K, and Bar-Cohen and Rohsenow's "
+            f"correlation {rating.bar_cohen_rohsenow_rise:.4g} K. Use --model marched."
         )
-    fluids.warn_if_boiling(rating.fluid, rating.ambient + hottest)
-    fluids.warn_if_properties_vary(rating.fluid, hottest)
+    elif rating.model == "gdula" and rise > _OVERSTATED * (rating.closed_form_rise or np.inf):
+        warn_range(
+            "The flow is not developed, so the model overstates the wall's rise: it gives "
+            f"{rise:.4g} K for about {rating.closed_form_rise:.3g} K. Use --model marched."
+        )
+    fluids.warn_if_boiling(rating.fluid, rating.ambient + rise)
+    fluids.warn_if_properties_vary(rating.fluid, rise)
+    fluids.warn_if_expansion_varies(rating.fluid, rating.ambient, rating.ambient + rise)

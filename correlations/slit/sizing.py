@@ -1,28 +1,59 @@
 """The inverse of rating: the slit that just keeps its walls under a given temperature."""
 
-from functools import partial
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.constants import atm
 
 from correlations import fluids
-from correlations._checks import Array, all_positive, hotter, non_negative, positive
+from correlations._checks import Array, all_positive, between, hotter, in_range
 from correlations._solvers import roots
-from correlations.errors import InputError
+from correlations.errors import InputError, ReversedFlowError
 from correlations.fluids import Fluid
 from correlations.slit import flow, walls
-from correlations.slit.rating import SlitRating, groups, rate
+from correlations.slit.marching import marched_limit
+from correlations.slit.rating import SlitRating, groups, outlet_rises, rate
 
 
-def _hottest_rise(
-    gap: ArrayLike, q1: ArrayLike, q2: ArrayLike, *, height: float, fluid: Fluid, inlet_loss: float
-) -> Array:
-    k, kelvins = groups(gap, np.add(q1, q2), fluid)
-    theta_g = flow.fluid_temperature_rise(height / np.multiply(k, gap), fluid.prandtl, inlet_loss)
-    return kelvins * np.maximum(*walls.wall_temperature_rise(theta_g, q1, q2))
+@dataclass(frozen=True)
+class _Slit:
+    """All but the gap and the size of the fluxes, whose ratio is that of q1 to q2."""
+
+    height: float
+    q1: float
+    q2: float
+    fluid: Fluid
+    inlet_loss: float
+    model: str
+
+    def h_over_k(self, gap: ArrayLike, flux: ArrayLike) -> Array:
+        return np.asarray(self.height / np.multiply(groups(gap, flux, self.fluid)[0], gap))
+
+    @property
+    def widest(self) -> float:
+        """The smallest H/K for which the model has a result."""
+        is_marched = self.model == "marched"
+        return (
+            marched_limit(self.fluid.prandtl, self.q1, self.q2, self.inlet_loss)
+            if is_marched
+            else 0
+        )
+
+    def hottest_rise(self, gap: ArrayLike, flux: ArrayLike) -> Array:
+        """In K. `flux` is q1 + q2."""
+        tops = outlet_rises(
+            self.model,
+            self.h_over_k(gap, flux),
+            self.fluid.prandtl,
+            self.q1,
+            self.q2,
+            self.inlet_loss,
+        )[1]
+        return np.asarray(groups(gap, flux, self.fluid)[1] * np.maximum(*tops))
 
 
+@in_range
 def largest_flux(
     *,
     gap: float,
@@ -33,22 +64,37 @@ def largest_flux(
     fluid: Fluid | str = "air",
     pressure: float = atm,
     inlet_loss: float = flow.INLET_LOSS,
+    model: str = "gdula",
 ) -> SlitRating:
-    """The rating at the largest q1, with q2 = κ q1, that keeps both walls under `wall_limit` K."""
+    """The rating at the largest q1, with q2 = κ q1, that keeps both walls under a limit.
+
+    Parameters
+    ----------
+    wall_limit : the highest wall temperature allowed, in K.
+    kappa : q2/q1.
+    gap, height, ambient, fluid, pressure, inlet_loss, model : as for `rate`.
+    """
     all_positive(gap=gap, height=height)
-    non_negative("kappa", kappa)
+    between("kappa", kappa, 0, 1e20)
     allowed = hotter("wall_limit", wall_limit, ambient)
     fluid = fluids.buoyant(fluid, ambient, pressure)
-    rise = partial(_hottest_rise, height=height, fluid=fluid, inlet_loss=inlet_loss)
+    slit = _Slit(height, 1, kappa, fluid, inlet_loss, model)
 
-    def excess(log_q1: Array) -> Array:
-        return np.log(rise(gap, np.exp(log_q1), kappa * np.exp(log_q1)) / allowed)
+    def excess(log_flux: Array) -> Array:
+        return np.log(slit.hottest_rise(gap, np.exp(log_flux)) / allowed)
 
-    q1 = float(np.exp(roots("the largest flux", excess, -60, 40)))
+    most = np.log(slit.h_over_k(gap, 1) / slit.widest) if slit.widest else np.array(40.0)
+    if slit.widest and excess(most) < 0:
+        raise ReversedFlowError(
+            "The flow reverses inside the slit before its walls reach the limit, so a march is not "
+            "valid. Narrow the gap."
+        )
+    q1 = float(np.exp(roots("the largest flux", excess, most - 100, most))) / (1 + kappa)
     conditions = {"gap": gap, "height": height, "ambient": ambient, "inlet_loss": inlet_loss}
-    return rate(q1=q1, q2=kappa * q1, fluid=fluid, **conditions)
+    return rate(q1=q1, q2=kappa * q1, fluid=fluid, model=model, **conditions)
 
 
+@in_range
 def smallest_gap(
     *,
     height: float,
@@ -59,21 +105,33 @@ def smallest_gap(
     fluid: Fluid | str = "air",
     pressure: float = atm,
     inlet_loss: float = flow.INLET_LOSS,
+    model: str = "gdula",
 ) -> SlitRating:
-    """The rating at the smallest gap that keeps both walls under `wall_limit` K."""
-    positive("height", height)
+    """The rating at the smallest gap that keeps both walls under a limit.
+
+    Parameters
+    ----------
+    wall_limit : the highest wall temperature allowed, in K.
+    height, q1, q2, ambient, fluid, pressure, inlet_loss, model : as for `rate`.
+    """
+    all_positive(height=height)
     walls.checked_fluxes(q1, q2)
     allowed = hotter("wall_limit", wall_limit, ambient)
     fluid = fluids.buoyant(fluid, ambient, pressure)
-    rise = partial(_hottest_rise, q1=q1, q2=q2, height=height, fluid=fluid, inlet_loss=inlet_loss)
+    slit = _Slit(height, q1, q2, fluid, inlet_loss, model)
+
+    def rise(gap: Array) -> Array:
+        return slit.hottest_rise(gap, q1 + q2)
 
     # The walls cool as the gap opens, and then warm again: the answer is on the narrow side.
-    gaps = height * np.geomspace(1e-9, 0.999, 4000)
+    widest = float(slit.h_over_k(1, q1 + q2) / slit.widest) ** 0.2 if slit.widest else height
+    gaps = min(widest, height) * np.geomspace(1e-9, 0.999, 400 if slit.widest else 4000)
     rises = rise(gaps)
     coolest = int(np.argmin(rises))
     if rises[coolest] > allowed:
         raise InputError(
-            f"No gap keeps the walls under wall_limit ({wall_limit:g} K). The coolest, "
+            f"No gap keeps the walls under wall_limit ({wall_limit:g} K). The "
+            f"coolest{' before the flow reverses' if widest < height else ''}, "
             f"{gaps[coolest]:.3g} m, gives {ambient + rises[coolest]:.1f} K. Lower the flux or "
             "the height, or raise the limit."
         )
@@ -88,4 +146,4 @@ def smallest_gap(
         "ambient": ambient,
         "inlet_loss": inlet_loss,
     }
-    return rate(gap=float(gap), fluid=fluid, **conditions)
+    return rate(gap=float(gap), fluid=fluid, model=model, **conditions)

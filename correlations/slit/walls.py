@@ -60,6 +60,7 @@ def nusselt(s: ArrayLike, kappa: ArrayLike = 1.0, *, mean: bool = False) -> Arra
 
 def checked_fluxes(q1: ArrayLike, q2: ArrayLike) -> tuple[Array, Array]:
     q1, q2 = non_negative("q1", q1), non_negative("q2", q2)
+    between("q1 and q2", np.maximum(q1, q2), 0, 1e20)
     if np.any(q1 + q2 == 0):
         raise InputError("q1 and q2 are both zero: without heat there is no flow.")
     return q1, q2

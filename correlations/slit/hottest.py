@@ -1,0 +1,63 @@
+"""One closed form for the hottest wall, from the narrow slit to the single plate."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from correlations._checks import Array, between, positive
+
+CONSTANTS = (3.039, 0.9773, 0.00866, 1.122)
+"""n, a, m and b, as `fitting.refit_slit_wall` gives them."""
+
+
+def single_plate_rise(h_over_k: ArrayLike, pr: ArrayLike, share: ArrayLike = 0.5) -> Array:
+    """Θ at the top of a lone plate: f^(4/5) [(H/K)(4 + 9 Pr^(1/2) + 10 Pr)/Pr²]^(1/5).
+
+    The function of Pr is Fujii and Fujii's, quoted second-hand. It is within 0.5 % of Sparrow and
+    Gregg's similarity solution.
+
+    Parameters
+    ----------
+    h_over_k : H/K.
+    pr : the Prandtl number.
+    share : f, the plate's part of q1 + q2.
+
+    Examples
+    --------
+    >>> round(float(single_plate_rise(1e-3, 0.71)), 3)
+    0.297
+    """
+    pr = positive("pr", pr)
+    factor = (4 + 9 * pr**0.5 + 10 * pr) / pr**2
+    return np.asarray(
+        between("share", share, 0, 1) ** 0.8 * (positive("h_over_k", h_over_k) * factor) ** 0.2
+    )
+
+
+def hottest_wall_rise(
+    h_over_k: ArrayLike,
+    pr: ArrayLike,
+    kappa: ArrayLike = 1.0,
+    constants: tuple[float, float, float, float] = CONSTANTS,
+) -> Array:
+    """Θ at the top of the hotter wall: {N² + [(a Pr^m S)^n + (b I)^n]^(2/n)}^(1/2).
+
+    N = (24 r/Pr)^(1/2) is the narrow slit's rise, I = (r/Pr²)^(1/3) that where inertia limits the
+    flow, and S the single plate's, with r = H/K. It is fitted to `marched` with ξ = 0.2.
+
+    Parameters
+    ----------
+    h_over_k : H/K.
+    pr : the Prandtl number.
+    kappa : the smaller flux over the larger, from 0 to 1.
+    constants : n, a, m and b.
+
+    Examples
+    --------
+    >>> round(float(hottest_wall_rise(1e-3, 0.71)), 2)
+    0.35
+    """
+    r, pr, kappa = positive("h_over_k", h_over_k), positive("pr", pr), between("kappa", kappa, 0, 1)
+    n, a, m, b = constants
+    plate = a * pr**m * single_plate_rise(r, pr, 1 / (1 + kappa))
+    wide = (plate**n + (b * np.cbrt(r / pr**2)) ** n) ** (1 / n)
+    return np.asarray(np.hypot(np.sqrt(24 * r / pr), wide))

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.constants import g
 
 from correlations import fluids
-from correlations._checks import Array, hotter, positive, warn_range
+from correlations._checks import Array, all_positive, hotter, positive, warn_range
 from correlations.errors import InputError
 from correlations.fluids import Fluid
 
@@ -44,13 +44,18 @@ class Duct:
     constant_properties: bool
 
     def __post_init__(self) -> None:
-        positive("length", self.length)
+        all_positive(length=self.length)
         hotter("wall", self.wall, self.ambient)
-        if self.fluid.liquid and not self.constant_properties:
+        if self.fluid.liquid and not self.is_constant:
             raise InputError(
                 f"Sutherland's law and β = 1/T are for gases, and {self.fluid.name} is a liquid "
                 "here. Ask for constant properties (--constant-properties)."
             )
+
+    @property
+    def is_constant(self) -> bool:
+        """Nothing says how the given properties of a liquid would change."""
+        return self.constant_properties or (self.fluid.liquid and self.fluid.pressure is None)
 
     def reynolds(self, speed: Array, diameter: Array) -> Array:
         return speed * diameter / self.fluid.kinematic_viscosity
@@ -61,15 +66,19 @@ class Duct:
         graetz = self.reynolds(speed, diameter) * fluid.prandtl * diameter / self.length
         given = self.nusselt(graetz, fluid.prandtl) if callable(self.nusselt) else self.nusselt
         nusselt = positive("nusselt", given)
-        return nusselt * fluid.conductivity / diameter + 0 * speed, 4 * nusselt / graetz
+        return np.broadcast_to(
+            nusselt * fluid.conductivity / diameter, np.shape(graetz)
+        ), 4 * nusselt / graetz
 
     def local_terms(self, temperature: Array) -> tuple[Array, Array]:
         """μ and β(T − T0) where the fluid has this temperature."""
         rise = temperature - self.ambient
-        if self.constant_properties:
+        if self.is_constant:
             return np.full_like(rise, self.fluid.viscosity), self.fluid.expansion * rise
         growth = fluids.air_viscosity(temperature) / fluids.air_viscosity(self.ambient)
-        return self.fluid.viscosity * growth, rise / temperature
+        # A given β holds at the ambient, and falls as 1/T.
+        stated = self.fluid.expansion * self.ambient if self.fluid.pressure is None else 1
+        return self.fluid.viscosity * growth, stated * rise / temperature
 
     def imbalance(self, speed: Array, diameter: Array, viscosity: Array, lift: Array) -> Array:
         """ln(losses/buoyancy) of eq. (1), from the means of `local_terms` along the duct."""
@@ -85,3 +94,4 @@ class Duct:
         if self.length < 5 * diameter.max():
             warn_range("The duct is not slender (under 5 diameters long): the model needs that.")
         fluids.warn_if_boiling(self.fluid, self.wall)
+        fluids.warn_if_expansion_varies(self.fluid, self.ambient, self.wall)

@@ -1,12 +1,20 @@
 """Fluid properties, from CoolProp or from the user."""
 
+import os
+import sys
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from difflib import get_close_matches
+from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.constants import atm
+from scipy.optimize import brentq
 
-from correlations._checks import Array, all_positive, positive, warn_range
+from correlations._checks import Array, all_positive, between, positive, warn_range
 from correlations.errors import InputError
 
 __all__ = ["Fluid", "air", "air_viscosity"]
@@ -15,6 +23,31 @@ SUTHERLAND_CONSTANT = 110.4
 _AIR_GAS_CONSTANT = 287.05
 # Beyond this relative change of density, constant properties are a poor guess.
 _LARGEST_EXPANSION = 0.3
+# In kg/m³. No gas near ordinary pressures is denser, and no liquid but hydrogen and helium lighter.
+_DENSEST_GAS = 200
+QUICK_START = "COOLPROP_DISABLE_SUPERANCILLARIES_ENTIRELY"
+"""With this variable set CoolProp loads seven times faster. Only our own command sets it."""
+
+
+@cache
+def _coolprop() -> Any:
+    if QUICK_START not in os.environ or "CoolProp" in sys.modules:
+        from CoolProp import CoolProp
+
+        return CoolProp
+    # Its C++ then announces the variable on standard output, which is for results alone.
+    sys.stdout.flush()
+    kept = os.dup(1)
+    try:
+        with open(os.devnull, "wb") as nowhere:  # noqa: PTH123
+            os.dup2(nowhere.fileno(), 1)
+            from CoolProp import CoolProp
+
+            CoolProp.get_global_param_string("FluidsList")
+    finally:
+        os.dup2(kept, 1)
+        os.close(kept)
+    return CoolProp
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +68,10 @@ class Fluid:
     name: str = "given properties"
     liquid: bool = False
     boiling_point: float | None = None
+    pressure: float | None = None
+    """In Pa, for a fluid that was looked up by its name."""
+    highest_temperature: float | None = None
+    """Where the data end for a liquid whose boiling point is not known."""
 
     def __post_init__(self) -> None:
         all_positive(
@@ -43,8 +80,7 @@ class Fluid:
             conductivity=self.conductivity,
             heat_capacity=self.heat_capacity,
         )
-        if not np.isfinite(self.expansion):
-            raise InputError(f"expansion must be finite, not {self.expansion}.")
+        between("expansion", self.expansion, -1e20, 1e20)
 
     @property
     def kinematic_viscosity(self) -> float:
@@ -57,16 +93,14 @@ class Fluid:
     @classmethod
     def named(cls, name: str, temperature: float, pressure: float = atm) -> "Fluid":
         """CoolProp's properties of `name` at a temperature in K and a pressure in Pa."""
-        from CoolProp.CoolProp import PropsSI  # takes seconds to import
-
         all_positive(temperature=temperature, pressure=pressure)
 
         def look_up(key: str) -> float:
-            return float(PropsSI(key, "T", temperature, "P", pressure, name))
+            return float(_coolprop().PropsSI(key, "T", temperature, "P", pressure, name))
 
         try:
             density = look_up("D")
-            liquid, boiling_point = _phase(name, temperature, pressure)
+            liquid, boiling_point = _phase(name, temperature, pressure, density)
             return cls(
                 density=density,
                 viscosity=look_up("V"),
@@ -76,38 +110,83 @@ class Fluid:
                 name=name,
                 liquid=liquid,
                 boiling_point=boiling_point,
+                pressure=pressure,
+                highest_temperature=_constant("Tmax", name)
+                if liquid and not boiling_point
+                else None,
             )
         except ValueError as error:
-            raise InputError(
-                f"CoolProp has no properties for the fluid {name!r} at {temperature:g} K and "
-                f"{pressure:g} Pa ({str(error).split(' : ')[0][:160]}). Check the name (air, "
-                "water, nitrogen, ...) and the temperature's unit, or give the properties yourself."
-            ) from None
+            raise InputError(_why_not(name, temperature, pressure, error)) from None
 
 
-def _phase(name: str, temperature: float, pressure: float) -> tuple[bool, float | None]:
+def _constant(key: str, name: str) -> float | None:
+    try:
+        return float(_coolprop().PropsSI(key, name))
+    except ValueError:
+        return None
+
+
+def _why_not(name: str, temperature: float, pressure: float, error: ValueError) -> str:
+    own = (
+        "give its five properties: --density, --viscosity, --conductivity, "
+        "--heat-capacity and --expansion"
+    )
+    if _constant("Tmax", name) is not None:
+        return (
+            f"CoolProp has no properties of {name} at {temperature:g} K and {pressure:g} Pa "
+            f"({str(error).split(' : ')[0][:160]}). Check the temperature's unit, or {own}."
+        )
+    known = _coolprop().get_global_param_string("FluidsList").lower().split(",")
+    close = get_close_matches(name.lower(), known, 1, 0.75)
+    hint = "Names include air, water and nitrogen, and heat-transfer oils such as INCOMP::T66."
+    return (
+        f"There is no fluid {name!r} to look up. "
+        f"{f'Did you mean {close[0]}?' if close else hint} For any other, {own}."
+    )
+
+
+def _phase(
+    name: str, temperature: float, pressure: float, density: float
+) -> tuple[bool, float | None]:
     """Whether the fluid is a liquid, and the temperature at which it would boil."""
-    from CoolProp.CoolProp import PropsSI
+    look_up: Callable[..., float] = _coolprop().PropsSI
+    if name.upper().startswith("INCOMP::"):
+        # These have a vapour pressure, if at all, over only a part of their range.
+        def excess(at: float) -> float:
+            with suppress(ValueError):
+                return look_up("P", "T", at, "Q", 0, name) - pressure
+            return -pressure
 
-    if name.startswith("INCOMP::"):
-        return True, None
-    if pressure >= PropsSI("pcrit", name):
-        return bool(temperature < PropsSI("Tcrit", name)), None
-    if pressure <= PropsSI("ptriple", name):
+        top = _constant("Tmax", name) or temperature
+        return True, float(brentq(excess, temperature, top)) if excess(top) > 0 > excess(
+            temperature
+        ) else None
+    critical, triple = _constant("pcrit", name), _constant("ptriple", name)
+    if critical is not None and pressure >= critical:
+        return temperature < (_constant("Tcrit", name) or 0), None
+    if triple is not None and pressure <= triple:
         return False, None
-    boiling_point = float(PropsSI("T", "P", pressure, "Q", 0, name))
+    try:
+        boiling_point = float(look_up("T", "P", pressure, "Q", 0, name))
+    except ValueError:
+        # A mixture may have no single critical or boiling point.
+        return density > _DENSEST_GAS, None
     return (True, boiling_point) if temperature < boiling_point else (False, None)
 
 
 def buoyant(fluid: Fluid | str, ambient: float, pressure: float) -> Fluid:
     """The fluid at the ambient temperature, refused unless heating makes it rise."""
-    positive("ambient", ambient)
+    all_positive(ambient=ambient)
     found = Fluid.named(fluid, ambient, pressure) if isinstance(fluid, str) else fluid
     if found.expansion <= 0:
         raise InputError(
             f"The fluid's expansion β is {found.expansion:.3g} 1/K at {ambient:g} K, so heating "
             "does not make it rise. The model needs β > 0 (for water, above 4 °C)."
         )
+    is_given = found.pressure is None
+    # A gas has β = 1/T, or more.
+    if is_given and (found.density > _DENSEST_GAS or found.expansion * ambient < 0.5):
+        return replace(found, liquid=True)
     return found
 
 
@@ -130,6 +209,34 @@ def warn_if_boiling(fluid: Fluid, wall: float) -> None:
         warn_range(
             f"The wall reaches {wall:.1f} K and {fluid.name} boils at {fluid.boiling_point:.1f} K. "
             "The model is for one phase."
+        )
+    elif fluid.highest_temperature is not None and wall > fluid.highest_temperature:
+        warn_range(
+            f"The wall reaches {wall:.1f} K, and the data of {fluid.name} end at "
+            f"{fluid.highest_temperature:.1f} K. It may boil there, and the model is for one phase."
+        )
+
+
+def warn_if_expansion_varies(fluid: Fluid, ambient: float, wall: float) -> None:
+    """A liquid's β can change severalfold within a few kelvins, as water's does near 4 °C."""
+    if not fluid.liquid or fluid.pressure is None:
+        return
+    top = min(wall, (fluid.boiling_point or fluid.highest_temperature or np.inf) - 0.1)
+    try:
+        cold, hot = (Fluid.named(fluid.name, own, fluid.pressure) for own in (ambient, top))
+    except InputError:
+        return
+    mean = (
+        (cold.density - hot.density) / (cold.density * (top - ambient))
+        if top > ambient + 0.01
+        else cold.expansion
+    )
+    if abs(mean / fluid.expansion - 1) > 0.15 or hot.expansion > 3 * cold.expansion:
+        warn_range(
+            f"The expansion β of {fluid.name} goes from {cold.expansion:.2g} to "
+            f"{hot.expansion:.2g} 1/K between the ambient and the wall, and the model holds it at "
+            f"{fluid.expansion:.2g}, so the result may be far off. Give the five properties at "
+            "the film temperature instead."
         )
 
 

@@ -17,7 +17,7 @@ from scipy.constants import atm, g, sigma
 from scipy.integrate import solve_ivp
 
 from correlations import fluids
-from correlations._checks import Array, all_positive, between, positive
+from correlations._checks import Array, all_positive, between, in_range, positive
 from correlations._duct import LOG_SPEEDS, Duct, Nusselt, developing_nusselt
 from correlations._solvers import roots
 from correlations.errors import ConvergenceError, InputError
@@ -159,7 +159,7 @@ class _Heater:
 
         Far beyond it the heat rises again, as hair-thin channels conduct like a solid wall.
         """
-        most = int(1e4 * self.width / self.duct.length) + 16
+        most = int(min(1e4 * self.width / self.duct.length, 1e9)) + 16
         low, high = 1, most
         while True:
             spaced = np.geomspace(low, high, 48).round()
@@ -174,6 +174,7 @@ class _Heater:
             low, high = counts[max(best - 1, 0)], counts[min(best + 1, len(counts) - 1)]
 
 
+@in_range
 def rate(
     *,
     wall: float,
@@ -192,8 +193,15 @@ def rate(
 ) -> HeaterFlow:
     """Rate a heater with these numbers of channels, or find the number that gives most heat.
 
-    SI units. The default dimensions are the paper's; the default screen, 1 mm of steel, is an
-    example. `nusselt` and `constant_properties` are those of `tubes.rate`.
+    The default dimensions are the paper's; the default screen, 1 mm of steel, is an example.
+
+    Parameters
+    ----------
+    channels : their number, or an array of numbers.
+    width, depth, length : the wall's width, its distance from the screen, and its height, in m.
+    screen_thickness, screen_conductivity : in m and W/(m K).
+    emissivity : of the wall and the screen.
+    wall, ambient, fluid, pressure, nusselt, constant_properties : as for `tubes.rate`.
     """
     all_positive(
         width=width,
@@ -205,7 +213,11 @@ def rate(
     fluid = fluids.buoyant(fluid, ambient, pressure)
     duct = Duct(length, wall, ambient, fluid, nusselt, constant_properties)
     heater = _Heater(duct, width, depth, screen_thickness / screen_conductivity, emissivity)
-    counts = heater.best_count() if channels is None else positive("channels", channels)
+    counts = (
+        heater.best_count()
+        if channels is None
+        else between("channels", positive("channels", channels), 0, 1e9)
+    )
     if np.any(counts % 1):
         raise InputError(f"channels must be whole numbers, not {channels!r}.")
     flow = heater.flow(counts.astype(int))

@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 from scipy.constants import atm
 
 from correlations import fluids
-from correlations._checks import Array, positive
+from correlations._checks import Array, all_positive, in_range, positive
 from correlations._duct import FRICTION, LOG_SPEEDS, Duct, Nusselt, developing_nusselt
 from correlations._solvers import log_maximum, roots
 from correlations.fluids import Fluid
@@ -46,6 +46,7 @@ class TubeFlow:
     fluid: Fluid
 
 
+@in_range
 def rate(
     *,
     length: float,
@@ -59,8 +60,15 @@ def rate(
 ) -> TubeFlow:
     """Rate tubes of these radii, or find the radius with the most heat per unit of section.
 
-    `nusselt` is the mean αd/λ on the wall-to-bulk difference: a number, or a function of the
-    Graetz and Prandtl numbers.
+    Parameters
+    ----------
+    length, radius : in m.
+    wall, ambient : temperatures, in K.
+    fluid : a `Fluid`, or CoolProp's name for one.
+    pressure : of a named fluid, in Pa.
+    nusselt : the mean αd/λ on the wall-to-bulk difference: a number, or a function of the Graetz
+        and Prandtl numbers.
+    constant_properties : hold μ and β at the ambient. A liquid's given properties always are.
     """
     fluid = fluids.buoyant(fluid, ambient, pressure)
     duct = Duct(length, wall, ambient, fluid, nusselt, constant_properties)
@@ -68,6 +76,7 @@ def rate(
         radius = log_maximum(
             "best radius", lambda r: _flow(duct, r).heat_per_section, 1e-5 * length, length
         )
+    all_positive(radius=radius)
     flow = _flow(duct, positive("radius", radius))
     duct.warn_outside_range(flow.speed, 2 * flow.radius)
     return flow

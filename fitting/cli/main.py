@@ -3,6 +3,7 @@
 import atexit
 import gc
 import io
+import os
 import sys
 from typing import Annotated
 
@@ -52,4 +53,6 @@ def main() -> None:
     # and not at exit.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+    # See correlations.fluids.QUICK_START. This process is ours, so its environment is too.
+    os.environ.setdefault("COOLPROP_DISABLE_SUPERANCILLARIES_ENTIRELY", "1")
     app()

@@ -26,7 +26,12 @@ def si(name: str, given: str, unit: str) -> float:
     number, own = units.parse_quantity(given, unit, flag)
     if unit == "K" and own is None and number < 200:
         raise InputError(f"{flag} {given} needs a unit: {given}degC or {given}K.")
-    return units.in_unit(given, unit, unit, flag)
+    value = units.in_unit(given, unit, unit, flag)
+    if value and not 1e-20 <= abs(value) <= 1e20:
+        raise InputError(
+            f"{flag} {given} is too large or too small to compute with. Check its unit."
+        )
+    return value
 
 
 def all_si(unit: str, **given: str) -> dict[str, Any]:

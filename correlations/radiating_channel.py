@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from scipy.constants import sigma
 from scipy.integrate import solve_bvp, solve_ivp
 
-from correlations._checks import Array, all_positive, between, non_negative, positive, warn_range
+from correlations._checks import Array, all_positive, between, in_range, warn_range
 from correlations.errors import ConvergenceError
 
 __all__ = ["DuctSolution", "groups", "solve"]
@@ -45,11 +45,16 @@ class DuctSolution:
 
     @property
     def wall_perturbation(self) -> Array:
-        return self.wall_order0 + self.gamma * self.wall_order1
+        """To first order in γ; NaN where that falls to absolute zero."""
+        return _physical(self.wall_order0 + self.gamma * self.wall_order1)
 
     @property
     def fluid_perturbation(self) -> Array:
-        return self.fluid_order0 + self.gamma * self.fluid_order1
+        return _physical(self.fluid_order0 + self.gamma * self.fluid_order1)
+
+
+def _physical(temperature: Array) -> Array:
+    return np.where(temperature > 0, temperature, np.nan)
 
 
 def groups(
@@ -77,6 +82,7 @@ def groups(
     )
 
 
+@in_range
 def solve(
     a: float,
     b: float,
@@ -92,18 +98,30 @@ def solve(
     conditions hold instead: θ = wall_inlet, θ' = 0 and T = 1 at the inlet. That solution grows
     without bound, and comes with a `RangeWarning` once it does.
 
+    Parameters
+    ----------
+    a, b, gamma : A, B and γ; `groups` gives them from SI values.
+    length : in gaps.
+    wall_inlet : the wall's temperature at the inlet, over Ta.
+    xi : where to give the solution, in gaps.
+
+    Examples
+    --------
     >>> round(float(solve(1, 0.5, 0.01, 10).fluid[-1]), 6)
     0.956227
     """
     all_positive(a=a, b=b, length=length)
-    non_negative("gamma", gamma)
+    between("gamma", gamma, 0, 1e20)
     # Fine at both ends, where conduction along the wall makes thin layers.
     ends = length * (1 - np.cos(np.linspace(0, np.pi, 401))) / 2
     xi = ends if xi is None else np.atleast_1d(between("xi", xi, 0, length))
 
     def full(_: Array, state: Array) -> Array:
         wall, slope, fluid = state
-        return np.array([slope, a * (gamma * wall**4 + wall - fluid), b * (wall - fluid)])
+        # With its sign kept, the fourth power allows no solution below absolute zero.
+        return np.array(
+            [slope, a * (gamma * wall * np.abs(wall) ** 3 + wall - fluid), b * (wall - fluid)]
+        )
 
     def order0(at: Array) -> tuple[Array, Array]:
         return _order0(a, b, 1.0 if wall_inlet is None else wall_inlet, at)
@@ -114,10 +132,17 @@ def solve(
 
     if wall_inlet is None:
         cooling = (1 + 3 * b * gamma * ends) ** (-1 / 3)
-        exact = _insulated(full, ends, np.array([cooling, 0 * ends, cooling]))(xi)
-        first = _insulated(order1, ends, np.array([-1 - b * ends, 0 * ends - b, -b * ends]))(xi)
+        exact = _insulated(full, ends, np.array([cooling, np.zeros_like(ends), cooling]))(xi)
+        if not ((exact[[0, 2]] > 0) & (exact[[0, 2]] < 1 + 1e-6)).all():
+            raise ConvergenceError(
+                f"The duct's equations have no solution that can be resolved at A = {a:.3g}, "
+                f"B = {b:.3g} and a length of {length:.3g} gaps. Check the inputs and their units."
+            )
+        first = _insulated(
+            order1, ends, np.array([-1 - b * ends, np.full_like(ends, -b), -b * ends])
+        )(xi)
     else:
-        positive("wall_inlet", wall_inlet)
+        between("wall_inlet", wall_inlet, 1e-20, _LARGEST)
         exact, end = _from_inlet(
             full, [wall_inlet, 0, 1], length, xi, lambda _, s: s[0] * (_LARGEST - s[0])
         )
@@ -125,6 +150,11 @@ def solve(
         if gamma > 0 or wall_inlet != 1:
             _warn_if_running_away(_rates(a, b)[0], length, end)
     wall0, fluid0 = order0(np.where(np.isnan(exact[0]), np.nan, xi))
+    if (np.array([wall0, fluid0]) + gamma * first[[0, 2]] <= 0).any():
+        warn_range(
+            "The first order in γ falls below absolute zero, and is left out from there: the duct "
+            "is too long or radiates too much for it. The full equations still hold."
+        )
     return DuctSolution(
         xi=xi,
         wall=exact[0],
@@ -146,7 +176,7 @@ def _rates(a: float, b: float) -> tuple[float, float]:
 def _order0(a: float, b: float, wall_inlet: float, xi: Array) -> tuple[Array, Array]:
     """θ0 = 1 + C1 exp(β1 ξ) + C2 exp(β2 ξ) and T0 = 1 + (B/A) θ0'."""
     if wall_inlet == 1:
-        return 1 + 0 * xi, 1 + 0 * xi
+        return np.where(np.isnan(xi), np.nan, 1), np.where(np.isnan(xi), np.nan, 1)
     up, down = _rates(a, b)
     growing = (wall_inlet - 1) * down / (down - up) * np.exp(up * xi)
     decaying = (wall_inlet - 1) * up / (up - down) * np.exp(down * xi)
@@ -159,7 +189,10 @@ def _insulated(slopes: _Slopes, mesh: Array, guess: Array) -> _State:
 
     result = solve_bvp(slopes, ends, mesh, guess, tol=1e-7, max_nodes=100_000)
     if not result.success:
-        raise ConvergenceError(f"The duct's equations did not converge: {result.message}")
+        raise ConvergenceError(
+            f"The duct's equations did not converge: {result.message} Check the inputs and their "
+            "units."
+        )
     return lambda xi: np.asarray(result.sol(xi))
 
 

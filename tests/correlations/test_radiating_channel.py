@@ -36,15 +36,10 @@ def test_the_expansions_error_is_of_second_order(wall_inlet):
     ("a", "b", "gamma", "length"),
     [(1, 0.5, 0.01, 10), (1, 0.5, 0.01, 1000), (100, 0.01, 0.5, 1000), (1e-3, 5, 2, 50)],
 )
+@pytest.mark.filterwarnings("ignore:The first order")
 def test_what_the_fluid_loses_is_radiated(a, b, gamma, length):
     s = solve(a, b, gamma, length, xi=length * np.linspace(0, 1, 20001) ** 2)
     assert 1 - s.fluid[-1] == approx(b * gamma * simpson(s.wall**4, x=s.xi), rel=1e-6)
-
-
-def test_a_long_duct_cools_like_a_lump():
-    assert solve(1, 0.5, 0.01, 1000).fluid[-1] == approx(
-        (1 + 3 * 0.5 * 0.01 * 1000) ** (-1 / 3), rel=5e-3
-    )
 
 
 def test_groups():
@@ -72,3 +67,12 @@ def test_failures_raise():
         solve(1, 0.5, -1, 10)
     with pytest.raises(ConvergenceError):
         solve(1e14, 1e6, 1e6, 1e6)
+
+
+def test_a_long_duct_cools_like_a_lump_and_its_first_order_is_left_out():
+    with pytest.warns(RangeWarning, match="absolute zero"):
+        s = solve(1, 0.5, 0.01, 1000)
+    assert np.isnan(s.fluid_perturbation[-1])
+    assert np.nanmin(s.wall_perturbation) > 0
+    # Far along, the wall follows the fluid, and T' = −BγT⁴.
+    assert s.fluid[-1] == approx((1 + 3 * 0.5 * 0.01 * 1000) ** (-1 / 3), rel=5e-3)

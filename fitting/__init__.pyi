@@ -36,10 +36,12 @@ from .power_laws.slit import BlendRefit as BlendRefit
 from .power_laws.slit import LaminarLimitRefit as LaminarLimitRefit
 from .power_laws.slit import SlitRefit as SlitRefit
 from .power_laws.slit import SlitRefitOverPr as SlitRefitOverPr
+from .power_laws.slit import WallRefit as WallRefit
 from .power_laws.slit import refit_laminar_limit as refit_laminar_limit
 from .power_laws.slit import refit_slit as refit_slit
 from .power_laws.slit import refit_slit_blend as refit_slit_blend
 from .power_laws.slit import refit_slit_over_pr as refit_slit_over_pr
+from .power_laws.slit import refit_slit_wall as refit_slit_wall
 from .profile_fit import ProfileFit as ProfileFit
 from .profile_fit import fit_profiles as fit_profiles
 from .profiles.laminar import laminar_exponents as laminar_exponents

@@ -115,7 +115,7 @@ class Output(Printing):
 
 
 @dataclass(frozen=True)
-class SinkOutput(Output):
+class DeviceOutput(Output):
     """For a command whose --width is that of a device."""
 
     figure_width: Annotated[

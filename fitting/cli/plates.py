@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
-from fitting.cli.output import Output, Printing, SinkOutput
+from fitting.cli.output import DeviceOutput, Output, Printing
 from fitting.cli.quantities import Ambient, FluidChoice, all_si, quantity
 from fitting.cli.refitting import Method, MethodOption
 from fitting.cli.running import group, register
@@ -71,7 +71,7 @@ def optimum(
 
 def refit(
     printing: Printing,
-    pr: Prandtl = 0.7,
+    pr: Annotated[list[float] | None, Option(help="0.7 by default. Repeat for more.")] = None,
     rayleigh: Annotated[tuple[float, float], Option(help="The range of Ra.")] = (1, 1e4),
     method: MethodOption = Method.log,
     inlet_defect: InletDefect = False,
@@ -80,18 +80,28 @@ def refit(
 
     Example: freeconv plates refit --pr 7
     """
-    import fitting
+    from dataclasses import asdict
 
-    fit = fitting.refit_plates(
-        pr, rayleigh=rayleigh, method=method.value, inlet_defect=inlet_defect
+    import fitting
+    from fitting.report.tables import TextTable
+
+    fits = fitting.refit_plates(
+        pr or [0.7], rayleigh=rayleigh, method=method.value, inlet_defect=inlet_defect
     )
-    values = {
-        "C": f"{fit.coefficient:.4f}",
-        "n": f"{fit.exponent:.4f}",
-        "error": f"{fit.rms_relative_error:.1%} rms, {fit.max_relative_error:.1%} at worst",
-        "valid for": f"Pr = {pr:g}, Ra from {rayleigh[0]:g} to {rayleigh[1]:g}",
-    }
-    printing.print(fit, lambda: show_values("Nu = [(Ra/24)^−n + (C Ra^(1/4))^−n]^(−1/n)", values))
+    rows = [
+        [
+            f"{fit.pr:g}",
+            f"{fit.coefficient:.4f}",
+            f"{fit.exponent:.4f}",
+            f"{fit.rms_relative_error:.1%}",
+            f"{fit.max_relative_error:.1%}",
+        ]
+        for fit in fits
+    ]
+    title = "Nu = [(Ra/24)^−n + (C Ra^(1/4))^−n]^(−1/n), for Ra from {:g} to {:g}".format(*rayleigh)
+    shown = TextTable(title, ["Pr", "C", "n", "rms error", "worst error"], rows)
+    # The last fit's keys stand at the top too, as they do for a single Pr.
+    printing.print(asdict(fits[-1]) | {"fits": fits}, lambda: show(shown))
 
 
 def size(
@@ -101,7 +111,7 @@ def size(
     wall: Annotated[str, quantity("The plates' temperature, as in 70degC.")],
     ambient: Ambient,
     fluid_: FluidChoice,
-    output: SinkOutput,
+    output: DeviceOutput,
     thickness: Annotated[str, quantity("Of one plate.")] = "0",
     curve: CurveOption = Curve.marched,
     inlet_defect: InletDefect = False,

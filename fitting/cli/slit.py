@@ -1,5 +1,7 @@
 """`freeconv slit`."""
 
+from contextlib import suppress
+from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
@@ -19,6 +21,14 @@ app = group(
 )
 
 
+class Model(StrEnum):
+    gdula = "gdula"
+    marched = "marched"
+
+
+ModelOption = Annotated[
+    Model, Option(help="Gdula's developed flow, or the boundary-layer equations marched.")
+]
 InletLoss = Annotated[float, Option(help="The inlet's loss coefficient ξ.")]
 Height = Annotated[str, quantity("The slit's height, as in 0.2m.")]
 _FLUX = "W/m^2"
@@ -31,6 +41,12 @@ def _percent(span: tuple[float, float]) -> str:
 def refit(
     output: Output,
     pr: Annotated[list[float] | None, Option(help="0.71 by default. Repeat for more.")] = None,
+    fluid: Annotated[
+        list[str] | None, Option(metavar="NAME", help="Take Pr from this fluid. Repeatable.")
+    ] = None,
+    ambient: Annotated[str | None, quantity("The fluid's temperature; 20degC by default.")] = None,
+    pressure: Annotated[str | None, quantity("The fluid's pressure; 1atm by default.")] = None,
+    model: ModelOption = Model.gdula,
     method: MethodOption = Method.log,
     h_over_k: Annotated[tuple[float, float], Option(help="The range of H/K.")] = (1e-7, 1e-2),
     h: Annotated[tuple[float, float], Option(help="The laminar limit's range of H.")] = (5, 500),
@@ -38,23 +54,30 @@ def refit(
 ) -> None:
     """Refit the power law (19) and the laminar limit (43) to the exact equations.
 
-    With several Pr, the form C (H/K)^n Pr^m is fitted over their range too.
+    With several Pr, the form C (H/K)^n Pr^m is fitted over their range too. With --model marched,
+    so is one closed form for the hottest wall.
 
     Example: freeconv slit refit --pr 0.71 --pr 7 --method minimax
     """
     import numpy as np
 
     import fitting
+    from correlations import Fluid
     from fitting.report.output import Drawing
     from fitting.report.tables import TextTable
 
     shared: dict[str, Any] = {"method": method.value, "inlet_loss": inlet_loss}
-    prandtls = pr or [0.71]
-    fits = fitting.refit_slit(prandtls, h_over_k=h_over_k, **shared)
-    limits = [fitting.refit_laminar_limit(each, h=h, **shared) for each in prandtls]
+    if not fluid and (ambient or pressure):
+        raise fitting.InputError("--ambient and --pressure describe --fluid. Give that too.")
+    state = si("ambient", ambient or "20degC", "K"), si("pressure", pressure or "1atm", "Pa")
+    prandtls = [*(pr or []), *(Fluid.named(name, *state).prandtl for name in fluid or [])] or [0.71]
+    limits = fitting.refit_laminar_limit(prandtls, h=h, **shared)
+    shared["h_over_k"] = h_over_k
+    fits = fitting.refit_slit(prandtls, model=model.value, **shared)
+    wall = fitting.refit_slit_wall() if model is Model.marched else None
     span = min(prandtls), max(prandtls)
     joint = (
-        fitting.refit_slit_over_pr(span, h_over_k=h_over_k, **shared)
+        fitting.refit_slit_over_pr(span, model=model.value, **shared)
         if span[1] > 1.01 * span[0]
         else None
     )
@@ -65,45 +88,81 @@ def refit(
             rms = f"{100 * fit.rms_relative_error:.1f} %"
             return [_percent(fit.error_range), rms, _percent(fit.printed_error_range)]
 
-        headers = ["error", "rms", "the printed one's error"]
+        headers = ["error", "rms", "error as printed"]
         rows = [
-            [f"{f.pr:g}", f"{f.coefficient:.4g}", f"{f.exponent:.4f}", *errors(f)] for f in fits
+            [
+                f"{f.pr:.4g}",
+                f"{f.coefficient:.4g}",
+                f"{f.exponent:.4f}",
+                "{:.2g} to {:.2g}".format(*f.h_over_k),
+                *errors(f),
+            ]
+            for f in fits
         ]
-        title = "Θg = C (H/K)^n, for H/K from {:g} to {:g}".format(*h_over_k)
-        show(TextTable(title, ["Pr", "C", "n", *headers], rows))
-        rows = [[f"{f.pr:g}", f"{f.limit:.3g}", f"{f.exponent:.3f}", *errors(f)] for f in limits]
-        title = "Laminar while K H^a < limit, for H from {:g} to {:g}".format(*h)
+        title = (
+            f"Θg = C (H/K)^n, fitted to {'the marched solution' if wall else 'the root of (17)'}"
+        )
+        cut = (
+            ("The range of H/K starts where the flow no longer reverses.",)
+            if any(f.h_over_k[0] > h_over_k[0] for f in fits)
+            else ()
+        )
+        show(TextTable(title, ["Pr", "C", "n", "H/K", *headers], rows, cut))
+        rows = [[f"{f.pr:.4g}", f"{f.limit:.3g}", f"{f.exponent:.3f}", *errors(f)] for f in limits]
+        title = "By (17), laminar while K H^a < limit, for H from {:g} to {:g}".format(*h)
         note = "The printed (19) and (43) are meant for Pr = 0.71."
         show(TextTable(title, ["Pr", "limit", "a", *headers], rows, (note,)))
         if joint:
             law = f"{joint.coefficient:.4g} (H/K)^{joint.exponent:.4f} Pr^{joint.pr_exponent:.4f}"
             say(
-                f"For Pr from {span[0]:g} to {span[1]:g}: Θg = {law}, "
+                f"For Pr from {span[0]:.4g} to {span[1]:.4g}: Θg = {law}, "
                 f"error {_percent(joint.error_range)}."
             )
         say(
-            f"For every Pr and H/K: φ = (z^(n/3) + z^(n/2))^(1/n) with n = {blend.exponent:.3f} is "
+            f"(17) for every Pr and H/K: φ = (z^(n/3) + z^(n/2))^(1/n) with n = "
+            f"{blend.exponent:.3f} is "
             f"within {100 * blend.max_relative_error:.2f} %,\nwhere z = 24³ Pr (H/K)/(1 + ξ)² and "
             "Θg = φ (1 + ξ)/(24 Pr)."
         )
+        if wall:
+            n, a, m, b = wall.constants
+            say(
+                "The hottest wall, for Pr from 0.01 to 1000 and any flux ratio κ ≤ 1, within "
+                f"{100 * wall.max_relative_error:.1f} % of the march with ξ = 0.2:\n"
+                f"Θ = {{N² + [({a:.3f} Pr^{m:.4f} S)^n + ({b:.3f} I)^n]^(2/n)}}^(1/2) with "
+                f"n = {n:.3f}, r = H/K, N = (24 r/Pr)^(1/2),\n"
+                "I = (r/Pr²)^(1/3) and S = [r (4 + 9 Pr^(1/2) + 10 Pr)/Pr²]^(1/5)/(1 + κ)^(4/5)."
+            )
 
     def drawings() -> dict[str, Drawing]:
         plots = fitting.plots
         sweep = np.geomspace(min(span[0], 0.01), max(span[1], 1000), 16)
-        across = fitting.refit_slit(sweep, h_over_k=h_over_k, **shared)
+        across = fitting.refit_slit(sweep, **shared)
+        marched = []
+        for each in (0.01, 0.71, 7, 1000):
+            # A range in which the flow reverses throughout has no marched refit.
+            with suppress(fitting.InputError):
+                marched += fitting.refit_slit(each, model="marched", **shared)
         return {
             "slit_refit": Drawing(
                 lambda ax, low: plots.plot_slit_refit(fits, ax=ax, residual_ax=low), "stacked"
             ),
             "slit_constants": Drawing(
-                lambda ax, low: plots.plot_slit_constants(across, ax=ax, exponent_ax=low), "stacked"
+                lambda ax, low: plots.plot_slit_constants(across + marched, ax=ax, exponent_ax=low),
+                "stacked",
             ),
             "slit_collapse": Drawing(
-                lambda ax: plots.plot_slit_collapse(fits if joint else across[::3], ax=ax)
+                lambda ax: plots.plot_slit_collapse(fits if joint else marched or fits, ax=ax)
             ),
         }
 
-    document = {"fits": fits, "laminar_limits": limits, "over_pr": joint, "blend": blend}
+    document: dict[str, Any] = {
+        "fits": fits,
+        "laminar_limits": limits,
+        "over_pr": joint,
+        "blend": blend,
+    }
+    document |= {"model": model, "hottest_wall": wall}
     output.deliver(document, for_people, drawings)
 
 
@@ -116,6 +175,7 @@ def rate(
     fluid_: FluidChoice,
     output: Output,
     inlet_loss: InletLoss = 0.2,
+    model: ModelOption = Model.gdula,
 ) -> None:
     """From a slit's size and fluxes to its flow and wall temperatures.
 
@@ -128,7 +188,11 @@ def rate(
         | all_si(_FLUX, q1=q1, q2=q2)
         | all_si("K", ambient=ambient)
     )
-    _deliver("The slit", slit.rate(inlet_loss=inlet_loss, **given, **fluid_.arguments()), output)
+    _deliver(
+        "The slit",
+        slit.rate(inlet_loss=inlet_loss, model=model.value, **given, **fluid_.arguments()),
+        output,
+    )
 
 
 def size(
@@ -142,6 +206,7 @@ def size(
     q1: Annotated[str | None, quantity("Give both fluxes to get the smallest gap.")] = None,
     q2: Annotated[str | None, quantity("Wall 2's heat flux.")] = None,
     inlet_loss: InletLoss = 0.2,
+    model: ModelOption = Model.gdula,
 ) -> None:
     """The largest flux, or the smallest gap, that keeps the walls under a temperature.
 
@@ -150,7 +215,7 @@ def size(
     from correlations import InputError, slit
 
     given = all_si("m", height=height) | all_si("K", wall_limit=wall_limit, ambient=ambient)
-    given |= fluid_.arguments() | {"inlet_loss": inlet_loss}
+    given |= fluid_.arguments() | {"inlet_loss": inlet_loss, "model": model.value}
     if gap is not None and q1 is None and q2 is None:
         rating = slit.largest_flux(
             gap=si("gap", gap, "m"), kappa=1 if kappa is None else kappa, **given
@@ -169,6 +234,7 @@ def size(
 
 def _deliver(title: str, rating: "SlitRating", output: Output) -> None:
     values = {
+        "model": "marched" if rating.model == "marched" else "Gdula's, for developed flow",
         "gap": f"{1e3 * rating.gap:.4g} mm",
         "fluxes": f"{rating.q1:.4g} and {rating.q2:.4g} W/m²",
         "fluid": f"{rating.fluid.name}, Pr = {rating.fluid.prandtl:.3g}",

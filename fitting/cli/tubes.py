@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from fitting.cli.output import Output
+from fitting.cli.output import DeviceOutput, Output
 from fitting.cli.quantities import Ambient, FluidChoice, all_si, kelvins, quantity, si
 from fitting.cli.terminal import show_values
 
@@ -89,7 +89,7 @@ def heater(
     ambient: Ambient,
     draught: Draught,
     fluid_: FluidChoice,
-    output: Output,
+    output: DeviceOutput,
     channels: Annotated[int | None, Option(help="By default, the number with most heat.")] = None,
     width: Annotated[str, quantity("Of the furnace wall.")] = "0.2m",
     depth: Annotated[str, quantity("From the wall to the screen.")] = "30mm",

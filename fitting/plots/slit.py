@@ -1,80 +1,129 @@
 """Figures of Gdula's slit."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from correlations import slit
-from correlations.slit.flow import BLEND_EXPONENT, PRINTED_PR, without_prandtl
+from correlations._checks import Array
+from correlations.errors import InputError
+from correlations.slit.flow import PRINTED_POWER_LAW, PRINTED_PR, PRINTED_RANGE, without_prandtl
 from fitting.plots import style
-from fitting.power_laws.slit import SlitRefit
+from fitting.power_laws.slit import SlitRefit, fluid_rise, valid_range
+
+_MODELS = {"gdula": "(17)", "marched": "marched"}
+
+
+def _marched(fit: SlitRefit, count: int) -> tuple[Array, Array] | None:
+    """H/K and Θg over the part of the fit's range in which a march is valid, if any."""
+    try:
+        ratios = np.geomspace(
+            *valid_range("marched", fit.h_over_k, [fit.pr], fit.inlet_loss), count
+        )
+    except InputError:
+        return None
+    return ratios, fluid_rise("marched", ratios, fit.pr, fit.inlet_loss)
 
 
 def plot_slit_refit(
     fits: Sequence[SlitRefit], *, ax: Axes | None = None, residual_ax: Axes | None = None
 ) -> Axes:
-    """The exact root, the refits and the printed (19), with the refits' errors beneath."""
+    """The root of (17), the march, the refits and the printed (19), over the refits' errors."""
     ax, below = style.axes_with_residuals(ax, residual_ax)
-    handles = [Line2D([], [], color="0.3", label="exact root of (17)")]
+    keys: dict[str, Any] = {"root of (17)": {"linewidth": 1}}
+    handles = []
     for index, fit in enumerate(fits):
         colour, ratios = style.marker(index)["color"], np.geomspace(*fit.h_over_k, 200)
-        exact = slit.fluid_temperature_rise(ratios, fit.pr, fit.inlet_loss)
+        ax.loglog(
+            ratios, fluid_rise("gdula", ratios, fit.pr, fit.inlet_loss), color=colour, linewidth=1
+        )
+        if marched := _marched(fit, 14):
+            keys["marched"] = {
+                "marker": "o",
+                "markersize": 3.5,
+                "markerfacecolor": "none",
+                "linestyle": "none",
+            }
+            ax.loglog(*marched, color=colour, **keys["marched"])
         refitted = fit.coefficient * ratios**fit.exponent
-        label = f"Pr = {fit.pr:g}: {fit.coefficient:.4g} $(H/K)^{{{fit.exponent:.4f}}}$"
-        ax.loglog(ratios, exact, color=colour)
+        label = (
+            f"Pr = {fit.pr:.3g}, refit to {_MODELS[fit.model]}: {fit.coefficient:.4g} "
+            f"$(H/K)^{{{fit.exponent:.4f}}}$"
+        )
         handles += ax.loglog(ratios, refitted, "--", color=colour, linewidth=1, label=label)
         if below:
-            below.semilogx(ratios, 100 * (refitted / exact - 1), "--", color=colour, linewidth=1)
-    printed = slit.printed_temperature_rise(ratios)
-    factor = slit.fluid_temperature_rise(ratios, PRINTED_PR, fit.inlet_loss) / printed
-    label = f"(19) as printed for Pr = {PRINTED_PR}:\n"
-    label += f"{factor.min():.0f} to {factor.max():.0f} times too low"
-    handles += ax.loglog(ratios, printed, "k:", label=label)
-    ax.legend(handles=handles, frameon=False, fontsize="small")
+            error = refitted / fluid_rise(fit.model, ratios, fit.pr, fit.inlet_loss) - 1
+            below.semilogx(ratios, 100 * error, "--", color=colour, linewidth=1)
+    label = f"(19) as printed for Pr = {PRINTED_PR}"
+    handles += ax.loglog(ratios, slit.printed_temperature_rise(ratios), "k:", label=label)
+    handles[:0] = [
+        Line2D([], [], color="0.3", label=f"{name}, in its Pr's colour", **look)
+        for name, look in keys.items()
+    ]
+    # Room above the curves for the legend.
+    low, high = ax.get_ylim()
+    ax.set_ylim(low, high * (high / low) ** (0.07 * len(handles)))
+    ax.legend(handles=handles, frameon=False, fontsize="small", loc="upper left", labelspacing=0.2)
     if below:
         below.axhline(0, **style.GUIDE)
-        style.finish(below, "$H/K$", "refit's error [%]", legend=False)
+        style.finish(below, "$H/K$", "error [%]", legend=False)
     return style.finish(ax, "" if below else "$H/K$", r"$\Theta_g$", legend=False)
 
 
 def plot_slit_constants(
     fits: Sequence[SlitRefit], *, ax: Axes | None = None, exponent_ax: Axes | None = None
 ) -> Axes:
-    """C against Pr, and n beneath it."""
+    """C of Θg = C (H/K)^n against Pr, and n beneath it, for each model and as printed."""
     ax, below = style.axes_with_residuals(ax, exponent_ax)
-    fits = sorted(fits, key=lambda fit: fit.pr)
-    prandtls = [fit.pr for fit in fits]
-    look = style.marker(0, joined=True)
-    ax.loglog(
-        prandtls,
-        [fit.coefficient for fit in fits],
-        label=r"$\Theta_g = C\,(H/K)^n$, refitted",
-        **look,
-    )
+    rows = {
+        f"refit to {name}": sorted(
+            (fit.pr, fit.coefficient, fit.exponent) for fit in fits if fit.model == model
+        )
+        for model, name in _MODELS.items()
+    }
+    for index, (label, own) in enumerate(
+        (rows | {"(19) as printed": [(PRINTED_PR, *PRINTED_POWER_LAW)]}).items()
+    ):
+        if own:
+            prandtls, coefficients, exponents = np.transpose(own)
+            look = style.marker(index, joined=len(own) > 1)
+            ax.loglog(prandtls, coefficients, label=label, **look)
+            if below:
+                below.semilogx(prandtls, exponents, **look)
     if below:
-        below.semilogx(prandtls, [fit.exponent for fit in fits], **look)
-        for limit in (1 / 3, 1 / 2):
-            below.axhline(limit, **style.GUIDE)
         style.finish(below, "Pr", "$n$", legend=False)
-    return style.finish(ax, "" if below else "Pr", "$C$")
+    return style.finish(ax, "" if below else "Pr", r"$C$ of $\Theta_g = C\,(H/K)^n$")
 
 
 def plot_slit_collapse(fits: Sequence[SlitRefit], *, ax: Axes | None = None) -> Axes:
-    """The exact roots for every Pr on the one curve φ(z), with the blend."""
+    """The one curve φ(z) of (17), with the march at each fit's Pr and the printed (19)."""
     ax = style.axes(ax)
     reached = []
     for index, fit in enumerate(fits):
-        ratios = np.geomspace(*fit.h_over_k, 13)
-        z, scale = without_prandtl(ratios, fit.pr, fit.inlet_loss)
-        rise = slit.fluid_temperature_rise(ratios, fit.pr, fit.inlet_loss)
-        ax.loglog(z, rise / scale, label=f"Pr = {fit.pr:g}", **style.marker(index))
-        reached += [z[0], z[-1]]
+        reached += list(without_prandtl(fit.h_over_k, fit.pr, fit.inlet_loss)[0])
+        if marched := _marched(fit, 13):
+            z, scale = without_prandtl(marched[0], fit.pr, fit.inlet_loss)
+            ax.loglog(
+                z, marched[1] / scale, label=f"marched, Pr = {fit.pr:.3g}", **style.marker(index)
+            )
     z = np.geomspace(min(reached), max(reached), 200)
-    blend = 24 * slit.blended_temperature_rise(z / 24**3, 1, 0)
-    label = "$(z^{n/3} + z^{n/2})^{1/n}$, " + f"$n$ = {BLEND_EXPONENT}"
-    ax.loglog(z, blend, "k", linewidth=1, label=label)
+    ax.loglog(
+        z,
+        24 * slit.fluid_temperature_rise(z / 24**3, 1, 0),
+        "k",
+        linewidth=1,
+        label="root of (17), for every Pr",
+    )
+    z, scale = without_prandtl(PRINTED_RANGE, PRINTED_PR, fit.inlet_loss)
+    ax.loglog(
+        z,
+        slit.printed_temperature_rise(PRINTED_RANGE) / scale,
+        "k:",
+        label=f"(19) as printed for Pr = {PRINTED_PR}",
+    )
     return style.finish(
         ax,
         r"$z = 24^3\,\mathrm{Pr}\,(H/K)/(1+\xi)^2$",

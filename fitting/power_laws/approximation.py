@@ -7,7 +7,7 @@ from typing import Any
 import lmfit
 import numpy as np
 
-from correlations._checks import Array, one_of, positive
+from correlations._checks import Array, between, one_of, positive
 from correlations.errors import ConvergenceError, InputError
 
 METHODS = ("log", "minimax")
@@ -40,7 +40,7 @@ def errors(method: str, ratio: Array) -> dict[str, Any]:
 
 
 def log_samples(name: str, span: tuple[float, float], count: int = SAMPLES) -> Array:
-    ends = positive(name, span)
+    ends = between(name, positive(name, span), 1e-30, 1e30)
     if ends.shape != (2,) or ends[1] < 1.01 * ends[0]:
         raise InputError(f"{name} must be a low and a higher limit, not {span!r}.")
     return np.geomspace(ends[0], ends[1], count)

@@ -1,6 +1,8 @@
 """A closed form for the marched curve of the plate array."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -28,14 +30,45 @@ class PlatesRefit(Approximation):
         return _blend(positive("rayleigh", rayleigh), self.coefficient, self.exponent)
 
 
+@overload
 def refit_plates(
-    pr: float = 0.7,
+    pr: float = ...,
+    *,
+    rayleigh: tuple[float, float] = ...,
+    method: str = ...,
+    inlet_defect: bool = ...,
+) -> PlatesRefit: ...
+@overload
+def refit_plates(
+    pr: Sequence[float],
+    *,
+    rayleigh: tuple[float, float] = ...,
+    method: str = ...,
+    inlet_defect: bool = ...,
+) -> list[PlatesRefit]: ...
+def refit_plates(
+    pr: float | Sequence[float] = 0.7,
     *,
     rayleigh: tuple[float, float] = (1.0, 1e4),
     method: str = "log",
     inlet_defect: bool = False,
-) -> PlatesRefit:
-    """Fit Bar-Cohen and Rohsenow's form, with both constants free, to the marched curve."""
+) -> PlatesRefit | list[PlatesRefit]:
+    """Fit Bar-Cohen and Rohsenow's form, with both constants free, to the marched curve.
+
+    Parameters
+    ----------
+    pr : one Prandtl number, or a list, which gives a list.
+    rayleigh : the range of Ra.
+    method : "log" for least squares in logarithms, or "minimax" for the smallest worst error.
+    inlet_defect : march from an inlet pressure of −ρw²/2.
+    """
+    if np.ndim(pr):
+        each = np.ravel(pr).tolist()
+        return [
+            refit_plates(float(own), rayleigh=rayleigh, method=method, inlet_defect=inlet_defect)
+            for own in each
+        ]
+    pr = float(positive("pr", pr))
     samples = log_samples("rayleigh", rayleigh)
     exact = plates.marched(samples, pr, inlet_defect=inlet_defect)
 

@@ -1,14 +1,20 @@
-"""Refits of Gdula's shortcuts to the exact root of his eq. (17)."""
+"""Refits of Gdula's shortcuts to the root of his eq. (17), or to the marched solution."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
+from typing import overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from correlations import slit
-from correlations._checks import Array, positive
+from correlations._checks import Array, between, one_of, positive
+from correlations.errors import ReversedFlowError
 from correlations.slit.flow import INLET_LOSS, PRINTED_PR, PRINTED_RANGE
+from correlations.slit.rating import MODELS
 from fitting.power_laws.approximation import (
+    SAMPLES,
     Approximation,
     approximate,
     error_range,
@@ -18,6 +24,7 @@ from fitting.power_laws.approximation import (
 )
 
 Span = tuple[float, float]
+WALL_PRANDTLS = (0.01, 0.1, 0.71, 7, 100, 1000)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,6 +38,7 @@ class SlitRefit(Approximation):
     inlet_loss: float
     printed_error_range: Span
     """Of eq. (19) as printed, which is meant for Pr = 0.71."""
+    model: str = "gdula"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,6 +50,16 @@ class SlitRefitOverPr(Approximation):
     exponent: float
     pr_exponent: float
     h_over_k: Span
+    model: str = "gdula"
+
+
+@dataclass(frozen=True, kw_only=True)
+class WallRefit(Approximation):
+    """The n, a, m and b of `correlations.slit.hottest_wall_rise`."""
+
+    constants: tuple[float, float, float, float]
+    pr: tuple[float, ...]
+    kappa: tuple[float, ...]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,34 +80,65 @@ class LaminarLimitRefit(Approximation):
     printed_error_range: Span
 
 
+def fluid_rise(model: str, h_over_k: Array, pr: float, inlet_loss: float) -> Array:
+    if model == "marched":
+        return slit.marched(h_over_k, pr, inlet_loss=inlet_loss).fluid_rise
+    return slit.fluid_temperature_rise(h_over_k, pr, inlet_loss)
+
+
+def valid_range(model: str, h_over_k: Span, prandtls: Sequence[float], inlet_loss: float) -> Span:
+    """The part of a range of H/K in which the model holds for all these Pr."""
+    one_of("model", model, MODELS)
+    low, high = log_samples("h_over_k", h_over_k, 2)
+    if model == "gdula":
+        return h_over_k
+    limit = max(slit.marched_limit(pr, inlet_loss=inlet_loss) for pr in prandtls)
+    if 1.02 * limit > high:
+        raise ReversedFlowError(
+            f"The flow reverses below H/K = {limit:.2g}. Give a range above that."
+        )
+    return max(float(low), limit), float(high)
+
+
 def refit_slit(
     pr: ArrayLike = PRINTED_PR,
     *,
     h_over_k: Span = PRINTED_RANGE,
     method: str = "log",
     inlet_loss: float = INLET_LOSS,
+    model: str = "gdula",
 ) -> list[SlitRefit]:
     """Refit eq. (19), Θg = C (H/K)^n, for each Pr, on samples even in ln(H/K).
 
-    `method` is "log" for least squares in logarithms, or "minimax" for the smallest worst error.
+    Parameters
+    ----------
+    pr : one Prandtl number, or a list.
+    h_over_k : the range of H/K. A march's is cut where the flow reverses; the result has it.
+    method : "log" for least squares in logarithms, or "minimax" for the smallest worst error.
+    inlet_loss : ξ.
+    model : "gdula" for the root of (17), or "marched" for the full solution with equal fluxes.
 
+    Examples
+    --------
     >>> (fit,) = refit_slit(0.71)
     >>> round(fit.coefficient, 3), round(fit.exponent, 4)
     (3.213, 0.3935)
     """
-    ratios = log_samples("h_over_k", h_over_k)
     fits = []
     for each in np.ravel(positive("pr", pr)).tolist():
-        exact = slit.fluid_temperature_rise(ratios, each, inlet_loss)
+        span = valid_range(model, h_over_k, [each], inlet_loss)
+        ratios = log_samples("h_over_k", span, SAMPLES if model == "gdula" else 401)
+        exact = fluid_rise(model, ratios, each, inlet_loss)
         coefficient, (exponent,), ratio = power_law(method, exact, ratios)
         fits.append(
             SlitRefit(
                 pr=each,
                 coefficient=coefficient,
                 exponent=exponent,
-                h_over_k=h_over_k,
+                h_over_k=span,
                 inlet_loss=inlet_loss,
                 printed_error_range=error_range(slit.printed_temperature_rise(ratios) / exact),
+                model=model,
                 **errors(method, ratio),
             )
         )
@@ -97,25 +146,88 @@ def refit_slit(
 
 
 def refit_slit_over_pr(
-    pr: Span, *, h_over_k: Span = PRINTED_RANGE, method: str = "log", inlet_loss: float = INLET_LOSS
+    pr: Sequence[float],
+    *,
+    h_over_k: Span = PRINTED_RANGE,
+    method: str = "log",
+    inlet_loss: float = INLET_LOSS,
+    model: str = "gdula",
 ) -> SlitRefitOverPr:
-    """Fit Θg = C (H/K)^n Pr^m over ranges of H/K and Pr, both sampled evenly in logarithms."""
-    ratios, prandtls = log_samples("h_over_k", h_over_k, 201), log_samples("pr", pr, 41)[:, None]
-    exact = slit.fluid_temperature_rise(ratios, prandtls, inlet_loss)
-    coefficient, (exponent, pr_exponent), ratio = power_law(method, exact, ratios, prandtls)
+    """Fit Θg = C (H/K)^n Pr^m over ranges of H/K and Pr, both sampled evenly in logarithms.
+
+    Parameters
+    ----------
+    pr : Prandtl numbers. The fit is over the range from the lowest to the highest.
+    h_over_k, method, inlet_loss, model : as for `refit_slit`.
+    """
+    given = positive("pr", pr)
+    ends = float(given.min(initial=np.inf)), float(given.max(initial=0))
+    prandtls = log_samples("pr", ends, 41 if model == "gdula" else 3)
+    span = valid_range(model, h_over_k, prandtls.tolist(), inlet_loss)
+    ratios = log_samples("h_over_k", span, 201)
+    exact = np.array([fluid_rise(model, ratios, each, inlet_loss) for each in prandtls])
+    coefficient, (exponent, pr_exponent), ratio = power_law(
+        method, exact, ratios, prandtls[:, None]
+    )
     return SlitRefitOverPr(
-        pr=pr,
+        pr=ends,
         coefficient=coefficient,
         exponent=exponent,
         pr_exponent=pr_exponent,
-        h_over_k=h_over_k,
+        h_over_k=span,
+        model=model,
         **errors(method, ratio),
+    )
+
+
+def refit_slit_wall(
+    pr: ArrayLike = WALL_PRANDTLS, *, kappa: ArrayLike = (0, 1), method: str = "minimax"
+) -> WallRefit:
+    """Fit the closed form for the hottest wall to the march, from reversal to developed flow.
+
+    The march has half the usual cells and steps here, which moves a wall's rise by 0.3 %.
+
+    Parameters
+    ----------
+    pr : the Prandtl numbers to cover, from 0.01 to 1000.
+    kappa : the ratios of the smaller flux to the larger.
+    method : as for `refit_slit`.
+    """
+    prandtls, kappas = (
+        tuple(np.ravel(np.asarray(own, dtype=float)).tolist()) for own in (pr, kappa)
+    )
+    cases = []
+    for each, ratio in product(prandtls, kappas):
+        r = np.geomspace(
+            slit.marched_limit(each, 1, ratio, refinement=0.5), 1e3 * max(each, 1 / each), 80
+        )
+        hottest = slit.marched(r, each, 1, ratio, refinement=0.5).wall_max_rise[0]
+        cases.append(np.broadcast_arrays(r, each, ratio, hottest))
+    r, all_pr, all_kappa, exact = np.hstack(cases)
+
+    def log_error(n: float, a: float, m: float, b: float) -> Array:
+        return np.asarray(
+            np.log(slit.hottest_wall_rise(r, all_pr, all_kappa, (n, a, m, b)) / exact)
+        )
+
+    n, a, m, b = approximate(log_error, method, n=3.0, a=1.0, m=0.01, b=1.0)
+    return WallRefit(
+        constants=(n, a, m, b),
+        pr=prandtls,
+        kappa=kappas,
+        **errors(method, np.exp(log_error(n, a, m, b))),
     )
 
 
 def refit_slit_blend(*, method: str = "minimax") -> BlendRefit:
     """Fit the blend's n for z from 1e-12 to 1e12, which covers both limits and so every Pr.
 
+    Parameters
+    ----------
+    method : as for `refit_slit`.
+
+    Examples
+    --------
     >>> round(refit_slit_blend().exponent, 2)
     2.46
     """
@@ -129,14 +241,36 @@ def refit_slit_blend(*, method: str = "minimax") -> BlendRefit:
     return BlendRefit(exponent=exponent, **errors(method, np.exp(log_error(exponent))))
 
 
+@overload
 def refit_laminar_limit(
-    pr: float = PRINTED_PR,
+    pr: float = ..., *, h: Span = ..., method: str = ..., inlet_loss: float = ...
+) -> LaminarLimitRefit: ...
+@overload
+def refit_laminar_limit(
+    pr: Sequence[float], *, h: Span = ..., method: str = ..., inlet_loss: float = ...
+) -> list[LaminarLimitRefit]: ...
+def refit_laminar_limit(
+    pr: float | Sequence[float] = PRINTED_PR,
     *,
     h: Span = (5.0, 500.0),
     method: str = "log",
     inlet_loss: float = INLET_LOSS,
-) -> LaminarLimitRefit:
-    """Refit eq. (43), K H^a < limit, to the K at which Re is 1100, over a range of H."""
+) -> LaminarLimitRefit | list[LaminarLimitRefit]:
+    """Refit eq. (43), K H^a < limit, to the K at which (17) gives Re = 1100.
+
+    Parameters
+    ----------
+    pr : one Prandtl number, or a list, which gives a list.
+    h : the range of H.
+    method, inlet_loss : as for `refit_slit`.
+    """
+    if np.ndim(pr):
+        each = np.ravel(pr).tolist()
+        return [
+            refit_laminar_limit(float(own), h=h, method=method, inlet_loss=inlet_loss)
+            for own in each
+        ]
+    pr = float(between("pr", positive("pr", pr), 1e-20, 1e20))
     heights = log_samples("h", h)
     exact = slit.laminar_limit(heights, pr, inlet_loss)
     limit, (exponent,), ratio = power_law(method, exact, heights)

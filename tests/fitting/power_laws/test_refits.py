@@ -60,3 +60,26 @@ def test_plates(method):
 def test_refusals(options):
     with pytest.raises(fitting.InputError, match=next(iter(options))):
         fitting.refit_slit(**options)
+
+
+def test_the_marched_refit_covers_only_where_the_march_holds():
+    (fit,) = fitting.refit_slit(0.71, model="marched")
+    assert 1e-7 < fit.h_over_k[0] < 1e-6
+    # The same least squares, on the separate solver's table.
+    table = np.log([[1e-2, 1e-3, 1e-4, 1e-5, 1e-6], [0.6297, 0.2241, 0.0878, 0.0400, 0.0234]])
+    (fit,) = fitting.refit_slit(0.71, model="marched", h_over_k=(1e-6, 1e-2))
+    curve = np.polyfit(*table, 4)
+    samples = np.linspace(*table[0, [-1, 0]], 401)
+    exponent, log_coefficient = np.polyfit(samples, np.polyval(curve, samples), 1)
+    assert (fit.exponent, fit.coefficient) == approx((exponent, np.exp(log_coefficient)), rel=0.01)
+
+
+def test_the_hottest_walls_constants_are_those_of_its_refit():
+    fit = fitting.refit_slit_wall()
+    assert fit.constants == approx(slit.hottest.CONSTANTS, rel=0.01)
+    assert fit.max_relative_error < 0.042
+
+
+def test_every_refit_takes_a_list_of_prandtl_numbers():
+    for refit in (fitting.refit_slit, fitting.refit_laminar_limit, fitting.refit_plates):
+        assert [fit.pr for fit in refit([0.7, 7])] == [0.7, 7]

@@ -104,8 +104,8 @@ def joined(base: Dataset, other: Dataset) -> Dataset:
             raise InputError(
                 f"{base.name} and {other.name} both have {' and '.join(sorted(both))} for the "
                 f"profile {name!r}, with different points. Give the new one another name "
-                "(--profile), or correct it with: "
-                f"freeconv datasets edit {base.name} --replace FILE"
+                f"(--profile), or correct it with: freeconv datasets edit {base.name} --replace "
+                "FILE"
             )
     for profile in other.metadata.profiles:
         profiles[profile.name] = _joined_conditions(profiles.get(profile.name, profile), profile)

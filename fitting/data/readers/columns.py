@@ -83,8 +83,8 @@ def _multiplier(table: Table, column: Column) -> float:
         if not re.search(r"(/|[\[(]\s*[x×*·]?)\s*$", text[: found.start()]):
             # Authors write "Ra × 10^−6" for millions and for millionths alike.
             table.notes.append(
-                f"{column.title} is read as written, so C lacks its power of ten; to apply "
-                f"one, head the column like 'Ra/10^6'"
+                f"{column.title} is read as written, so C lacks its power of ten; to apply one, "
+                "head the column like 'Ra/10^6'"
             )
             return 1
     else:

@@ -27,9 +27,8 @@ def one_value_each(series: Series, role: str, values: Array, codes: Codes, count
     series.table.refuse_where(
         series.columns[role],
         (values != first[codes]) & ~np.isnan(values),
-        f"differs from the profile's other rows. Add a profile column, or give "
-        f"{flag_of(role)} with "
-        f"--ignore {series.columns[role].position}.",
+        f"differs from the profile's other rows. Add a profile column, or give {flag_of(role)} "
+        f"with --ignore {series.columns[role].position}.",
     )
     return np.asarray(first)
 

@@ -56,8 +56,8 @@ def read_delimited(
             and not tables[0].has_header
         ):
             raise InputError(
-                f"{source}: with --decimal , the commas cannot also part the cells. Save "
-                f"the file with semicolons."
+                f"{source}: with --decimal , the commas cannot also part the cells. Save the file "
+                "with semicolons."
             )
         for table in tables:
             table.comma_is_likely = separator == ";"

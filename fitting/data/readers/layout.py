@@ -301,9 +301,7 @@ def _is_empty(cells: Any) -> bool:
 
 
 def _rejoined(headers: list[str], above: list[str]) -> list[str]:
-    """WebPlotDigitizer does not quote its curves' names, so a comma in one shifts all that
-    follow.
-    """
+    """WebPlotDigitizer does not quote its curves' names, so a comma in one shifts the rest."""
     pairs = len(headers) // 2
     names = [", ".join(own) for filled, own in groupby(above, bool) if filled]
     if headers != ["X", "Y"] * pairs or len(names) != pairs:

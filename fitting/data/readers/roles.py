@@ -29,6 +29,7 @@ _EXTRAS = ("theta_rms", "T_rms", "sigma", *SIGMAS)
 ROLES = ("y", *VALUES, *_EXTRAS, *CONDITIONS)
 # The kinds of column that can give the speed, from the best to the last resort.
 _SPEEDS = ("u", "component", "u_ratio", "magnitude")
+_MEASURED = ("theta", "T", *_SPEEDS)
 # In a boundary layer the flow along the wall is far faster than the flow across it.
 _DOMINANCE = 3
 Kinds = dict[str | None, list[Column]]
@@ -95,12 +96,12 @@ def _kinds(table: Table, roles: Roles, options: ReadOptions) -> Kinds:
         elif role in VALUES and meaning(column.header).unit not in ("s", "sec", "ms", "min"):
             misfits[kind].append(column)
     # A column of text beside a real one is a remark. Alone, it is refused when it is read.
-    if any(column.has_numbers() for kind in (*VALUES, *_SPEEDS) for column in kinds[kind]):
-        for kind in (*VALUES, *_SPEEDS):
+    if any(column.has_numbers() for kind in _MEASURED for column in kinds[kind]):
+        for kind in _MEASURED:
             kinds[kind] = [
                 c for c in kinds[kind] if c.has_numbers() or UNCALCULATED in c.labels()[1]
             ]
-    is_bare = not roles.keys() & VALUES and not any(kinds[kind] for kind in (*VALUES, *_SPEEDS))
+    is_bare = not roles.keys() & VALUES and not any(kinds[kind] for kind in _MEASURED)
     for kind, columns in misfits.items():
         has_option = {"T": "t_unit", "theta": None}.get(str(kind), "u_unit") in options
         if not kinds[kind] and (
@@ -137,7 +138,7 @@ def _side_by_side(table: Table) -> list[Table]:
 
 def _assign_coordinates(table: Table, roles: Roles, kinds: Kinds, options: ReadOptions) -> None:
     values = [*(roles[role] for role in VALUES if role in roles)]
-    values += [column for kind in (*VALUES, *_SPEEDS) for column in kinds[kind]]
+    values += [column for kind in _MEASURED for column in kinds[kind]]
     # Fluent can write a coordinate twice.
     axes = {
         kind: own[0]
@@ -175,6 +176,11 @@ def _assign_coordinates(table: Table, roles: Roles, kinds: Kinds, options: ReadO
         is_x = meaning(roles["y"].header).kind == "x"
         kinds["height"] = [c for c in others if meaning(c.header).kind == ("y" if is_x else "x")]
     kinds["height"] = [c for c in kinds["height"] if unit_fits(c, "height") and not c.has_text()]
+    if "y" in (options.get("columns") or {}):
+        # Along a slanted line the other coordinates change too, and are no heights.
+        kinds["height"] = [
+            c for c in kinds["height"] if len(c.labels()[1]) <= max(len(c.cells) / 2, 1)
+        ]
 
 
 def _along_the_line(
@@ -254,7 +260,7 @@ def _size(table: Table, column: Column, *, spread: bool = False) -> float:
 
 def _series_names(table: Table, kinds: Kinds) -> dict[int, str]:
     """By position: the series in a column's header, or the label over it where headers repeat."""
-    values = [column for kind in (*VALUES, *_SPEEDS) for column in kinds[kind]]
+    values = [column for kind in _MEASURED for column in kinds[kind]]
     repeats = max(Counter(column.header for column in values).values(), default=0) > 1
     has_height = any(height_in(column.above) for column in values)
     names, label = {}, ""
@@ -366,9 +372,7 @@ def _could_be_profile(table: Table, column: Column, role: str) -> bool:
 
 
 def _with_extras(table: Table, columns: Roles, kinds: Kinds, name: str, count: int) -> Roles:
-    """With the fluctuations and σ that clearly belong to this series. A bare σ needs one
-    quantity.
-    """
+    """With the fluctuations and σ that clearly belong to this series."""
     names, values = _series_names(table, kinds), [role for role in VALUES if role in columns]
     for role in (role for role in _EXTRAS if role not in columns):
         own = [

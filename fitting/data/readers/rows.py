@@ -1,6 +1,4 @@
-"""Rows and cells that are not measurements: summaries, masked probes, codes and filled-in
-values.
-"""
+"""Rows and cells that are not measurements: summaries, masks, codes and filled-in values."""
 
 import re
 
@@ -36,8 +34,8 @@ def drop_non_points(table: Table) -> None:
         if column.header == "vtkValidPointMask":
             if (masked := table.numbers(column) == 0).any():
                 table.notes.append(
-                    f"{counted(int(masked.sum()), 'row')} left out as masked "
-                    f"(vtkValidPointMask is 0)"
+                    f"{counted(int(masked.sum()), 'row')} left out as masked (vtkValidPointMask "
+                    "is 0)"
                 )
                 table.keep_rows(~masked)
         elif column.cells.dtype.kind != "f" and (summary := _summaries(column)).any():

@@ -116,9 +116,7 @@ def _held_values(
     codes: grouping.Codes,
     names: list[str],
 ) -> NDArray[np.bool_]:
-    """The rows to flag. A flag covers a row, so beside another quantity the repeats are only
-    named.
-    """
+    """The rows to flag. A flag covers a row, so beside another quantity they are only named."""
     table, found = series.table, np.zeros(len(keep), dtype=bool)
     quantities = {
         role: resting for role, resting in (("theta", (1, 0)), ("u", (0, 0))) if role in values
@@ -133,12 +131,12 @@ def _held_values(
                 found[rows[repeats]] = True
                 table.notes.append(
                     f"in {names[code]!r} {text}, so the repeats are flagged and not fitted; "
-                    f"delete them, or cut them with --y-max"
+                    "delete them, or cut them with --y-max"
                 )
             elif text:
                 table.doubts.append(
-                    f"In {role} of {names[code]!r} {text}, as if held. Empty those cells, "
-                    f"or use --y-max."
+                    f"In {role} of {names[code]!r} {text}, as if held. Empty those cells, or use "
+                    "--y-max."
                 )
     return found
 

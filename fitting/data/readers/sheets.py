@@ -1,6 +1,4 @@
-"""What calamine does not tell of a sheet: how far it spans, and which cells have no usable
-value.
-"""
+"""What calamine does not tell of a sheet: its span, and the cells with no usable value."""
 
 import re
 import zipfile
@@ -54,10 +52,15 @@ def scan_xlsx(source: str, archive: zipfile.ZipFile, name: str) -> dict[tuple[in
         height, filled = max(height, int(row)), filled + 1
         if b't="e"' in attributes:
             found[int(row), columns[letters]] = ERROR
-        elif (
-            b"f>" in content and b't="str"' not in attributes and not re.search(rb"v>[^<]", content)
-        ):
-            found[int(row), columns[letters]] = UNCALCULATED
+        elif re.search(rb"<(\w+:)?f[ >/]", content):
+            value = re.search(rb"v>([^<]+)", content)
+            is_text = b't="str"' in attributes
+            formulas[int(row), columns[letters]] = (
+                value[1] if value else b"text" if is_text else b""
+            )
+    # Programs that do not calculate write no value, or a zero for every formula.
+    only_zeros = len(formulas) > 2 and set(formulas.values()) == {b"0"}
+    found |= {at: UNCALCULATED for at, value in formulas.items() if only_zeros or not value}
     last = max(columns, key=columns.__getitem__, default=b"")
     _check_span(source, columns.get(last, 0), height, filled, f"{last.decode()}{height}")
     return found

@@ -75,7 +75,7 @@ def joint_trial(runs, stop=np.inf, sigma_wall_at=None, **conditions):
     return outcome(tables, [2, 1.25])
 
 
-def own_model_trial(runs):
+def own_model_trial(runs, scales="points"):
     """θ = (1 + a y*^p)^−b passes 1/e at y* = 1 if a = e^(1/b) − 1."""
 
     def burr(y_star, p, b):
@@ -86,7 +86,10 @@ def own_model_trial(runs):
     frames = (
         synthetic.shaped_profiles(random, lambda y: burr(y, 1.4, 2), 0.01) for _ in range(runs)
     )
-    fits = (fitting.fit_profiles(frame, laws=[law], replicates=REPLICATES) for frame in frames)
+    fits = (
+        fitting.fit_profiles(frame, laws=[law], replicates=REPLICATES, scales=scales)
+        for frame in frames
+    )
     return outcome([fit.parameters for fit in fits], [1.4, 2])
 
 
@@ -108,7 +111,7 @@ def scale_trial(runs, shape, noise, scale="y_e"):
 
 
 def false_notes(runs):
-    """For each fault, the largest share of clean fits, over all shapes, that were told of it."""
+    """The share of clean fits that were told of each fault, with a row for each kind of profile."""
     random = np.random.default_rng(2026)
     makers = [
         *(
@@ -139,13 +142,11 @@ def false_notes(runs):
         )
         texts = [" ".join(fit.notes) for fit in fits]
         shares.append([np.mean([fault in text for text in texts]) for fault in FAULTS])
-    return dict(zip(FAULTS, np.max(shares, axis=0), strict=True))
+    return pd.DataFrame(shares, columns=FAULTS)
 
 
 def forecast_trial(runs, noise=0.01):
-    """One height of pohlhausen-air is predicted from the others. The share of new points in its
-    band.
-    """
+    """The share of new points in the band of one height, predicted from the others."""
     random, whole, held = np.random.default_rng(2026), fitting.load("pohlhausen-air"), []
     left_out = whole.subset("x = 4 cm").points
     for run in range(runs):
@@ -189,8 +190,9 @@ def intervals(runs):
     for name, conditions in TEMPERATURE_TRIALS.items():
         cells = shares(temperature_trial(runs, **conditions))
         row(name, "–" if "outer" in conditions else cells[0], *cells[1:])
-    result = own_model_trial(runs)
-    print("\nA user's model, p = 1.4 and b = 2:", result[0].round(3), *shares(result))
+    for kind in ("points", "joint"):
+        result = own_model_trial(runs, kind)
+        print(f"\nA user's model, p = 1.4 and b = 2, {kind}:", result[0].round(3), *shares(result))
     print(f"New points in the band of a height left out: {forecast_trial(runs // 3):.1%}")
 
 
@@ -202,9 +204,9 @@ def joint(runs):
 
 
 def notes(runs):
-    head("note", "clean fits that got it, on the worst shape")
-    for fault, share in false_notes(runs // 3).items():
-        row(fault, f"{share:.1%}")
+    head("note", "clean fits that got it", "on the worst shape")
+    for fault, own in false_notes(runs).items():
+        row(fault, f"{own.mean():.2%}", f"{own.max():.1%}")
 
 
 if __name__ == "__main__":

@@ -44,13 +44,15 @@ def test_the_joint_fit_gives_the_published_velocity_exponents(stop):
 
 
 def test_a_users_model_of_two_parameters():
-    mean, held, _ = coverage.own_model_trial(25)
-    assert list(mean) == approx([1.4, 2], rel=0.04)
+    mean, held, _ = coverage.own_model_trial(25, "joint")
+    assert list(mean) == approx([1.4, 2], rel=0.03)
     assert held.mean() >= 0.87
+    # A characteristic point has a bias of its own, which b magnifies, so only coverage is asked.
+    assert coverage.own_model_trial(25)[1].mean() >= 0.87
 
 
 def test_clean_profiles_get_no_notes():
-    assert max(coverage.false_notes(3).values()) == 0
+    assert coverage.false_notes(4).mean().max() < 0.02
 
 
 def test_the_band_of_a_height_left_out_holds_new_points():

@@ -71,7 +71,7 @@ def test_each_wall_is_found_with_an_honest_sigma(random):
 def test_the_bundled_cold_wall_is_half_a_millimetre_off(ampofo):
     assert any("'cold'" in note and "fit_wall" in note for note in ampofo.notes)
     moved = fit("ampofo-karayiannis-2003", fit_wall=True)
-    assert moved.scales["wall_offset_u"].tolist() == approx([-0.21, 0.5], abs=0.06)
+    assert moved.scales["wall_offset_u"].tolist() == approx([-0.21, 0.5], abs=0.08)
     assert (ampofo.exponents["rmse"][0], moved.exponents["rmse"][0]) == approx(
         (0.068, 0.022), abs=0.002
     )

@@ -152,7 +152,7 @@ def test_y_star_limit(random):
 
 def test_what_the_data_cannot_fix_is_not_a_number():
     y = np.array([0, 0.4, 0.6, 0.8, 1.05, 2, 3, 4, 5])
-    result = fit(pd.DataFrame({"y": y, "theta": np.where(y < 1.5, np.exp(-y), 0.366)}))
+    result = fit(pd.DataFrame({"y": y, "theta": np.where(y < 1.5, np.exp(-y), 0.366 - 1e-5 * y)}))
     row = result.to_dict()["exponents"][2]
     assert (row["status"], row["value"], row["low"]) == ("not determined", None, None)
 

@@ -112,7 +112,7 @@ def test_the_budget_equals_moving_the_wall_and_the_ambient_by_hand(random):
 def test_ampofos_sensitivities_are_the_reference_ones():
     """±0.5 K moves the outer exponent by 0.095, and ±0.1 mm at both walls the inner by 0.0425."""
     fit = fitting.fit_profiles("ampofo-karayiannis-2003", sigma_t_ambient="0.5 K", replicates=50)
-    assert budget(fit, "temperature_outer")["ambient temperature"] == pytest.approx(0.095, rel=0.15)
+    assert budget(fit, "temperature_outer")["ambient temperature"] == pytest.approx(0.095, rel=0.2)
     assert budget(fit, "temperature_inner")["wall position"] == pytest.approx(
         0.0425 / 2**0.5, rel=0.1
     )

@@ -182,9 +182,7 @@ class Canvas:
         self.ax.set_ylim(low, low + growth * (high - low))
 
     def _fitted_legend(self, handles: Sequence[Artist]) -> Legend:
-        """The first arrangement that fits: long labels are wrapped, and last entries then
-        dropped.
-        """
+        """The first arrangement that fits: long labels are wrapped, then last entries dropped."""
         width, height = self._inches * (1 if self.is_ours else 0.92)
         letters = max(int(width * 72 / (0.56 * self.size)) - 6, 10)
         kept, most = list(handles), height * (1.2 if self.is_ours else _MOST_HEADROOM)

@@ -106,9 +106,7 @@ class View:
         return values[self.points["place"].to_numpy()]
 
     def common_unit(self, name: str) -> tuple[Array, str | None]:
-        """Factors from each profile's unit to the first one's, and its name; None if they are
-        unknown.
-        """
+        """Factors from each profile's unit to the first one's, and its name; None if unknown."""
         own = self.profiles[name]
         if own.isna().any():
             return np.ones(len(own)), "each in its own unit" if own.notna().any() else None

@@ -23,8 +23,7 @@ class PowerLawFit:
     """y = coefficient × the product of each factor to its exponent.
 
     The 95 % intervals take the rows' relative errors as independent, and alike unless they have a
-    σ,
-    and the factors as exact. A fixed exponent has none.
+    σ, and the factors as exact. A fixed exponent has none.
     """
 
     y: str
@@ -74,8 +73,7 @@ def fit_power_law(
     blend: bool = False,
     **options: Unpack[FileOptions],
 ) -> PowerLawFit:
-    """Fit y = C x1^n1 x2^n2 ... to columns of a file or DataFrame. Curved residuals raise
-    `FitWarning`.
+    """Fit y = C x1^n1 x2^n2 ... to a table's columns. Curved residuals raise `FitWarning`.
 
     Parameters
     ----------
@@ -129,8 +127,8 @@ def fit_power_law(
     spread = size * influence @ influence.T
     half = np.sqrt(np.diag(spread))
     notes = [
-        f"The residuals are curved against {read.labels[name]}, so one power law does not describe "
-        f"these points, and its interval means little. "
+        f"The residuals are curved against {read.labels[name]}, so one power law does not "
+        "describe these points, and its interval means little. "
         f"{'See the blend.' if blend else 'Try --blend, or a narrower range.'}"
         for name in factors
         if _is_curved(design, logs[name], target, weight)
@@ -138,7 +136,7 @@ def fit_power_law(
     if read.sigma is not None and chdtrc(result.nfree, chi_square * result.nfree) < 0.001:
         notes.append(
             f"The points scatter {chi_square**0.5:.2g} times as much as their σ says. The "
-            f"intervals allow for that."
+            "intervals allow for that."
         )
     blended = None
     if blend:

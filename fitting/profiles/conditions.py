@@ -88,9 +88,7 @@ def properties(name: str, wall: float, ambient: float) -> tuple[float, ...]:
 
 
 def with_properties(table: pd.DataFrame) -> pd.DataFrame:
-    """With ΔT in K, the fluid's properties, Pr, Gr and Ra, and `lacks`, which says what is
-    missing.
-    """
+    """With ΔT in K, the fluid's properties, Pr, Gr and Ra; `lacks` says what is missing."""
     wall, ambient = (
         table[key] * table["t_si"] + table["t_zero"] for key in ("t_wall", "t_ambient")
     )

@@ -153,9 +153,7 @@ class LawFit:
 
     @cached_property
     def yielding(self) -> Array:
-        """Corrects a change of gradient for the misfit's own curvature, which Gauss–Newton
-        omits.
-        """
+        """Corrects a change of gradient for the misfit's curvature, which Gauss–Newton omits."""
         steps, total = 1e-3 * np.diag(self.reach), self.gradient.sum(axis=0)
         moved = [self.thinned.normal_equations(self.at + step)[0].sum(axis=0) for step in steps]
         stiffness = (total - np.array(moved)).T / np.diag(steps)

@@ -84,9 +84,7 @@ def _fitted(group: Group, candidate: Candidate) -> tuple[list[Estimate], Group, 
 
 
 def _noise(problem: JointProblem, line: Linearized, curvature: Array) -> tuple[Array, Array]:
-    """The covariance of the parameters, and the variance of each ln(scale), from the points'
-    noise.
-    """
+    """The noise's covariance of the parameters, and its variance of each ln(scale)."""
     runs, strength = problem.traces.runs, line.weight * problem.traces.noise
     on_parameters, on_scales = (
         [strength * own for own in terms] for terms in (line.by_parameters, line.by_scales)

@@ -197,9 +197,7 @@ class Law:
 
     @cached_property
     def takes_arrays(self) -> bool:
-        """Whether the model gives the right values for parameters that differ from point to
-        point.
-        """
+        """Whether the model is right with parameters that differ from point to point."""
         inputs, start = self._probe()
         varied = np.outer(start, [1, 1.01, 0.99])
         try:

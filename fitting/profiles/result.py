@@ -267,8 +267,7 @@ class FitResult:
             faults.setdefault((study.group.regime, study.group.quantity.name), []).extend(notes)
         rows += zones
         for row in [*verdicts.collapses(self.collapse), *verdicts.fluctuations(self.scales)]:
-            # A fault of position or of level spoils "eta" too, while datasets' disagreement does
-            # not.
+            # A fault of position or of level spoils "eta" too; datasets' disagreement does not.
             notes = [n for n in faults[row["regime"], row["subject"]] if "eta" in n.spoils]
             rows.append(
                 verdicts.unless_spoiled(row, notes, "eta" if row["claim"] == "beats_eta" else "all")

@@ -81,9 +81,8 @@ class Profiles:
                 if first[0] != name:
                     raise InputError(
                         f"{first[1]!r} of {first[0]} and {profile!r} of {name} are the same "
-                        f"points, "
-                        "or two versions of them. Counting them twice would narrow the intervals "
-                        "falsely: give one of the two sources."
+                        "points, or two versions of them. Counting them twice would narrow the "
+                        "intervals falsely: give one of the two sources."
                     )
 
 

@@ -28,9 +28,7 @@ from fitting.profiles.study import Study
 class UsableFit(FitResult):
     @cached_property
     def pure_numbers(self) -> pd.DataFrame:
-        """y_e/x, y_m/x, y_n/x, U_m x/ν and Nu_x of each profile that has Ra_x. `sigma` is
-        relative.
-        """
+        """y_e/x, y_m/x, y_n/x, U_m x/ν and Nu_x wherever Ra_x is known. `sigma` is relative."""
         points = correlations.pure_numbers(self._analysis.profiles.table, self.scales)
         return points.assign(
             group=points["regime" if self.options["by"] == "regime" else "dataset"]
@@ -228,9 +226,7 @@ class UsableFit(FitResult):
         group: str | None = None,
         **options: Unpack[ReadOptions],
     ) -> pd.DataFrame:
-        """The points behind `score`, which has the parameters: y_star, value, expected,
-        half_band.
-        """
+        """The points behind `score`, with y_star, value, expected and half_band. See there."""
         pairs = self._compared(sources, against, law, group, options)
         return in_source_order(
             prediction.compared_points(reference, study) for study, reference in pairs

@@ -101,9 +101,9 @@ def write_folder(
             )
         if (others := [name for name in there if name not in ours]) and not force:
             raise InputError(
-                f"{folder} holds {listed(others)}, which freeconv did not write, or which "
-                f"was changed "
-                "since. Nothing was written. Choose another folder, or replace it with --force."
+                f"{folder} holds {listed(others)}, which freeconv did not write, or which was "
+                "changed since. Nothing was written. Choose another folder, or replace it with "
+                "--force."
             )
         folder.mkdir(parents=True, exist_ok=True)
         before = {name: [own, _sha256((folder / name).read_bytes())] for name, own in ours.items()}

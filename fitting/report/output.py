@@ -46,9 +46,7 @@ def to_json(document: Any) -> str:
 def encoded(
     files: Mapping[str, "str | bytes | pd.DataFrame | Figure"], format: str
 ) -> dict[str, bytes]:
-    """Text and bytes go under their name, a table under name.csv, and a figure under
-    name.format.
-    """
+    """Text and bytes keep their name; a table becomes name.csv, and a figure name.format."""
     found = {}
     for name, content in files.items():
         if isinstance(content, str | bytes):

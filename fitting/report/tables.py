@@ -99,9 +99,7 @@ def _lacks(frame: pd.DataFrame, *, with_cure: bool = True) -> list[str]:
 def parameters(
     fit: "FitResult", *, with_errors: bool = False, for_print: bool = False
 ) -> list[TextTable]:
-    """A table for each group: each law's formula and parameters, and the joint fit where it
-    differs.
-    """
+    """For each group, each law's formula and parameters, and the joint fit where it differs."""
     keys = ["regime", "group", "law"]
     own = fit.exponents.drop(columns=["value", "low", "high", "stderr"])
     frame = own.merge(fit.parameters[[*keys, "parameter", "value", "low", "high"]], "left", keys)

@@ -98,8 +98,8 @@ def _second_layer(group: Group) -> Iterator[Note]:
     yield from _about(
         group,
         (runs.count(fitted & (y_star > LAYER_EDGE) & (value > 0.5)) > 0) & ~again,
-        f"{group.quantity.symbol} is above 0.5 far outside the layer. Flag those points, or "
-        f"use --y-max.",
+        f"{group.quantity.symbol} is above 0.5 far outside the layer. Flag those points, or use "
+        "--y-max.",
         spoils=WHOLE,
     )
 
@@ -110,8 +110,8 @@ def _wall(group: Group) -> Iterator[Note]:
         yield from _about(
             group,
             np.isnan(group.column("wall_offset")),
-            f"too few points of {quantity.symbol} lie near the wall for --fit-wall, so its "
-            f"y is as recorded.",
+            f"too few points of {quantity.symbol} lie near the wall for --fit-wall, so its y is "
+            "as recorded.",
         )
         return
     # A point that has the wall's own value, far from y = 0, places the wall better than a fit.
@@ -129,15 +129,15 @@ def _wall(group: Group) -> Iterator[Note]:
     if gross.any():
         where = _span(offset[gross], unit=_unit(group, gross))
         text = (
-            f"the wall seems to be at {where}, not at 0. Give its position with "
-            f"--wall-at, or use --fit-wall."
+            f"the wall seems to be at {where}, not at 0. Give its position with --wall-at, or use "
+            "--fit-wall."
         )
         yield from _about(group, gross, text, spoils=spoils)
     if (slight := clear & ~gross).any():
         where = _span(offset[slight], unit=_unit(group, slight))
         text = (
-            f"{quantity.symbol} puts the wall at y = {where}, not at 0. --fit-wall "
-            f"corrects such an offset."
+            f"{quantity.symbol} puts the wall at y = {where}, not at 0. --fit-wall corrects such "
+            "an offset."
         )
         yield from _about(group, slight, text, spoils=spoils, is_trouble=False)
 
@@ -186,8 +186,8 @@ def _temperature(group: Group) -> Iterator[Note]:
             else f"an ambient near {_span(implied.round(1), '.5g')}"
         )
         text = (
-            f"θ levels off near {_span(level[off], '.2f')}, not 0, which means {means}. "
-            f"Correct --t-ambient."
+            f"θ levels off near {_span(level[off], '.2f')}, not 0, which means {means}. Correct "
+            "--t-ambient."
         )
         yield from _about(group, off, text, spoils=WHOLE)
     if (derived := group.profiles["ambient_from_points"].to_numpy(dtype=bool)).any():
@@ -277,9 +277,8 @@ def _of_the_fit(study: Study) -> Iterator[Note]:
     limit = max(_MISFIT * noise, 2 * NOISE_FLOOR)
     if missed := [fit.law.name for fit in fits if fit.law.free and fit.scatter > limit]:
         yield Note(
-            f"The form of {', '.join(missed)}{where} differs from the points by far more "
-            f"than their "
-            "noise. The fit then depends on where the points lie, which its interval does "
+            f"The form of {', '.join(missed)}{where} differs from the points by far more than "
+            "their noise. The fit then depends on where the points lie, which its interval does "
             "not include.",
             is_trouble=False,
         )

@@ -26,9 +26,7 @@ class Curve:
 
     @classmethod
     def of(cls, study: Study, law: str | None = None) -> "Curve":
-        """By a candidate's name or one of its laws'. By default, the first that was fitted
-        whole.
-        """
+        """By its own name or one of its laws'. By default, the first that was fitted whole."""
         whole = [name for name, own in study.curves.items() if all(e.fit.has_values for e in own)]
         names = [name for name in [*whole, *study.curves] if law in (None, name, *name.split("+"))]
         if not names:

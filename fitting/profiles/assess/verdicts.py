@@ -131,9 +131,7 @@ def two_zones(study: Study, ranking: list[Row]) -> Iterator[Row]:
 
 
 def agreement(study: Study, parts: list[Study]) -> Iterator[Row]:
-    """Whether the pooled datasets share each law's parameters, by Cochran's test of their own
-    fits.
-    """
+    """Whether the pooled datasets share each law's parameters, by Cochran's test."""
     group, parts = study.group, sorted(parts, key=lambda part: part.group.name)
     for name, pooled in study.estimates.items():
         own = {p.group.name: p.estimates[name] for p in parts if p.estimates[name].fit.status == OK}

@@ -37,8 +37,7 @@ class Traces:
             together = Segments(np.diff(np.flatnonzero(fresh), append=len(y)))
             runs, weight = runs.where(fresh), together.sum(self.weight)
             y, value = (together.sum(self.weight * own) / weight for own in (y, value))
-        # A mean of many readings is quieter than its neighbours. Stated σ need not be in
-        # proportion.
+        # A mean of many readings is quieter than its neighbours, whatever σ was stated.
         counts = np.ones(len(y)) if fresh.all() else together.counts
         noise = scatter(runs, y, value, 1 / counts)
         return Traces(

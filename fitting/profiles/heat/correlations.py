@@ -21,9 +21,7 @@ GROUPS = {"y_e": "y_e/x", "y_m": "y_m/x", "y_n": "y_n/x", "u_m": "U_m x/ν", "nu
 
 @dataclass(frozen=True)
 class Line:
-    """A straight line, by lmfit, with errors from the scatter or the points' σ, whichever is
-    more.
-    """
+    """A straight line by lmfit, with errors from the larger of the scatter and the points' σ."""
 
     centre: float
     level: float

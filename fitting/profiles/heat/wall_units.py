@@ -40,9 +40,7 @@ def wall_unit_columns(
 
 
 def wall_unit_rows(group: Group, scales: pd.DataFrame) -> Iterator[dict[str, Any]]:
-    """The collapse of T* against Y, with the distances turned back into θ to compare with
-    others.
-    """
+    """The collapse of T* against Y, with its scatter turned back into θ for comparison."""
     if group.quantity is not TEMPERATURE:
         return
     per_y, per_theta = (own.to_numpy() for own in _factors(group.profiles, scales))

@@ -1,6 +1,4 @@
-"""Noise: each profile's own is added to it afresh, its scales are found again, and the laws
-refitted.
-"""
+"""Noise: it is added afresh to each profile, whose scales and laws are then found again."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -27,9 +25,7 @@ _TOLERANCE = 0.05
 
 @dataclass(frozen=True)
 class Resamples:
-    """A row for each resample. Parameters are in internal form; NaN marks a failed search or
-    fit.
-    """
+    """A row for each resample, with parameters in internal form. NaN marks a failure."""
 
     scales: dict[str, Array]
     pooled: list[Array]
@@ -45,8 +41,8 @@ def replicates_for(group: Group) -> int:
     if asked * each > _MOST_BYTES:
         raise InputError(
             f"{asked:,} resamples of {len(group.profiles):,} profiles need "
-            f"{asked * each / 2**30:.1f} GB "
-            f"of memory. Give --replicates {_MOST_BYTES // each} or fewer; the default is plenty."
+            f"{asked * each / 2**30:.1f} GB of memory. Give --replicates {_MOST_BYTES // each} or "
+            "fewer; the default is plenty."
         )
     return asked
 

@@ -38,9 +38,7 @@ def wall_sigma(group: Group) -> Array:
 
 
 def relative_sigma(group: Group, key: str) -> Array:
-    """A temperature's σ in θ. A hot and a cold wall need not share a thermometer, so never
-    cancel.
-    """
+    """A temperature's σ in θ. Hot and cold walls may not share a thermometer, so never cancel."""
     span = np.abs(group.column("t_wall") - group.column("t_ambient"))
     return np.asarray(group.column(key) / np.where(span == 0, np.nan, span))
 

@@ -60,9 +60,8 @@ def find_crossings(traces: Traces, origin: Array, width: Array) -> Crossings:
     """NaN where no resolved points lie on both sides. `width` is the share of the widest window.
 
     Near the crossing, ln(−ln value) is fitted against ln(y − origin) in three shapes: two lines
-    that
-    meet at zero, which is right for the laws in two zones; a cubic, which is right for a smooth
-    profile; and the two lines with a curvature. None assumes an exponent.
+    that meet at zero, which is right for the laws in two zones; a cubic, which is right for a
+    smooth profile; and the two lines with a curvature. None assumes an exponent.
     """
     count = len(traces.runs)
     found = Crossings(
@@ -174,8 +173,7 @@ def _curved(runs: Segments, sharp: _Fit, t: Array, z: Array, weight: Array) -> _
         np.where(sound, log + step / 2, sharp.log),
         np.where(runs.spread(sound), fit.influence[:, 0], sharp.influence),
         np.where(sound, runs.sum(weight * fit.residual**2), sharp.misfit),
-        # It has both the others' features, so it counts one term more and serves only where both
-        # fail.
+        # It has both the others' features, so it counts a term more, to serve only where they fail.
         np.full(len(runs), 5.0),
     )
 

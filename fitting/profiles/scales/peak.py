@@ -21,9 +21,7 @@ _TAPER_REACH = 1.2
 
 
 def flow_direction(traces: Traces) -> Array:
-    """+1 or −1 for each trace. The first strong lobe is this wall's; a later one may be return
-    flow.
-    """
+    """+1 or −1 for each trace, by its first strong lobe. A later one may be return flow."""
     runs, smooth = traces.runs, traces.despiked()
     half = 0.5 * runs.spread(runs.max(np.abs(smooth)))
     return np.where(runs.first(smooth <= -half) < runs.first(smooth >= half), -1.0, 1.0)

@@ -83,9 +83,7 @@ def find_wall(search: Search) -> Wall:
 def _polynomial(
     near: Traces, x: Array, rise: Array, powers: tuple[int, ...], start: Array
 ) -> Array:
-    """Rows of: its root, its slope and bend there, the variances of the first two, and its
-    misfit.
-    """
+    """Rows of its root, its slope and bend there, the first two's variances, and its misfit."""
     runs, powers = near.runs, (0, *powers)
     fit = Regression.of(runs, [x**power for power in powers], rise, near.weight)
     coefficients, influence = np.zeros((5, len(runs))), np.zeros((5, len(x)))

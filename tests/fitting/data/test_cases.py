@@ -1,6 +1,4 @@
-"""The files of tests/cases, each one example of a kind of misreading, and the exports of
-solvers.
-"""
+"""The files of tests/cases, each one example of a kind of misreading, and solvers' exports."""
 
 from pathlib import Path
 

@@ -18,9 +18,7 @@ def _close_figures():
 
 
 def assert_clean(figure):
-    """Every text is at least 7 points, inside the figure, and clear of all others and of the
-    points.
-    """
+    """Every text is at least 7 points, inside the figure, and clear of others and the points."""
     FigureCanvasAgg(figure).draw()
     texts = [text for legend in figure.legends for text in legend.get_texts()]
     for ax in figure.axes:

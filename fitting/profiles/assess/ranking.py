@@ -42,14 +42,14 @@ def ranking_rows(study: Study) -> list[dict[str, Any]]:
         study.curves, key=lambda name: np.nan_to_num(scores.get(name, np.inf), nan=np.inf)
     )
     # Points of one profile share their errors, so profiles are the units of comparison.
-    units = owners[shared] if profiles > 1 else np.arange(shared.sum())
+    units = owners[shared] if profiles > 1 else None
     rows = []
     for name in order:
         score, best = scores.get(name, np.nan), order[0]
         tied = None
         if np.isfinite(score) and name != best:
             tied = score < _TIE * scores[best] + 1e-6 or _within_chance(
-                weight * (held[name] - held[best]), weight, units
+                held[name], held[best], weight, units
             )
         unscored = (
             None if np.isfinite(score) else "a zone rests on one profile, so none can be held out"
@@ -78,11 +78,17 @@ def ranking_rows(study: Study) -> list[dict[str, Any]]:
     return rows
 
 
-def _within_chance(excess: Array, weight: Array, units: Index) -> bool:
-    share, own = np.bincount(units, weight), np.bincount(units, excess)
-    count = int(np.count_nonzero(share))
-    error = np.sqrt(np.sum((own - share * own.sum()) ** 2) * count / max(count - 1, 1))
-    return bool(own.sum() < profiles_factor(count) * error)
+def _within_chance(squares: Array, best: Array, weight: Array, profiles: Index | None) -> bool:
+    """A paired test of two laws' squared errors: over the profiles, or else over the points."""
+    excess = squares - best
+    if profiles is not None:
+        # In squares, a law that is far worse on every profile could pass for being unsteady.
+        own, least = (np.bincount(profiles, weight * each) for each in (squares, best))
+        weight = np.asarray(np.bincount(profiles, weight), dtype=float)
+        excess = (np.sqrt(own) - np.sqrt(least)) / np.sqrt(np.where(weight > 0, weight, 1))
+    count, mean = int(np.count_nonzero(weight)), weight @ excess
+    error = np.sqrt(np.sum((weight * (excess - mean)) ** 2) * count / max(count - 1, 1))
+    return bool(mean < profiles_factor(count) * error)
 
 
 def _residuals(estimates: list[Estimate], owners: Index, folds: Index | None) -> Array:

@@ -210,3 +210,10 @@ def test_help_lists_every_argument():
         if function in (fitting.fit_profiles, fitting.read_profiles):
             names |= fitting.ReadOptions.__optional_keys__
         assert not [n for n in names - {"options", "look"} if n not in function.__doc__], function
+
+
+def test_a_law_that_is_far_worse_on_both_of_two_profiles_is_no_tie():
+    laws = ["velocity_outer", "velocity_eckert_jackson"]
+    best, other = fit("ampofo-karayiannis-2003", laws=laws).ranking.to_dict("records")
+    assert other["held_out_rmse"] > 3 * best["held_out_rmse"]
+    assert other["tied_with_best"] is False

@@ -1,7 +1,8 @@
 """The manual's examples and the notebooks run as they stand.
 
 On each page, `python` blocks run in order, as do the `freeconv` lines of `sh` blocks. A block
-whose fence reads `csv NAME` is first saved under that name. `text` blocks are only shown.
+whose fence reads `csv NAME` or `toml NAME` is first saved under that name. `text` blocks are only
+shown.
 """
 
 import re
@@ -23,7 +24,7 @@ def test_examples_and_links(page, run):
     for target in re.findall(r"\]\(([^)#]+)", text):
         assert (page.parent / target).exists()
     for kind, name, block in re.findall(r"^```(\w+) ?(.*)\n((?s:.*?))^```", text, re.MULTILINE):
-        if kind == "csv":
+        if kind in ("csv", "toml"):
             Path(name).write_text(block, encoding="utf-8")
         elif kind == "python":
             exec(block, names)

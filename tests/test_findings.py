@@ -1,0 +1,96 @@
+"""The figures that the README and docs/findings.md print are the product's."""
+
+from pathlib import Path
+
+import pytest
+
+import fitting
+
+ROOT = Path(__file__).parents[1]
+README, FINDINGS = (
+    (ROOT / name).read_text(encoding="utf-8").replace("−", "-")
+    for name in ("README.md", "docs/findings.md")
+)
+
+
+def cells(text, first):
+    """The other cells of the first table row that starts with this one."""
+    row = next(line for line in text.splitlines() if line.startswith(f"| {first} |"))
+    return row.strip("| ").split(" | ")[1:]
+
+
+def section(title):
+    return FINDINGS.partition(f"# {title}")[2]
+
+
+def interval(row, value="value"):
+    digits = 1 if row["law"] == "velocity_inner" else 2
+    return "{:.{d}f} ({:.{d}f} to {:.{d}f})".format(row[value], row["low"], row["high"], d=digits)
+
+
+def by_law(table):
+    return {row["law"]: row for row in table.to_dict("records")}
+
+
+@pytest.fixture(scope="module")
+def by_dataset(turbulent):
+    return fitting.fit_profiles(*turbulent, by="dataset")
+
+
+def test_the_readmes_table():
+    laminar = by_law(fitting.fit_profiles("pohlhausen-air", replicates=0).exponents)
+    cavity = by_law(fitting.fit_profiles("ampofo-karayiannis-2003").exponents)
+    for law in cavity.keys() - {"temperature"}:
+        assert cells(README, f"`{law}`")[1:] == [
+            f"{laminar[law]['value']:.2f}",
+            interval(cavity[law]),
+        ]
+        assert cells(FINDINGS, f"`{law}`")[1] == interval(cavity[law])
+    (slit,) = fitting.refit_slit(0.71)
+    assert f"Θg = {slit.coefficient:.3f} (H/K)^{slit.exponent:.4f}" in README
+    low, high = slit.printed_error_range
+    assert f"{1 / (1 + high):.0f} to {1 / (1 + low):.0f} times too low" in README
+
+
+def test_the_turbulent_exponents_and_their_budget(by_dataset):
+    for law, rows in by_dataset.exponents.groupby("law"):
+        assert cells(FINDINGS, f"`{law}`")[1:] == [interval(row) for row in rows.to_dict("records")]
+    zones = by_dataset.verdicts.query("claim == 'two_zones'")
+    assert cells(FINDINGS, "`two_zones`")[1:] == zones["answer"].tolist()
+    budget = by_dataset.budget.query("law == 'temperature_outer'")
+    for source, row in budget.pivot(index="source", columns="group", values="sigma").iterrows():
+        assert cells(FINDINGS, source) == [f"{sigma:.3f}".replace("nan", "–") for sigma in row]
+
+
+def test_the_ranking(turbulent):
+    ranking = fitting.fit_profiles(*turbulent, by="dataset", laws="all", replicates=0).ranking
+    forms = {None: "**{:.3f}**", True: r"{:.3f}\*", False: "{:.3f}"}
+    for law, rows in ranking.query("quantity == 'temperature'").groupby("law"):
+        printed = [forms[own.tied_with_best].format(own.held_out_rmse) for own in rows.itertuples()]
+        assert cells(section("The ranking"), f"`{law}`") == printed
+
+
+def test_the_trends(by_dataset):
+    trends = fitting.correlate(by_dataset).trends
+    for law in ("temperature_inner", "temperature_outer"):
+        rows = trends[trends["law"] == law].to_dict("records")
+        assert cells(section("The trend"), f"`{law}`") == [interval(r, "per_decade") for r in rows]
+
+
+def test_the_figures_in_the_text(turbulent, by_dataset):
+    text = " ".join(FINDINGS.split())
+    moved = [fitting.fit_profiles(own, fit_wall=True) for own in turbulent[:2]]
+    square, tall = (by_law(own.exponents) for own in moved)
+    inner = [interval(own["temperature_inner"]) for own in (square, tall)]
+    assert "gives {} there, and {} in".format(*inner) in text
+    assert f"y = {moved[0].scales['wall_offset_u'][1]:.2f} mm" in text
+    errors = by_dataset.exponents["rmse"][0], square["velocity_inner"]["rmse"]
+    assert "from {:.3f} to {:.3f}".format(*errors) in text
+    peaks = (by_dataset.scales["y_rms_peak"] / by_dataset.scales["y_e"]).dropna()
+    assert "at {:.2f} and {:.2f} y_e".format(*peaks) in text
+
+
+def test_the_laminar_table():
+    table = fitting.laminar_exponents([0.01, 0.72, 7, 100, 1000]).drop(columns="method")
+    for pr, *row in table.to_numpy():
+        assert cells(FINDINGS, f"{pr:g}") == [f"{value:#.4g}" for value in row]

@@ -132,7 +132,7 @@ def read(folder: Path, name: str, version: int, origin: Literal["bundled", "user
 
 def open_copy(path: Path) -> Dataset | None:
     """A version outside any store: its folder, its descriptor or an export. Otherwise None."""
-    folder = path.parent if path.name == DESCRIPTOR else path
+    folder = path.parent if files.usable(path).name == DESCRIPTOR else path
     if (folder / DESCRIPTOR).is_file():
         found = _unpacked(folder, _in_folder(folder))
     elif path.is_dir() and (inside := sorted(path.glob(f"v*/{DESCRIPTOR}"))):

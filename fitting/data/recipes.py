@@ -1,6 +1,7 @@
 """A recipe: one TOML file that says how a dataset is read from its files. It runs no code."""
 
 import hashlib
+import os
 import re
 import tomllib
 from collections.abc import Iterator
@@ -167,7 +168,7 @@ class Recipe:
                 raise InputError(f"{self.path}, profiles.{name}: give it a name and its files.")
             own = []
             for key in keys:
-                if key not in listed and not (folder / key.replace("\0", "")).is_file():
+                if key not in listed and not os.path.isfile(folder / key):  # noqa: PTH113
                     raise InputError(
                         f"{self.path}, profiles.{name}.files: {key!r} is neither a key under "
                         "[files] nor a file beside the recipe. Correct it."

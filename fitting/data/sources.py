@@ -10,6 +10,7 @@ import pandas as pd
 from correlations.errors import InputError
 from fitting.data import conditions, merging, package, recipes, store, units
 from fitting.data.model import UNIT_OF, Dataset, check_patterns, matching
+from fitting.data.readers.files import usable
 from fitting.data.readers.options import ReadOptions, checked
 from fitting.data.readers.read import read_file
 from fitting.data.text import flag_of
@@ -172,7 +173,7 @@ def provenance(datasets: Mapping[str, Dataset]) -> list[dict[str, Any]]:
 
 
 def _stored(source: str) -> Dataset | Path:
-    path = Path(source)
+    path = usable(Path(source))
     if store.is_dataset(source):
         if path.is_file():
             raise InputError(

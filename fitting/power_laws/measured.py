@@ -149,6 +149,8 @@ def fit_power_law(
     intervals = dict(zip(free, zip(low[1:], high[1:], strict=True), strict=True))
     with np.errstate(over="ignore"):
         coefficient, *ends = np.exp([values[0], low[0], high[0]]).tolist()
+        errors, fitted = np.expm1(residual), columns[y] * np.exp(residual)
+        rms = float(np.sqrt(np.mean(errors**2)))
     return PowerLawFit(
         y=y,
         coefficient=coefficient,
@@ -156,12 +158,12 @@ def fit_power_law(
         coefficient_interval=(ends[0], ends[1]),
         exponent_intervals={name: intervals.get(name) for name in factors},
         points=len(target),
-        rms_relative_error=float(np.sqrt(np.mean(np.expm1(residual) ** 2))),
-        max_relative_error=float(np.abs(np.expm1(residual)).max()),
+        rms_relative_error=rms,
+        max_relative_error=float(np.abs(errors).max()),
         ranges={name: (float(columns[name].min()), float(columns[name].max())) for name in factors},
         summary=summary,
         measured=columns[y],
-        fitted=columns[y] * np.exp(residual),
+        fitted=fitted,
         result=result,
         labels=read.labels,
         notes=tuple(map(worded, notes)),

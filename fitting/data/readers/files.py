@@ -35,8 +35,19 @@ def check_points(name: str, points: int) -> None:
         )
 
 
+def usable(path: Path) -> Path:
+    """The path, unless the system refuses even to look at it."""
+    try:
+        path.exists()
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+    if "\0" in str(path):
+        raise InputError(f"{str(path)!r} is no file's name. Check the path.")
+    return path
+
+
 def read_bytes(path: Path) -> bytes:
-    if path.is_dir():
+    if usable(path).is_dir():
         raise InputError(f"{path} is a folder. Name the files in it, such as {path / '*.csv'}.")
     try:
         check_size(str(path), path.stat().st_size)

@@ -183,3 +183,8 @@ def test_a_windows_pipe_takes_greek_letters(line):
     environment = os.environ | {"PYTHONIOENCODING": "cp1252"}
     done = subprocess.run(command, env=environment, capture_output=True, check=True)
     assert b"\\u03" in done.stdout
+
+
+@pytest.mark.parametrize("line", ["fit", "datasets add rig", "power-law --x 1 --y 2", "scan"])
+def test_a_name_too_long_for_the_system(run, line):
+    assert "Check the path" in run(line, "u" * 300, code=1).stderr

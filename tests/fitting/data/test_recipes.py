@@ -81,6 +81,8 @@ def test_a_recipe_is_fitted_without_storing(recipe, run_json, store):
         ("run = 2", "run = 3", "no row where run is 3"),
         ("y = 4,", "y = 4.5,", r"profiles\.hot\.flags\.0: .*nearest is at 4"),
         ("prandtl = 0.71", "files = ['sped']", r"profiles\.hot\.files"),
+        ("prandtl = 0.71", f"files = ['{'u' * 300}']", r"profiles\.hot\.files"),
+        ('path = "u.csv"', f'path = "{"u" * 300}"', r"files\.speed: Cannot read"),
         ("prandtl = 0.71", "prandtl = -1", r"profiles\.hot: prandtl"),
         ("[defaults]", "[defaults", "not valid TOML.*line 5"),
     ],

@@ -3,7 +3,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import fitting
-from tests.synthetic import two_zone_profiles, velocity_law_profiles
+from tests.synthetic import SHAPES, shaped_profiles, two_zone_profiles, velocity_law_profiles
 
 
 def two_zone_answer(fit):
@@ -144,3 +144,10 @@ def test_an_interval_says_what_it_lacks(random, run, write):
 def test_what_cannot_fit_in_memory_is_refused_at_once(random):
     with pytest.raises(fitting.InputError, match="memory"):
         fitting.fit_profiles(two_zone_profiles(random, profiles=5000, points=6), replicates=100_000)
+
+
+def test_a_lone_profiles_sigma_holds_the_doubt_about_its_shape(random):
+    frames = (shaped_profiles(random, SHAPES["rational"], 0.003, 1) for _ in range(60))
+    fits = (fitting.fit_profiles(own, laws="temperature_squire", replicates=100) for own in frames)
+    y_e, sigma = np.array([fit.scales[["y_e", "y_e_sigma"]].iloc[0] for fit in fits]).T
+    assert 0.75 < np.sqrt(np.mean(sigma**2) / np.mean((y_e - 1) ** 2)) < 1.3

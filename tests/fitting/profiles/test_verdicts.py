@@ -58,3 +58,10 @@ def test_sigma_holds_the_error_of_a_coarse_grid():
     frame = pd.DataFrame({"y": y, "theta": 1 / (1 + (np.e - 1) * y**1.3)})
     row = fitting.fit_profiles(frame, replicates=200).scales.loc[0]
     assert 0 < abs(row["y_e"] - 1) < 3 * row["y_e_sigma"] < 0.3
+
+
+def test_noisy_datasets_of_one_law_agree_though_their_exponents_differ(random):
+    frames = [two_zone_profiles(random, profiles=1, noise=0.03) for _ in range(4)]
+    fit = fitting.fit_profiles(*frames, replicates=200)
+    assert np.ptp(np.log(fit.dataset_exponents.query("law == 'temperature_inner'")["value"])) > 0.04
+    assert set(fit.verdicts.query("claim == 'datasets_agree'")["answer"]) == {"yes"}

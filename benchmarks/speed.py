@@ -3,6 +3,7 @@
 Run from the project's root: python -m benchmarks.speed [PART ...]
 """
 
+import compileall
 import io
 import subprocess
 import sys
@@ -124,6 +125,9 @@ def large_files():
 
 
 def start_up():
+    # As an installation does, and as the peer's was.
+    for package in ("fitting", "correlations"):
+        compileall.compile_dir(Path(__file__).parents[1] / package, quiet=1)
     freeconv = str(Path(sys.executable).with_name("freeconv"))
     lines = {
         "fit ampofo-karayiannis-2003 --json": 1.6,
@@ -143,7 +147,7 @@ def start_up():
             )
 
         # In turns, so that a busy moment slows all of them alike.
-        peer, *ours = np.min([[run(command) for command in commands] for _ in range(4)], axis=0)
+        peer, *ours = np.min([[run(command) for command in commands] for _ in range(6)], axis=0)
     for (line, target), own in zip(lines.items(), ours, strict=True):
         what = f"`freeconv {line}`, against `import lmfit`"
         report(what, f"{own / peer:.2f}× the time ({own:.2f} s)", f"≤ {target}×")

@@ -121,6 +121,10 @@ class Canvas:
             ax.set_position(
                 (left / width, bottom / height, 1 - (left + right) / width, tall / height)
             )
+            if ax is not self.bar:
+                # With the labels placed, drawing need not measure every tick.
+                ax.xaxis.set_label_coords(0.5, -0.19 * unit / tall)
+                ax.yaxis.set_label_coords((0.17 * unit - left) / (width - left - right), 0.5)
 
     def make_room_for_ticks(self) -> None:
         if self.is_ours:

@@ -124,7 +124,7 @@ def _panel(ax: Axes, view: View, series: list[Series], score: Mapping[Any, Any])
         )
         ax.set_xscale("log")
         ax.xaxis.set_major_formatter("{x:g}")
-        ax.xaxis.set_minor_formatter("")
+        ax.xaxis.minorticks_off()
     else:
         view.frame(ax, x)
     if not np.isfinite(x + y).any():

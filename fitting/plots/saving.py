@@ -1,20 +1,24 @@
 """Saving a figure as journals want it."""
 
 import io
+from concurrent.futures import Executor, Future
 from pathlib import Path
 
 from matplotlib import rc_context
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from PIL import Image
 
 from correlations._checks import one_of
 from correlations.errors import InputError
 from fitting.data.store import StrPath
 
 FORMATS = ("png", "svg", "pdf")
+DPI = 300
 
 
-def rendered(figure: Figure, format: str, dpi: int = 300) -> bytes:
+def rendered(figure: Figure, format: str, dpi: int = DPI) -> bytes:
     one_of("The figure's format", format, FORMATS)
     file = io.BytesIO()
     more = {"pil_kwargs": {"compress_level": 1}} if format == "png" else {}
@@ -24,7 +28,20 @@ def rendered(figure: Figure, format: str, dpi: int = 300) -> bytes:
     return file.getvalue()
 
 
-def save_figure(figure: Figure | Axes, path: StrPath, *, dpi: int = 300) -> Path:
+def png_later(figure: Figure, dpi: int, pool: Executor) -> Future[bytes]:
+    """Draw one of our own figures now, and compress it while the next one is drawn."""
+    figure.set_dpi(dpi)
+    pixels, size = FigureCanvasAgg(figure).print_to_buffer()  # type: ignore[no-untyped-call]
+
+    def compressed() -> bytes:
+        file, image = io.BytesIO(), Image.frombuffer("RGBA", size, pixels)
+        image.convert("RGB").save(file, "png", compress_level=1, dpi=(dpi, dpi))
+        return file.getvalue()
+
+    return pool.submit(compressed)
+
+
+def save_figure(figure: Figure | Axes, path: StrPath, *, dpi: int = DPI) -> Path:
     """Save a figure at its own size, with no Type 3 fonts.
 
     Parameters

@@ -5,6 +5,8 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from fitting.plots.saving import DPI
+
 SIZE = (6.4, 4.2)
 TALL = (6.4, 5.2)
 WITH_RESIDUALS: dict[str, Any] = {"nrows": 2, "sharex": True, "height_ratios": (3, 1)}
@@ -24,7 +26,8 @@ def new_figure(
 ) -> Figure:
     """A figure that pyplot shows, or one that only gets saved and so needs no display."""
     if not managed:
-        return Figure(figsize=size, layout=layout)
+        # Text that is measured at the saved resolution need not be laid out again.
+        return Figure(figsize=size, layout=layout, dpi=DPI)
     from matplotlib import pyplot
 
     return pyplot.figure(figsize=size, layout=layout)

@@ -1,6 +1,7 @@
 """Everything that `--out` writes for a profile fit."""
 
 from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,7 @@ from correlations._checks import one_of
 from fitting.data.sharing import bibtex
 from fitting.look import Width, checked_look
 from fitting.plots import collapse, coordinates, profiles
-from fitting.plots.saving import FORMATS, rendered
+from fitting.plots.saving import DPI, FORMATS, png_later, rendered
 from fitting.plots.view import View
 from fitting.profiles.result import TABLES, FitResult
 from fitting.report import html, latex, tables
@@ -32,13 +33,7 @@ def save(
 ) -> list[Path]:
     one_of("format", format, FORMATS)
     look = checked_look(look)
-    files: dict[str, Any] = {}
-    shown = []
-    for name, caption, figure in _figures(fit, log, width, look):
-        data = files[f"{name}.{format}"] = rendered(figure, format)
-        # The report shows the file itself, so that a figure is drawn only once.
-        image = (format, data) if format != "pdf" else ("png", rendered(figure, "png", 150))
-        shown.append(html.Picture(caption, *image, figure.get_figwidth()))
+    files, shown = _pictures(_figures(fit, log, width, look), format)
     command = command_of(fit, folder, {"format": format, "log": log, "width": width, **look})
     files |= {name: getattr(fit, name) for name in (*TABLES, "points")}
     files["exponents.tex"] = latex.tabulars(tables.parameters(fit, for_print=True))
@@ -51,6 +46,26 @@ def save(
     files["report.html"] = html.report(fit, shown, command)
     sources = [dataset.path for dataset in fit.datasets.values() if dataset.path]
     return write_folder(folder, encoded(files, format), "fit", force=force, sources=sources)
+
+
+def _pictures(
+    figures: Iterator[tuple[str, str, Figure]], format: str
+) -> tuple[dict[str, Any], list[html.Picture]]:
+    """The figures' files, and what the report shows: the file itself, unless it is a PDF."""
+    files, pending = {}, []
+    with ThreadPoolExecutor(1) as pool:
+        for name, caption, figure in figures:
+            if format != "png":
+                files[f"{name}.{format}"] = rendered(figure, format)
+            dpi = DPI if format == "png" else DPI // 2
+            png = None if format == "svg" else png_later(figure, dpi, pool)
+            pending.append((f"{name}.{format}", caption, figure.get_figwidth(), png))
+    shown = []
+    for name, caption, inches, png in pending:
+        data = png.result() if png else files[name]
+        files.setdefault(name, data)
+        shown.append(html.Picture(caption, "png" if png else format, data, inches))
+    return files, shown
 
 
 def _figures(

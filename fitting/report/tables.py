@@ -216,8 +216,8 @@ def budget(frame: pd.DataFrame) -> TextTable:
     for (_, group, law, parameter), own in frame.groupby(keys, sort=False):
         cells = {
             r["source"]: f"{r['sigma']:.2g} ({number(r['share'], '.0%')})"
-            if r["share"] > 0.005
-            else "0"
+            if r["sigma"] > 1e-9
+            else number(r["sigma"], ".0f")
             for r in own.to_dict("records")
         }
         name = "p" if parameter == "exponent" else parameter

@@ -9,6 +9,7 @@ import pandas as pd
 from scipy.constants import atm, g
 
 from correlations import fluids
+from correlations._checks import all_positive
 from correlations.errors import InputError
 from fitting.data import units
 from fitting.data.conditions import chosen
@@ -67,6 +68,7 @@ def fluid_at(name: str, temperature: float) -> fluids.Fluid:
 @lru_cache(maxsize=4096)
 def properties(name: str, wall: float, ambient: float) -> tuple[float, ...]:
     """λ, μ and ν at the wall; then ν, gβ|ΔT| and Pr at the film temperature. A gas has β = 1/T∞."""
+    all_positive(t_wall=wall, t_ambient=ambient)
     at_wall, film, far = (fluid_at(name, t) for t in (wall, (wall + ambient) / 2, ambient))
     if len({at_wall.liquid, far.liquid}) > 1:
         raise InputError(f"{name} boils between the wall and the ambient at 1 atm.")

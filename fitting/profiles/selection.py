@@ -37,6 +37,9 @@ class Profiles:
         )
         present = [name for name in NUMBER_COLUMNS if any(name in d.points for d in filled)]
         columns = {name: np.concatenate([_column(d, name) for d in filled]) for name in present}
+        for name, column in columns.items():
+            if np.fmax.reduce(np.abs(column), initial=0) > 1e100:
+                raise InputError(f"A value of {name} is over 1e100, too large to fit. Correct it.")
         y, same = columns["y"], owner[1:] == owner[:-1]
         in_order = ((owner[1:] > owner[:-1]) | (same & (y[1:] >= y[:-1]))).all()
         order = slice(None) if in_order else np.lexsort((y, owner))

@@ -96,3 +96,8 @@ def test_averaging_a_dense_profile_changes_no_exponent():
     result = fit(pd.DataFrame({"y": y, "theta": np.exp(-((y / 3) ** 1.25))}))
     assert result.scales["y_e"][0] == approx(3, rel=3e-4)
     assert result.exponents["value"].tolist() == approx([1.25] * 3, rel=5e-4)
+
+
+def test_a_number_too_large_to_compute_with(write):
+    with pytest.raises(fitting.InputError, match="y is over 1e100"):
+        fitting.fit_profiles(write("y,theta\n0,1\n1,0.5\n2,0.2\n1e307,0\n"))

@@ -37,7 +37,9 @@ class Profiles:
         )
         present = [name for name in NUMBER_COLUMNS if any(name in d.points for d in filled)]
         columns = {name: np.concatenate([_column(d, name) for d in filled]) for name in present}
-        for name, column in columns.items():
+        table = conditions_of(named)
+        stated = {name: table[name].to_numpy() for name in ("height", "t_wall", "t_ambient")}
+        for name, column in (columns | stated).items():
             if np.fmax.reduce(np.abs(column), initial=0) > 1e100:
                 raise InputError(f"A value of {name} is over 1e100, too large to fit. Correct it.")
         y, same = columns["y"], owner[1:] == owner[:-1]
@@ -54,7 +56,7 @@ class Profiles:
             )[order]
         runs = Segments(np.bincount(owner, minlength=firsts[-1]))
         columns = {name: column[order] for name, column in columns.items()}
-        profiles = cls(named, conditions_of(named), runs, columns, flags)
+        profiles = cls(named, table, runs, columns, flags)
         if len(filled) > 1:
             profiles._refuse_repeats()
         return profiles

@@ -146,8 +146,9 @@ def start_up():
                 lambda: subprocess.run(command, check=True, capture_output=True, cwd=folder), 1
             )
 
-        # In turns, so that a busy moment slows all of them alike.
-        peer, *ours = np.min([[run(command) for command in commands] for _ in range(6)], axis=0)
+        # In turns, so that a busy moment slows all of them alike. The best of several runs would
+        # favour the shortest command, which most easily falls into a quiet moment.
+        peer, *ours = np.mean([[run(command) for command in commands] for _ in range(8)], axis=0)
     for (line, target), own in zip(lines.items(), ours, strict=True):
         what = f"`freeconv {line}`, against `import lmfit`"
         report(what, f"{own / peer:.2f}× the time ({own:.2f} s)", f"≤ {target}×")

@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 from matplotlib.legend import Legend
-from matplotlib.ticker import FixedLocator
+from matplotlib.ticker import AutoLocator, FixedLocator
 
 from correlations._checks import Array
 from fitting.plots import style
@@ -38,6 +38,27 @@ def set_text(ax: Axes, size: float) -> None:
         axis.offsetText.set_fontsize(size)
 
 
+class _VisibleTicks(AutoLocator):
+    """Matplotlib builds a tick beyond each end too, and ticks are most of a figure's time."""
+
+    def tick_values(self, vmin: float, vmax: float) -> list[float]:
+        low, high = sorted((vmin, vmax))
+        margin = 1e-9 * (high - low)
+        return [
+            own for own in super().tick_values(vmin, vmax) if low - margin <= own <= high + margin
+        ]
+
+
+def _new_axes(
+    figure: Figure, box: tuple[float, float, float, float], size: float, sharex: Axes | None = None
+) -> Axes:
+    ax = figure.add_axes(box, sharex=sharex)
+    set_text(ax, size)
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_locator(_VisibleTicks())
+    return ax
+
+
 def panels(
     rows: int, columns: int, width: float, *, managed: bool, below: float = 0
 ) -> tuple[Figure, list[Axes]]:
@@ -50,12 +71,8 @@ def panels(
     height, axes = figure.get_figheight(), []
     for row, column in np.ndindex(rows, columns):
         corner = (column * cell + left) / width, (below + (rows - 1 - row) * tall + bottom) / height
-        axes.append(
-            figure.add_axes(
-                (*corner, (cell - left - right) / width, (tall - bottom - top) / height)
-            )
-        )
-        set_text(axes[-1], size)
+        box = (*corner, (cell - left - right) / width, (tall - bottom - top) / height)
+        axes.append(_new_axes(figure, box, size))
         # With the labels placed, drawing need not measure every tick.
         axes[-1].xaxis.set_label_coords(0.5, -0.5 * bottom / (tall - bottom - top))
         axes[-1].yaxis.set_label_coords(-0.68 * left / (cell - left - right), 0.5)
@@ -77,10 +94,9 @@ class Canvas:
     def new(cls, width: float | None, *, with_residuals: bool, managed: bool) -> "Canvas":
         width = width or style.SIZE[0]
         figure = style.new_figure((width, 3), managed=managed, layout="none")
-        ax = figure.add_axes((0, 0, 1, 1))
-        canvas = cls(ax, figure.add_axes((0, 0, 1, 1), sharex=ax) if with_residuals else None, True)
-        for own in figure.axes:
-            set_text(own, text_size(width))
+        box, size = (0, 0, 1, 1), text_size(width)
+        ax = _new_axes(figure, box, size)
+        canvas = cls(ax, _new_axes(figure, box, size, ax) if with_residuals else None, True)
         ax.tick_params(labelbottom=not with_residuals)
         canvas.main_height = min(0.62 * width, 3.3)
         canvas._arrange()

@@ -3,6 +3,7 @@
 import io
 from concurrent.futures import Executor, Future
 from pathlib import Path
+from typing import cast
 
 from matplotlib import rc_context
 from matplotlib.axes import Axes
@@ -31,7 +32,7 @@ def rendered(figure: Figure, format: str, dpi: int = DPI) -> bytes:
 def png_later(figure: Figure, dpi: int, pool: Executor) -> Future[bytes]:
     """Draw one of our own figures now, and compress it while the next one is drawn."""
     figure.set_dpi(dpi)
-    pixels, size = FigureCanvasAgg(figure).print_to_buffer()  # type: ignore[no-untyped-call]
+    pixels, size = cast(FigureCanvasAgg, figure.canvas).print_to_buffer()  # type: ignore[no-untyped-call]
 
     def compressed() -> bytes:
         file, image = io.BytesIO(), Image.frombuffer("RGBA", size, pixels)

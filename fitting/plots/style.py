@@ -3,6 +3,7 @@
 from typing import Any
 
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from fitting.plots.saving import DPI
@@ -27,7 +28,7 @@ def new_figure(
     """A figure that pyplot shows, or one that only gets saved and so needs no display."""
     if not managed:
         # Text that is measured at the saved resolution need not be laid out again.
-        return Figure(figsize=size, layout=layout, dpi=DPI)
+        return FigureCanvasAgg(Figure(figsize=size, layout=layout, dpi=DPI)).figure
     from matplotlib import pyplot
 
     return pyplot.figure(figsize=size, layout=layout)

@@ -214,7 +214,11 @@ class View:
             ax.set_xscale("log")
             ax.xaxis.set_major_formatter("{x:g}")
             ax.xaxis.set_minor_formatter(NullFormatter())
-            if shown.any() and x[shown].max() < 300 * x[shown].min() and ax.bbox.width > 200:
+            if (
+                shown.any()
+                and x[shown].max() < 300 * x[shown].min()
+                and ax.bbox.width > 2 * ax.figure.dpi
+            ):
                 ax.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
         return handles
 

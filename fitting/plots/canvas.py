@@ -6,6 +6,7 @@ Margins are set in inches, so a figure is laid out once and its text keeps its s
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -41,12 +42,9 @@ def set_text(ax: Axes, size: float) -> None:
 class _VisibleTicks(AutoLocator):
     """Matplotlib builds a tick beyond each end too, and ticks are most of a figure's time."""
 
-    def tick_values(self, vmin: float, vmax: float) -> list[float]:
-        low, high = sorted((vmin, vmax))
-        margin = 1e-9 * (high - low)
-        return [
-            own for own in super().tick_values(vmin, vmax) if low - margin <= own <= high + margin
-        ]
+    def tick_values(self, vmin: float, vmax: float) -> Any:
+        ticks = np.asarray(super().tick_values(vmin, vmax))
+        return ticks[np.abs(2 * ticks - vmin - vmax) <= abs(vmax - vmin) * (1 + 1e-9)]
 
 
 def _new_axes(

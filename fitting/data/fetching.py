@@ -59,7 +59,8 @@ def fetch_dataset(
                 progress(done / len(wanted))
         dataset = recipe.dataset(Path(folder))
     added = commit(shelf, lambda _: _already_fetched(shelf, recipe) or dataset, needed=False)
-    return replace(added, summaries=(dataset.summary,))
+    # These files are pinned, and their oddities are in the description.
+    return replace(added, summaries=(dataset.summary.partition("\n")[0],))
 
 
 def _already_fetched(shelf: Shelf, recipe: Recipe) -> Dataset | None:

@@ -2,7 +2,6 @@
 
 import hashlib
 import os
-import re
 import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -25,7 +24,6 @@ from fitting.data.readers.table import label
 from fitting.data.text import counted
 
 # A long recipe shows only the summaries that tell of something lost.
-_LOSS = r"left out as|identical|missing value|overrides|garbled|recomputed"
 _Amount = float | str | None
 _Cell = int | float | str
 
@@ -161,7 +159,7 @@ class Recipe:
     def dataset(self, folder: Path | None = None) -> Dataset:
         """The dataset, from the files in `folder`, or beside the recipe."""
         folder, listed = folder or self.path.parent, self.contents.files
-        parts, unused = [], set(listed)
+        parts, readings, unused = [], [], set(listed)
         for name, profile in self.contents.profiles.items():
             keys = [profile.files] if isinstance(profile.files, str) else profile.files or [*listed]
             if not keys or not label(name):
@@ -183,6 +181,7 @@ class Recipe:
                 with self._at(f"profiles.{name}.flags.{index}"):
                     part = flagged(part, label(name), flag.y, flag.reason, flag.quantity)
             parts.append(part)
+            readings += own
             unused -= set(keys)
         if parts and unused:
             raise InputError(
@@ -192,7 +191,7 @@ class Recipe:
             with self._at(f"files.{key}"):
                 parts.append(self._stating(self._part(folder, file, None, None), file))
         with self._at("profiles"):
-            return self._whole(reduce(merging.joined, parts), parts)
+            return self._whole(reduce(merging.joined, parts), readings or parts)
 
     def _options(self, *layers: _Options | None) -> dict[str, Any]:
         """The defaults, then each layer over them. Columns and row filters add up."""
@@ -219,6 +218,7 @@ class Recipe:
         return part
 
     def _whole(self, joined: Dataset, parts: list[Dataset]) -> Dataset:
+        """`parts` has each reading of a file, since joining keeps only the first summary."""
         read = {
             (s.name, s.sha256): s.model_copy(update={"options": {}})
             for s in joined.metadata.sources
@@ -238,9 +238,7 @@ class Recipe:
             f"{self.path.name}: {counted(len(joined.points), 'point')} in "
             f"{counted(len(joined.names), 'profile')}, from {counted(len(read), 'file')}."
         )
-        details = dict.fromkeys(
-            part.summary for part in parts if len(parts) <= 6 or re.search(_LOSS, part.summary)
-        )
+        details = dict.fromkeys(part.summary for part in parts)
         return replace(
             joined.described(**described),
             name=self.path.stem,

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -58,6 +60,15 @@ def test_one_recipe_makes_one_version_with_both_walls(recipe):
     assert speeds["flag_reason"].fillna("").tolist() == ["", "=probe hit", ""]
     assert dataset.points["flag_reason"].count() == 1
     assert not fitting.add_dataset("rig", recipe()).created
+
+
+@pytest.mark.parametrize("more_profiles", [0, 8])
+def test_the_summary_tells_what_each_file_lost(recipe, write, more_profiles):
+    write("y [cm],u [m/s]\n0.2,0.1\n0.4,0.2\n0.6,-999\n0.8,0.1\n3.8,-0.1\n", "u.csv")
+    more = "".join(f"[profiles.p{n}]\nt_wall = {51 + n}\n" for n in range(more_profiles))
+    summary = fitting.read_profiles(recipe("[profiles.hot]", more + "[profiles.hot]")).summary
+    assert re.search(r"t\.csv: .*41 rows left out where run is not 2", summary)
+    assert re.search(r"u\.csv: .*overload or dropout code", summary)
 
 
 def test_a_recipe_is_fitted_without_storing(recipe, run_json, store):

@@ -70,6 +70,7 @@ def show(
         words["sources"] = [source.name for source in metadata.sources]
         words["units"] = [f"{key} in {display(unit)}" for key, unit in metadata.units if unit]
         words["flagged"] = [f"{name} at y = {y:g}: {why}" for name, y, why in flagged.to_numpy()]
+        words["doubts"] = list(dict.fromkeys(d for own in metadata.profiles for d in own.doubts))
         show_values(dataset.label, _readable(words))
         columns = {"height": "height", "wall": "t_wall", "ambient": "t_ambient", "Pr": "prandtl"}
         columns |= {"Ra": "rayleigh", "σ wall at": "sigma_wall_at", "σ wall": "sigma_t_wall"}

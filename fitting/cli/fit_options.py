@@ -76,7 +76,7 @@ class Fitting:
         with progress_bar("Resampling") as progress:
             result = fit_profiles(*datasets, progress=progress, **own)
         for note in result.notes:
-            if not any(note in dataset.doubts for dataset in datasets):
+            if not any(note in dataset.summary for dataset in datasets):
                 tell(note, "Note")
         return result
 

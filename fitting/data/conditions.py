@@ -186,7 +186,8 @@ def inheriting(dataset: Dataset, previous: Dataset) -> Dataset:
     for profile in dataset.metadata.profiles:
         if profile.name in copies:
             old = earlier[profile.name]
-            profile = old.model_copy(update=profile.model_dump(exclude_defaults=True))
+            stated = profile.model_dump(exclude_defaults=True) | {"doubts": profile.doubts}
+            profile = old.model_copy(update=stated)
             points, unchanged = copies[profile.name]
             if unchanged and _ends(old) and _ends(old) == _ends(profile):
                 _refuse_lone_theta(profile.name, points, before[profile.name])

@@ -11,7 +11,7 @@ from fitting.data import conditions, merging
 from fitting.data import store as stores
 from fitting.data.adding import Addition, commit, latest, own_shelf
 from fitting.data.flags import flagged
-from fitting.data.model import DESCRIPTIVE, Dataset, Metadata, matching
+from fitting.data.model import DESCRIPTIVE, Dataset, Metadata, Profile, matching
 from fitting.data.readers.options import Amount, ReadOptions
 from fitting.data.readers.table import label
 from fitting.data.sources import Source, open_sources
@@ -125,9 +125,18 @@ def _replaced(dataset: Dataset, part: Dataset) -> Dataset:
         "profile", key=lambda n: n.map(order), kind="stable"
     )
     sources = (*dataset.metadata.sources, *part.metadata.sources)
-    return dataclasses.replace(
-        dataset.described(sources=sources), points=merging.tidy(points), seal=None
-    )
+    dataset = dataset.described(sources=sources, profiles=_doubted(dataset, part, left))
+    return dataclasses.replace(dataset, points=merging.tidy(points), seal=None)
+
+
+def _doubted(dataset: Dataset, part: Dataset, left: pd.DataFrame) -> tuple[Profile, ...]:
+    """A profile takes its new file's doubts, and keeps its own while any old point is `left`."""
+    new = {profile.name: profile.doubts for profile in part.metadata.profiles}
+    kept, profiles = set(left["profile"]), []
+    for profile in dataset.metadata.profiles:
+        doubts = (*(profile.doubts if profile.name in kept else ()), *new.get(profile.name, ()))
+        profiles.append(profile.model_copy(update={"doubts": tuple(dict.fromkeys(doubts))}))
+    return tuple(profiles)
 
 
 def _renamed(dataset: Dataset, renames: Mapping[str, str]) -> Dataset:

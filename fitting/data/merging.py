@@ -59,12 +59,13 @@ def converted(other: Dataset, shared: dict[str, str | None], base_name: str) -> 
 def _joined_conditions(old: Profile, new: Profile) -> Profile:
     """One profile's conditions from two sources, which must not contradict each other."""
     first, second = (profile.model_dump(exclude_defaults=True) for profile in (old, new))
-    for key in first.keys() & second.keys():
+    for key in (first.keys() & second.keys()) - {"doubts"}:
         if first[key] != second[key]:
             raise InputError(
                 f"Profile {old.name!r} has {key} {first[key]} in one place and {second[key]} in "
                 "another. Make them agree, or give the profiles different names (--profile)."
             )
+    second["doubts"] = tuple(dict.fromkeys(old.doubts + new.doubts))
     return Profile(**(first | second))
 
 

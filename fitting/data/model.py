@@ -86,6 +86,8 @@ class Profile(_Record):
     sigma_t_wall: float | None = None
     """Like `sigma_t_ambient`, a standard uncertainty whose error a dataset's profiles share."""
     sigma_t_ambient: float | None = None
+    doubts: tuple[str, ...] = ()
+    """Signs in the file that it came from that some points are not measurements."""
 
 
 class SourceFile(_Record):
@@ -139,8 +141,6 @@ class Dataset:
     """What it was opened with."""
     left_out: tuple[str, ...] = ()
     """The profiles that a selection left out."""
-    doubts: tuple[str, ...] = ()
-    """Signs that some of the points are not measurements. The summary has them too."""
     seal: str | None = None
     """The fingerprint when it was opened, which shows a later edit of `points`."""
 

@@ -246,5 +246,4 @@ class Recipe:
             summary="\n  ".join([summary, *details]),
             path=self.path,
             left_out=(),
-            doubts=tuple(dict.fromkeys(doubt for part in parts for doubt in part.doubts)),
         )

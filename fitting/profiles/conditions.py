@@ -30,7 +30,6 @@ def conditions_of(datasets: Mapping[str, Dataset]) -> pd.DataFrame:
             "y_unit": unit.y,
             "u_unit": unit.u,
             "height_unit": unit.height,
-            "doubts": dataset.doubts,
         }
         for key, own, si in (
             ("y", unit.y, "m"),
@@ -46,9 +45,12 @@ def conditions_of(datasets: Mapping[str, Dataset]) -> pd.DataFrame:
         shared["t_zero"] = units.convert(0.0, unit.T, "K") if unit.T else np.nan
         ambients = [source.options.get("t_ambient") for source in dataset.metadata.sources]
         ambients.append(dataset.options.get("t_ambient"))
+        # A doubt's advice is about the file, which a stored dataset no longer reads.
+        cure = " Then store it with `datasets edit --replace`." if dataset.version else ""
         rows += [
             vars(profile)
             | shared
+            | {"doubts": tuple(doubt + cure for doubt in profile.doubts)}
             | {"profile": profile.name, "fluid": profile.fluid or dataset.metadata.fluid}
             | {"ambient_from_points": any(chosen(own, profile.name) == "outer" for own in ambients)}
             for profile in dataset.metadata.profiles

@@ -52,7 +52,10 @@ def read_file(
         *_interpolation(all_series),
     ]
     doubts = tuple(worded(f"{contents.name}: {own}") for own in dict.fromkeys(found))
-    dataset = replace(dataset, summary="\n".join([worded(summary), *doubts]), doubts=doubts)
+    if doubts:
+        doubted = (own.model_copy(update={"doubts": doubts}) for own in dataset.metadata.profiles)
+        dataset = dataset.described(profiles=tuple(doubted))
+    dataset = replace(dataset, summary="\n".join([worded(summary), *doubts]))
     if contents.sha256 is None:
         return dataset
     recorded = json.loads(json.dumps(options, default=str))

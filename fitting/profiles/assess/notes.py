@@ -75,8 +75,8 @@ def notes_of(study: Study) -> list[Note]:
 
 
 def _of_the_files(group: Group) -> Iterator[Note]:
-    for doubts in group.profiles["doubts"].unique():
-        yield from (Note(doubt, spoils=WHOLE) for doubt in doubts)
+    doubts = dict.fromkeys(doubt for own in group.profiles["doubts"] for doubt in own)
+    yield from (Note(doubt, spoils=WHOLE) for doubt in doubts)
 
 
 def _second_layer(group: Group) -> Iterator[Note]:

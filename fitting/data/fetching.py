@@ -97,7 +97,8 @@ def _download(address: str, file: File, folder: str) -> None:
     level = logger.level
     logger.setLevel(logging.WARNING)
     try:
-        downloader = pooch.HTTPDownloader(timeout=_TIMEOUT) if is_remote else copy
+        # The files are small, and pooch leaves a streamed response open after an HTTP error.
+        downloader = pooch.HTTPDownloader(timeout=_TIMEOUT, stream=False) if is_remote else copy
         pooch.retrieve(address, f"sha256:{file.sha256}", file.path, folder, downloader=downloader)
     except OSError as error:
         raise InputError(

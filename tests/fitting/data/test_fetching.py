@@ -33,7 +33,7 @@ def publisher(tmp_path, monkeypatch):
             self.send_response(200 if sent[0] and self.path == "/made-up/a.csv" else 404)
             self.send_header("Content-Length", str(len(TABLE)))
             self.end_headers()
-            self.wfile.write(sent[0])
+            self.wfile.write(sent[0] or b"Not found".ljust(len(TABLE)))
 
         def log_message(self, *_):
             pass
@@ -68,6 +68,13 @@ def test_a_bad_transfer_names_the_file_and_leaves_nothing(publisher, store, body
         fitting.fetch_dataset("made-up")
     assert "a.csv" in str(caught.value)
     assert not store.exists()
+
+
+def test_a_missing_file_leaves_no_connection_open(publisher):
+    publisher[0] = b""
+    with pytest.raises(InputError, match="404") as caught:
+        fitting.fetch_dataset("made-up")
+    assert caught.value.__context__.response.raw.closed
 
 
 def test_no_network(publisher, store, monkeypatch):

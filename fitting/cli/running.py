@@ -7,15 +7,31 @@ from dataclasses import fields, is_dataclass
 from typing import Any, get_type_hints
 
 import typer
-from typer.core import TyperCommand
+from typer.core import TyperCommand, TyperGroup
 
 from fitting.cli.terminal import tell
 
 _EXAMPLE = "Example: "
 
 
+def _with_bare_flags(parameters: list[Any]) -> list[Any]:
+    """Typer's help prints <bool> after a flag, as if it took a value."""
+    for parameter in parameters:
+        if getattr(parameter, "is_flag", False):
+            parameter.metavar = ""
+    return parameters
+
+
+class _Group(TyperGroup):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _with_bare_flags(super().get_params(ctx))
+
+
 class _Command(TyperCommand):
     """A command that does not pass over an option in silence."""
+
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _with_bare_flags(super().get_params(ctx))
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         values, _, order = self.make_parser(ctx).parse_args(list(args))
@@ -37,6 +53,7 @@ class _Command(TyperCommand):
 
 def group(description: str, example: str) -> typer.Typer:
     return typer.Typer(
+        cls=_Group,
         help=description,
         epilog=_EXAMPLE + example,
         no_args_is_help=True,

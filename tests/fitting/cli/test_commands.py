@@ -188,3 +188,10 @@ def test_a_windows_pipe_takes_greek_letters(line):
 @pytest.mark.parametrize("line", ["fit", "datasets add rig", "power-law --x 1 --y 2", "scan"])
 def test_a_name_too_long_for_the_system(run, line):
     assert "Check the path" in run(line, "u" * 300, code=1).stderr
+
+
+@pytest.mark.parametrize("command", ["", "datasets", "tubes"])
+def test_help_offers_no_value_for_a_flag(run, command):
+    text = run(f"{command} --help").stdout
+    assert "--help" in text
+    assert "<bool>" not in text

@@ -59,27 +59,34 @@ def resample_in_a_loop(frame, fit_one, zones=3):
             fit_one(y_star[zone], noisy[zone])
 
 
+def against_a_loop(what, target, fit, loop):
+    # In turns, so that a busy moment slows both alike.
+    fit()
+    ours, peer = np.mean([[seconds(fit, 1), seconds(loop, 1)] for _ in range(8)], axis=0)
+    report(what, f"{peer * REPLICATES / TIMED / ours:.1f}× faster ({ours:.3f} s)", f"≥ {target}×")
+
+
 def resampling():
     frame = two_zone_profiles(np.random.default_rng(0))
     dataset, model = fitting.read_profiles(frame), lmfit.Model(law)
-    ours = seconds(lambda: fitting.fit_profiles(dataset, replicates=REPLICATES).exponents, 9)
     peers = {
         "lmfit.Model.fit": (lambda x, v: model.fit(v, y_star=x, exponent=1.25), 80),
         "curve_fit": (lambda x, v: curve_fit(law, x, v, [1.25]), 5),
     }
     for name, (fit_one, target) in peers.items():
-        peer = (
-            seconds(lambda fit_one=fit_one: resample_in_a_loop(frame, fit_one)) * REPLICATES / TIMED
+        against_a_loop(
+            f"2,000 resamples of 5 × 25 points, against a loop of `{name}`",
+            target,
+            lambda: fitting.fit_profiles(dataset, replicates=REPLICATES).exponents,
+            lambda fit_one=fit_one: resample_in_a_loop(frame, fit_one),
         )
-        what = f"2,000 resamples of 5 × 25 points, against a loop of `{name}`"
-        report(what, f"{peer / ours:.1f}× faster ({ours:.3f} s)", f"≥ {target}×")
     own = fitting.Law("own", lmfit.Model(own_law), start={"a": 0.6, "p": 1.5})
-    ours = seconds(lambda: fitting.fit_profiles(dataset, laws=[own]).parameters, 9)
-    peer = seconds(
-        lambda: resample_in_a_loop(frame, lambda x, v: own.model.fit(v, y_star=x, a=0.6, p=1.5), 1)
+    against_a_loop(
+        "The same with a user's model of two parameters, against a loop of `lmfit.Model.fit`",
+        25,
+        lambda: fitting.fit_profiles(dataset, laws=[own]).parameters,
+        lambda: resample_in_a_loop(frame, lambda x, v: own.model.fit(v, y_star=x, a=0.6, p=1.5), 1),
     )
-    what = "The same with a user's model of two parameters, against a loop of `lmfit.Model.fit`"
-    report(what, f"{peer * REPLICATES / TIMED / ours:.1f}× faster ({ours:.3f} s)", "≥ 25×")
 
 
 def peak_megabytes(path, replicates):

@@ -10,16 +10,16 @@ import pandas as pd
 from correlations._checks import Array, non_negative, one_of, positive
 from correlations.errors import InputError
 from fitting.data import merging, units
-from fitting.data.model import METHODS, REGIMES, UNIT_OF, Dataset, Profile, Units
+from fitting.data.model import METHODS, REGIMES, UNIT_OF, Dataset, Profile, Units, check_profiles
+from fitting.data.readers.choice import SI
 from fitting.data.rounding import last_digit
-from fitting.data.text import counted, flag_of, listed
+from fitting.data.text import counted, flag_of
 
 STATED = ("fluid", "prandtl", "rayleigh", "sigma_wall_at", "sigma_t_wall", "sigma_t_ambient")
 """The conditions that can be stated for any source, since no point depends on them."""
 CONDITIONS = ("regime", "method", "height", "t_wall", "t_ambient", *STATED)
 # θ runs from 1 to 0, and to −1 across a whole cavity.
 LARGEST_THETA = 2
-_SI = {"y": "m", "height": "m", "T": "K"}
 _CHOICES = {"regime": REGIMES, "method": METHODS}
 
 
@@ -30,8 +30,8 @@ def chosen(option: Any, name: str) -> Any:
 
 def check_names(options: Mapping[str, Any], names: list[str]) -> None:
     for option in (options.get(key) for key in CONDITIONS):
-        if isinstance(option, Mapping) and (strangers := sorted(option.keys() - {"", *names})):
-            raise InputError(f"There is no profile {listed(strangers)}, only {listed(names, 12)}.")
+        if isinstance(option, Mapping):
+            check_profiles(sorted(option.keys() - {""}), names)
 
 
 def with_conditions(dataset: Dataset, options: Mapping[str, Any]) -> Dataset:
@@ -73,9 +73,9 @@ def _value(key: str, given: Any, unit: dict[str, str | None]) -> Any:
     if key not in UNIT_OF:
         return float(positive(flag, given))
     dimension, is_sigma = UNIT_OF[key], key.startswith("sigma_")
-    own = units.parse_quantity(given, _SI[dimension], flag)[1]
+    own = units.parse_quantity(given, SI[dimension], flag)[1]
     target = unit.setdefault(dimension, own or (unit["y"] if key == "height" else None))
-    value = units.in_unit(given, target, _SI[dimension], flag, is_sigma)
+    value = units.in_unit(given, target, SI[dimension], flag, is_sigma)
     return float(non_negative(flag, value)) if is_sigma else value
 
 

@@ -11,7 +11,7 @@ from fitting.data import conditions, merging
 from fitting.data import store as stores
 from fitting.data.adding import Addition, commit, latest, own_shelf
 from fitting.data.flags import flagged
-from fitting.data.model import DESCRIPTIVE, Dataset, Metadata, Profile, matching
+from fitting.data.model import DESCRIPTIVE, Dataset, Metadata, Profile, check_profiles, matching
 from fitting.data.readers.options import Amount, ReadOptions
 from fitting.data.readers.table import label
 from fitting.data.sources import Source, open_sources
@@ -140,10 +140,7 @@ def _doubted(dataset: Dataset, part: Dataset, left: pd.DataFrame) -> tuple[Profi
 
 
 def _renamed(dataset: Dataset, renames: Mapping[str, str]) -> Dataset:
-    if strangers := [name for name in renames if name not in dataset.names]:
-        raise InputError(
-            f"There is no profile {listed(strangers)}, only {listed(dataset.names, 12)}."
-        )
+    check_profiles(renames, dataset.names)
     names = {name: label(renames.get(name, name)) for name in dataset.names}
     if len(set(names.values()) - {""}) < len(names):
         raise InputError("After --rename, each profile needs a name of its own. Choose another.")

@@ -7,10 +7,9 @@ import pandas as pd
 
 from correlations.errors import InputError
 from fitting.data import merging, units
-from fitting.data.model import Dataset
+from fitting.data.model import Dataset, check_profiles
 from fitting.data.readers.options import Amount, checked
 from fitting.data.readers.table import label
-from fitting.data.text import listed
 
 _COLUMNS = {"theta": ["theta", "T", "theta_rms", "sigma_theta"], "u": ["u", "sigma_u"]}
 
@@ -19,8 +18,7 @@ def flagged(
     dataset: Dataset, profile: str, y: Amount, reason: str | None, quantity: str | None = None
 ) -> Dataset:
     """With the readings at `y` flagged, or unflagged if `reason` is None."""
-    if profile not in dataset.names:
-        raise InputError(f"There is no profile {profile!r}, only {listed(dataset.names, 12)}.")
+    check_profiles([profile], dataset.names)
     if reason is not None and not label(reason):
         raise InputError("A flag needs its reason. Give --reason.")
     points = dataset.points.copy()

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from pathlib import Path
@@ -36,7 +36,6 @@ COLUMNS = {
 }
 TEXT_COLUMNS = ("profile", "flag_reason")
 NUMBER_COLUMNS = tuple(name for name in COLUMNS if name not in TEXT_COLUMNS)
-DESCRIPTIVE = ("title", "description", "citation", "doi", "terms", "geometry", "fluid", "oddities")
 # The field of `Units` that each column or condition is given in.
 UNIT_OF = {
     "y": "y",
@@ -98,7 +97,9 @@ class SourceFile(_Record):
     """A digitizer project's calibration, and its images' checksums."""
 
 
-class Metadata(_Record):
+class Description(BaseModel):
+    """The texts that a dataset and a recipe both have."""
+
     title: str = ""
     description: str = ""
     citation: str = ""
@@ -106,6 +107,12 @@ class Metadata(_Record):
     terms: str = ""
     geometry: str = ""
     fluid: str = ""
+
+
+DESCRIPTIVE = (*Description.model_fields, "oddities")
+
+
+class Metadata(_Record, Description):
     oddities: tuple[str, ...] = ()
     units: Units = Units()
     profiles: tuple[Profile, ...] = ()
@@ -226,6 +233,11 @@ def matching(patterns: Sequence[str], names: Sequence[str]) -> set[str]:
     loose = [pattern for pattern in patterns if pattern not in known]
     found = {name for name in known if any(fnmatchcase(name, pattern) for pattern in loose)}
     return found | known.intersection(patterns)
+
+
+def check_profiles(wanted: Iterable[str], names: list[str]) -> None:
+    if strangers := [name for name in wanted if name not in names]:
+        raise InputError(f"There is no profile {listed(strangers)}, only {listed(names, 12)}.")
 
 
 def check_patterns(patterns: Sequence[str], names: Sequence[str]) -> None:

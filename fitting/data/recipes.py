@@ -16,14 +16,23 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from correlations.errors import InputError, as_keywords
 from fitting.data import conditions, merging, units
 from fitting.data.flags import flagged
-from fitting.data.model import DESCRIPTIVE, UNIT_OF, Coordinate, Dataset, Method, Regime, SourceFile
+from fitting.data.model import (
+    DESCRIPTIVE,
+    UNIT_OF,
+    Coordinate,
+    Dataset,
+    Description,
+    Method,
+    Regime,
+    SourceFile,
+)
 from fitting.data.readers import files
+from fitting.data.readers.choice import SI
 from fitting.data.readers.options import checked
 from fitting.data.readers.read import read_file
 from fitting.data.readers.table import label
 from fitting.data.text import counted
 
-# A long recipe shows only the summaries that tell of something lost.
 _Amount = float | str | None
 _Cell = int | float | str
 
@@ -78,14 +87,7 @@ class _Profile(_Options):
     flags: list[_Flag] = []
 
 
-class _Contents(_Strict):
-    title: str = ""
-    description: str = ""
-    citation: str = ""
-    doi: str = ""
-    terms: str = ""
-    geometry: str = ""
-    fluid: str = ""
+class _Contents(_Strict, Description):
     oddities: list[str] = []
     address: str = ""
     """Where the files are published. Only the catalogue's recipes are ever downloaded."""
@@ -153,8 +155,7 @@ class Recipe:
         for place, table in tables.items():
             for key, value in table.model_dump(include=set(kinds), exclude_none=True).items():
                 if (key, value) != ("t_ambient", "outer"):
-                    si = "K" if kinds[key] == "T" else "m"
-                    units.parse_quantity(value, si, f"{self.path}, {place}.{key}")
+                    units.parse_quantity(value, SI[kinds[key]], f"{self.path}, {place}.{key}")
 
     def dataset(self, folder: Path | None = None) -> Dataset:
         """The dataset, from the files in `folder`, or beside the recipe."""

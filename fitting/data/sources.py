@@ -10,6 +10,7 @@ import pandas as pd
 from correlations.errors import InputError
 from fitting.data import conditions, merging, package, recipes, store, units
 from fitting.data.model import UNIT_OF, Dataset, check_patterns, matching
+from fitting.data.readers.choice import SI
 from fitting.data.readers.files import usable
 from fitting.data.readers.options import ReadOptions, checked
 from fitting.data.readers.read import read_file
@@ -121,8 +122,7 @@ def _check_bare_numbers(datasets: list[Dataset], stated: Mapping[str, Any]) -> N
     for key in stated.keys() & UNIT_OF.keys():
         own = {getattr(dataset.metadata.units, UNIT_OF[key]) for dataset in datasets}
         if len(own) > 1 and not isinstance(stated[key], Mapping):
-            si = "m" if UNIT_OF[key] == "y" else "K"
-            number, unit = units.parse_quantity(stated[key], si, flag_of(key))
+            number, unit = units.parse_quantity(stated[key], SI[UNIT_OF[key]], flag_of(key))
             if number and unit is None:
                 raise InputError(f"The sources' units differ, so {flag_of(key)} needs its unit.")
 

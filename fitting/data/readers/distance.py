@@ -25,7 +25,7 @@ def without_rounding(values: Array, size: float | None = None) -> Array:
 
 
 def varying(table: Table, axes: list[Column]) -> list[Column]:
-    spans = [_span(table.numbers(column)) for column in axes]
+    spans = [span_of(table.numbers(column)) for column in axes]
     sizes = (np.nanmax(np.abs(table.numbers(column)), initial=0) for column in axes)
     return [
         column
@@ -34,7 +34,7 @@ def varying(table: Table, axes: list[Column]) -> list[Column]:
     ]
 
 
-def _span(values: Array) -> float:
+def span_of(values: Array) -> float:
     return float(np.ptp(known)) if len(known := values[~np.isnan(values)]) else 0.0
 
 
@@ -62,4 +62,4 @@ def across_the_layer(table: Table, usual: Column, other: Column, value: Column |
 
 def starts_at_zero(table: Table, column: Column) -> bool:
     values = table.numbers(column)
-    return bool(0 <= np.nanmin(values) <= 0.05 * _span(values))
+    return bool(0 <= np.nanmin(values) <= 0.05 * span_of(values))

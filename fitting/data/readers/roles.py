@@ -159,7 +159,7 @@ def _assign_coordinates(table: Table, roles: Roles, kinds: Kinds, options: ReadO
     # Beside a y, a z alone is more often a station's label than a coordinate.
     is_field = "x" in axes and len(axes) > 1
     if "y" not in roles and is_field and all(c.header == "arc_length" for c in kinds["distance"]):
-        largest = max(values, key=lambda c: _size(table, c, spread=True), default=None)
+        largest = max(values, key=lambda c: distance.span_of(table.numbers(c)), default=None)
         roles["y"] = _along_the_line(table, list(axes.values()), kinds, largest, options)
     elif "y" not in roles:
         roles["y"] = _named_distance(table, kinds, options)
@@ -252,10 +252,8 @@ def _is_steady(table: Table, column: Column, roles: Roles) -> bool:
     )
 
 
-def _size(table: Table, column: Column, *, spread: bool = False) -> float:
-    values = table.numbers(column)
-    values = values[~np.isnan(values)]
-    return float(np.ptp(values) if spread else np.abs(values).max()) if len(values) else 0.0
+def _size(table: Table, column: Column) -> float:
+    return float(np.fmax.reduce(np.abs(table.numbers(column)), initial=0))
 
 
 def _series_names(table: Table, kinds: Kinds) -> dict[int, str]:
@@ -300,7 +298,7 @@ def _changing(table: Table, columns: list[Column], names: dict[int, str]) -> lis
         names[c.position] for c in columns
     ):
         return columns
-    spans = [_size(table, column, spread=True) for column in columns]
+    spans = [distance.span_of(table.numbers(column)) for column in columns]
     is_placed = [
         bool(height_in(names[c.position], bare=True)) or "=" in names[c.position] for c in columns
     ]

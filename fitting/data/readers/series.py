@@ -2,7 +2,6 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from fnmatch import fnmatchcase
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,7 @@ from correlations._checks import Array
 from correlations.errors import InputError
 from fitting.data import units
 from fitting.data.conditions import LARGEST_THETA, chosen
-from fitting.data.model import Dataset, Profile
+from fitting.data.model import Dataset, Profile, matching
 from fitting.data.readers import conditions, grouping
 from fitting.data.readers import rows as screening
 from fitting.data.readers.options import ReadOptions
@@ -143,9 +142,8 @@ def _held_values(
 
 def _may_be_wanted(name: str, options: ReadOptions) -> bool:
     """A profile that is left out early cannot stop the read. The exact selection comes later."""
-    patterns = options.get("select") or ["*"]
-    selected = any(name == pattern or fnmatchcase(name, pattern) for pattern in patterns)
-    return selected and name not in (options.get("exclude") or ())
+    selected = matching(options.get("select") or ["*"], [name])
+    return bool(selected) and name not in (options.get("exclude") or ())
 
 
 def _height_in_shared_unit(

@@ -40,9 +40,7 @@ class Line:
 
 def plot_collapse(view: View, canvas: Canvas) -> Axes:
     ax, quantity = canvas.ax, view.quantity
-    series, bar = view.series(canvas.room_for_entries())
-    if bar:
-        canvas.colour_bar(*bar)
+    series = view.series_on(canvas)
     y_star, value, sigma = view.column("y_star"), view.column("value"), view.error_bars()
     labels = quantity.y_star_tex, quantity.tex
     transform: Transform = _unchanged

@@ -60,9 +60,7 @@ def _with_legend(figure: Figure) -> Figure:
 
 def _by_dataset(ax: Axes, rows: pd.DataFrame, names: list[str], x: str) -> None:
     for name, own in rows.groupby("dataset", sort=False):
-        label = style.literal(str(name), 28) + (
-            " (computed)" if "computed" in set(own["method"]) else ""
-        )
+        label = style.source_label(name, own["method"], 28)
         look = style.marker(names.index(str(name)), markersize=3.5)
         ax.plot(own[x], own["value"], label=label, **look)
         ax.vlines(own[x], own["low"], own["high"], color=look["color"], linewidth=0.6)
@@ -208,9 +206,7 @@ def plot_comparison(points: pd.DataFrame, *, width: Width = None, managed: bool 
             rows["y_star"], *ends, color="0.85", linewidth=0, label="95 % of new points"
         )
         for own, part in rows.groupby(by, sort=False):
-            label = style.literal(str(own), 28) + (
-                " (computed)" if "computed" in set(part["method"]) else ""
-            )
+            label = style.source_label(own, part["method"], 28)
             look = style.marker(names.index(own), markersize=3.2, rasterized=len(rows) > 3000)
             ax.plot(part["y_star"], part["value"], label=label, **look)
         quantity = quantity_named(str(name))

@@ -19,9 +19,7 @@ def with_unit(symbol: str, unit: str | None) -> str:
 
 def plot_profiles(view: View, canvas: Canvas) -> Axes:
     ax, rows = canvas.ax, view.profiles
-    series, bar = view.series(canvas.room_for_entries())
-    if bar:
-        canvas.colour_bar(*bar)
+    series = view.series_on(canvas)
     symbol = {("eta",): r"$\eta$", ("y_star",): "$y^*$"}.get(tuple(set(rows["coordinate"])), "$y$")
     length, y_unit = view.common_unit("y_unit")
     if view.quantity is TEMPERATURE:
@@ -59,9 +57,7 @@ def plot_profiles(view: View, canvas: Canvas) -> Axes:
 
 
 def plot_peak_scaled(view: View, canvas: Canvas) -> Axes:
-    series, bar = view.series(canvas.room_for_entries())
-    if bar:
-        canvas.colour_bar(*bar)
+    series = view.series_on(canvas)
     ax, x, y = canvas.ax, view.column("y_over_y_m"), view.column("value")
     handles = view.draw(ax, series, x, y, view.error_bars(), small=canvas.size <= 7)
     inner = np.linspace(0.02 if view.log else 0, 1, 200)

@@ -1,5 +1,6 @@
 """The look that all figures share, set on each axes and never globally."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -61,6 +62,11 @@ def literal(text: str, width: int = 44) -> str:
     if len(text) > width:
         text = f"{text[: width // 2 - 1]}…{text[-width // 2 :]}"
     return plain(text)
+
+
+def source_label(name: object, methods: Iterable[str], width: int = 44) -> str:
+    """A dataset's or profile's name, which says so if any of its points are computed."""
+    return literal(str(name), width) + (" (computed)" if "computed" in set(methods) else "")
 
 
 def finish(ax: Axes, x_label: str, y_label: str, *, legend: bool = True) -> Axes:

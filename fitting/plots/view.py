@@ -145,14 +145,19 @@ class View:
         }[hue]
         found = []
         for index, (name, own) in enumerate(rows.groupby(names, sort=False)):
-            label = style.literal(str(name)) + (
-                " (computed)" if "computed" in set(own["method"]) else ""
-            )
+            label = style.source_label(name, own["method"])
             found.append(Series(label, own.index.to_numpy(), style.marker(index)))
         # The largest go first, so that a small dataset is not buried.
         for series in found if hue == "dataset" else ():
             series.look["zorder"] = 2 + 0.5 / len(series.places)
         return found, None
+
+    def series_on(self, canvas: Canvas) -> list[Series]:
+        """The looks that this canvas has room for. It gets their colour bar, if any."""
+        series, bar = self.series(canvas.room_for_entries())
+        if bar:
+            canvas.colour_bar(*bar)
+        return series
 
     def _by_height(self) -> tuple[list[Series], tuple[ScalarMappable, str]]:
         factor, unit = self.common_unit("height_unit")
@@ -168,9 +173,7 @@ class View:
         colours = ScalarMappable(Normalize(heights.min(), heights.max()), _HEIGHTS)
         found = []
         for index, (name, own) in enumerate(self.profiles.groupby("dataset", sort=False)):
-            label: str | None = style.literal(str(name)) + (
-                " (computed)" if "computed" in set(own["method"]) else ""
-            )
+            label: str | None = style.source_label(name, own["method"])
             for height, places in own.groupby(heights).groups.items():
                 look = style.marker(index) | {"color": colours.to_rgba(np.array(height))}
                 found.append(Series(label, np.asarray(places), look))

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 import lmfit
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import stdtrit
 
 from correlations._checks import Array, positive
 from correlations.errors import InputError, worded
+from fitting.power_laws.intervals import variance_factor
 
 PARAMETERS = ("C1", "n1", "C2", "n2", "m")
 
@@ -86,12 +86,7 @@ def fit_blend(
                 )
             )
     best = min(results, key=lambda own: own.chisqr)
-    factor = stdtrit(best.nfree, 0.975)
-    size = (
-        np.sqrt(1.96**2 + factor**2 * max(best.redchi - 1, 0))
-        if has_sigma
-        else factor * best.redchi**0.5
-    )
+    size = np.sqrt(variance_factor(best.redchi, best.nfree, has_sigma=has_sigma))
     values = best.params.valuesdict()
     halves = {
         name: size * own.stderr for name, own in best.params.items() if own.vary and own.stderr

@@ -7,7 +7,7 @@ from typing import Unpack
 import lmfit
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc, fdtrc, stdtrit
+from scipy.special import chdtrc, fdtrc
 
 from correlations._checks import Array, between, warn_range
 from correlations.errors import ConvergenceError, FitWarning, InputError, worded
@@ -16,6 +16,7 @@ from fitting.data.readers.options import FileOptions
 from fitting.data.store import StrPath
 from fitting.data.text import counted, listed
 from fitting.power_laws.blend import PARAMETERS, Blend, fit_blend
+from fitting.power_laws.intervals import variance_factor
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -120,10 +121,7 @@ def fit_power_law(
     chi_square = float(np.sum((weight * residual) ** 2) / result.nfree)
     # The model is linear, so this covariance is exact where lmfit's is a finite difference.
     influence = np.linalg.pinv(design * weight[:, None])
-    size = stdtrit(result.nfree, 0.975) ** 2 * chi_square
-    if read.sigma is not None:
-        # Scatter beyond the stated σ is known only from these few points.
-        size = 1.96**2 + stdtrit(result.nfree, 0.975) ** 2 * max(chi_square - 1, 0)
+    size = variance_factor(chi_square, result.nfree, has_sigma=read.sigma is not None)
     spread = size * influence @ influence.T
     half = np.sqrt(np.diag(spread))
     notes = [

@@ -48,8 +48,7 @@ class LawFit:
         if len(self.thinned.value) < len(law.free) + 2:
             return TOO_FEW
         try:
-            start = [law.parameters[name].value for name in law.free]
-            if not np.isfinite(law.evaluate(self.thinned.inputs, start)).all():
+            if not np.isfinite(law.evaluate(self.thinned.inputs, law.starting_values)).all():
                 return "failed: the model returns NaN or infinity at its starting values"
             if not law.free:
                 return OK
@@ -73,7 +72,7 @@ class LawFit:
 
     def _is_tangled(self) -> bool:
         """Parameters that only act together can drift apart until the model overflows."""
-        start = [self.law.parameters[name].value for name in self.law.free]
+        start = self.law.starting_values
         try:
             near = self.law.internal(np.array(start)) + np.linspace(0.01, 0.03, len(start))
             curvature = self.thinned.normal_equations(near)[1].sum(axis=0)
@@ -207,9 +206,7 @@ class LawFit:
         enough = sample.runs.counts >= count + 2
         if not (self.has_values or is_catalogued(self.law)) or not enough.any() or not count:
             return np.full((len(enough), count), np.nan), np.where(enough, self.status, TOO_FEW)
-        start = self.law.internal(
-            np.array([self.law.parameters[name].value for name in self.law.free])
-        )
+        start = self.law.internal(np.array(self.law.starting_values))
         start, reach = (self.at, self.reach) if self.has_values else (start, np.ones(count))
         found = sample.solve(start, reach)
         each = np.where(np.isnan(found), start, found)

@@ -100,6 +100,10 @@ class Law:
     def free(self) -> list[str]:
         return [name for name, own in self.parameters.items() if own.vary and not own.expr]
 
+    @property
+    def starting_values(self) -> list[float]:
+        return [self.parameters[name].value for name in self.free]
+
     @cached_property
     def variables(self) -> dict[str, str]:
         """The input that each of the model's variables takes."""
@@ -191,9 +195,7 @@ class Law:
     def _probe(self) -> tuple[Inputs, list[float]]:
         y_star = {"inner": [0.3, 0.6, 0.9], "outer": [1.2, 2, 3]}.get(self.zone, [0.4, 1.1, 2.5])
         inputs = {"y_star": np.array(y_star, dtype=float), "prandtl": np.ones(3)}
-        return inputs | {"y_over_y_m": inputs["y_star"]}, [
-            self.parameters[n].value for n in self.free
-        ]
+        return inputs | {"y_over_y_m": inputs["y_star"]}, self.starting_values
 
     @cached_property
     def takes_arrays(self) -> bool:

@@ -54,6 +54,10 @@ class Study:
         found = {e.fit.law: e for own in reversed(self.curves.values()) for e in own}
         return {law.name: found[law] for law in self.group.settings.chosen if law in found}
 
+    def candidates_with(self, law: str | None) -> list[str]:
+        """Those of this name, or that hold a law of this name."""
+        return [name for name in self.curves if law in (name, *name.split("+"))]
+
 
 def placed(fits: list[LawFit], errors: Errors) -> dict[LawFit, Estimate]:
     """The estimates of laws whose parameters stand one after another in `errors`."""

@@ -159,9 +159,7 @@ class UsableFit(FitResult):
         all_needed: bool,
     ) -> dict[Quantity, Curve]:
         studies = {quantity: self._study(quantity.name, regime, group) for quantity in quantities}
-        knows = {
-            q: any(law in (name, *name.split("+")) for name in s.curves) for q, s in studies.items()
-        }
+        knows = {quantity: study.candidates_with(law) for quantity, study in studies.items()}
         return {
             quantity: Curve.of(study, law if knows[quantity] or not any(knows.values()) else None)
             for quantity, study in studies.items()
@@ -264,7 +262,7 @@ class UsableFit(FitResult):
         for study in (study for study in analysis.studies if study.group.quantity in fitted):
             own = study.group
             regime = against or (own.regime if own.regime in self.regimes else None)
-            knows = law and any(law in (name, *name.split("+")) for name in study.curves)
+            knows = study.candidates_with(law)
             is_elsewhere = law and law.split("+")[0] in {w.name for w in laws} and not knows
             fitted_study = self._study(own.quantity.name, regime, group)
             yield study, Curve.of(fitted_study, None if is_elsewhere else law)

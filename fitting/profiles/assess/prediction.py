@@ -28,7 +28,8 @@ class Curve:
     def of(cls, study: Study, law: str | None = None) -> "Curve":
         """By its own name or one of its laws'. By default, the first that was fitted whole."""
         whole = [name for name, own in study.curves.items() if all(e.fit.has_values for e in own)]
-        names = [name for name in [*whole, *study.curves] if law in (None, name, *name.split("+"))]
+        named = list(study.curves) if law is None else study.candidates_with(law)
+        names = [name for name in whole if name in named] or named
         if not names:
             raise InputError(
                 f"The fit has no law {law or ''!r} for the {study.group.quantity.name}. It has: "

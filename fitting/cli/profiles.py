@@ -113,7 +113,8 @@ def compare(
     from fitting.report import tables
 
     options = reading.options()
-    regime = options.pop("regime", None) if all(map(describes_itself, sources)) else None
+    is_against = "regime" in options and all(map(describes_itself, sources))
+    regime = options.pop("regime") if is_against else None
     datasets = opened(sources, options)
     reference = fitting.run(against, {})
     scores = reference.score(*datasets, against=regime, group=group)

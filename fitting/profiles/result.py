@@ -19,7 +19,7 @@ from fitting.data.text import listed
 from fitting.profiles import tables
 from fitting.profiles.analysis import Analysis
 from fitting.profiles.assess import verdicts
-from fitting.profiles.assess.collapse import collapse_rows
+from fitting.profiles.assess.collapse import collapse_rows, scored_points
 from fitting.profiles.assess.coordinates import Factors, factors_of
 from fitting.profiles.assess.notes import Note, notes_of, skipped_rows
 from fitting.profiles.assess.prediction import Curve
@@ -213,9 +213,11 @@ class FitResult:
     @cached_property
     def collapse(self) -> pd.DataFrame:
         """The collapse under each coordinate. A `score` near 1 is as tight as the noise allows."""
-        rows = []
+        rows: list[dict[str, Any]] = []
         for group, factors in zip(self._analysis.regimes, self._factors, strict=True):
-            rows += [*collapse_rows(group, factors), *wall_unit_rows(group, self.scales)]
+            points = scored_points(group)
+            rows += collapse_rows(group, points, factors)
+            rows += wall_unit_rows(group, points, self.scales)
         return pd.DataFrame(rows)
 
     @cached_property

@@ -239,8 +239,8 @@ class UsableFit(FitResult):
         options: ReadOptions,
     ) -> Iterator[tuple[Study, Curve]]:
         options = checked(options)
-        if sources and all(map(describes_itself, sources)):
-            against = options.pop("regime", None) or against
+        if "regime" in options and sources and all(map(describes_itself, sources)):
+            against = options.pop("regime") or against
         fitted = list(
             dict.fromkeys(study.group.quantity for study in self._studies if study.curves)
         )

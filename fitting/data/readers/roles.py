@@ -69,8 +69,9 @@ def assign(table: Table, options: ReadOptions) -> list[Series]:
             f"{table.source} has a column for each profile, so it is unclear which one "
             f"{column.title} belongs to. Use a long table, or give --ignore {column.position}."
         )
+    names = _series_names(table, kinds)
     each = {
-        name: _with_extras(table, roles | own, kinds, name, len(found))
+        name: _with_extras(table, roles | own, kinds, names, name, len(found))
         for name, own in found.items()
     }
     used = {column.position for own in each.values() for column in own.values()}
@@ -369,9 +370,11 @@ def _could_be_profile(table: Table, column: Column, role: str) -> bool:
     return len(steps) < 3 or not ((steps == 1).all() or (steps == 0).all())
 
 
-def _with_extras(table: Table, columns: Roles, kinds: Kinds, name: str, count: int) -> Roles:
+def _with_extras(
+    table: Table, columns: Roles, kinds: Kinds, names: dict[int, str], name: str, count: int
+) -> Roles:
     """With the fluctuations and σ that clearly belong to this series."""
-    names, values = _series_names(table, kinds), [role for role in VALUES if role in columns]
+    values = [role for role in VALUES if role in columns]
     for role in (role for role in _EXTRAS if role not in columns):
         own = [
             c

@@ -33,15 +33,13 @@ def read_workbook(
         files.check_points(source, len(rows))
         layout = Layout(f"{source}, sheet {name!r}", is_header, "row", stray_cells=True)
         layout.notes.append(f"sheet {name!r}")
-        broken = [row.line for row in rows if set(row.filled()) == {sheets.ERROR}]
+        broken = {row.line for row in rows if set(row.filled()) == {sheets.ERROR}}
         if broken:
             layout.notes.append(
-                f"{counted(len(broken), 'row')} of error cells left out, from row {broken[0]}"
+                f"{counted(len(broken), 'row')} of error cells left out, from row {min(broken)}"
             )
         try:
-            found[name] = layout.tables(
-                [row for row in rows if not broken or row.line not in set(broken)]
-            )
+            found[name] = layout.tables([row for row in rows if row.line not in broken])
         except InputError as error:
             has_formulas = any(UNCALCULATED in row.cells for row in rows)
             cure = (

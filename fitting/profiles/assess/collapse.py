@@ -51,9 +51,12 @@ def master_curve(runs: Segments, x: Array, value: Array, variance: Array) -> tup
     return line, sum_variance / count * (1 / count + offset**2 / spread)
 
 
-def collapse_rows(group: Group, factors: Factors) -> Iterator[dict[str, Any]]:
+def scored_points(group: Group) -> Scaled:
+    return group.scale(group.used.merged(group.has_sigma, thin=False))
+
+
+def collapse_rows(group: Group, points: Scaled, factors: Factors) -> Iterator[dict[str, Any]]:
     """A row for each coordinate. All of them score the same points: those within the layer."""
-    points = group.scale(group.used.merged(group.has_sigma, thin=False))
     for name, (factor, remark) in factors.items():
         x = points.traces.y * points.traces.runs.spread(factor)
         yield collapse_row(group, points, name, x, remark)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from fitting.profiles.assess.collapse import collapse_row
 from fitting.profiles.conditions import with_properties
-from fitting.profiles.group import Group
+from fitting.profiles.group import Group, Scaled
 from fitting.profiles.quantities import TEMPERATURE
 
 WALL_UNITS = "wall units"
@@ -39,14 +39,13 @@ def wall_unit_columns(
     )
 
 
-def wall_unit_rows(group: Group, scales: pd.DataFrame) -> Iterator[dict[str, Any]]:
+def wall_unit_rows(group: Group, points: Scaled, scales: pd.DataFrame) -> Iterator[dict[str, Any]]:
     """The collapse of T* against Y, with its scatter turned back into θ for comparison."""
     if group.quantity is not TEMPERATURE:
         return
     per_y, per_theta = (own.to_numpy() for own in _factors(group.profiles, scales))
     if np.isfinite(per_y).any():
         remark = "needs each profile's heat flux" if np.isnan(per_y).any() else None
-        points = group.scale(group.used.merged(group.has_sigma, thin=False))
         runs = points.traces.runs
         x = points.traces.y * runs.spread(per_y)
         yield collapse_row(group, points, WALL_UNITS, x, remark, runs.spread(per_theta))

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import griffe
 
-RELEASES = ["039f74e"]
+RELEASES = ["039f74e", "84c01b7"]
 PACKAGES = ["correlations", "fitting"]
 # What public functions return, though release 1 did not export it.
 RETURNED = [

@@ -7,15 +7,10 @@ are made up. None of them may change.
 
 import json
 import os
-import shlex
-import shutil
 import tempfile
 from pathlib import Path
 
-import typer
-from typer.testing import CliRunner
-
-from fitting.cli.main import app
+from tests.releases import flags, json_keys
 
 HERE = Path(__file__).parent
 SLIT = "--height 0.2m --ambient 20degC"
@@ -45,44 +40,9 @@ LINES = [
 ]
 
 
-def flags(command=None, path="freeconv"):
-    """For each command, its parameters and how each is written."""
-    command = command or typer.main.get_command(app)
-    found = {
-        path: {
-            flag: {"required": own.required, "repeats": own.multiple, "values": own.nargs}
-            for own in command.params
-            for flag in own.opts
-        }
-    }
-    for name, child in getattr(command, "commands", {}).items():
-        found |= flags(child, f"{path} {name}")
-    return found
-
-
-def keys(value, path=""):
-    """The path of every key in a JSON document, with its type where it has a value."""
-    if isinstance(value, dict):
-        return {path} | {key for name in value for key in keys(value[name], f"{path}.{name}")}
-    if isinstance(value, list):
-        return {path} | {key for item in value for key in keys(item, f"{path}[]")}
-    kind = "number" if type(value) in (int, float) else type(value).__name__
-    return {path} if value is None else {path, f"{path}: {kind}"}
-
-
-def json_keys(line):
-    """Run in an empty folder, whose `store` FREECONV_DATA names."""
-    for name in ("store", "results"):
-        shutil.copytree(HERE / name, name, dirs_exist_ok=True)
-    Path("runs.csv").write_text("Ra,Nu\n1e4,5.9\n1e6,18.6\n1e8,59\n")
-    result = CliRunner().invoke(app, [*shlex.split(line), "--json"], catch_exceptions=False)
-    assert result.exit_code == 0, result.output
-    return keys(json.loads(result.stdout))
-
-
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         os.environ["FREECONV_DATA"] = "store"
-        documents = {line: sorted(json_keys(line)) for line in LINES}
+        documents = {line: sorted(json_keys(line, HERE)) for line in LINES}
     print(json.dumps({"flags": flags(), "json": documents}, ensure_ascii=False))

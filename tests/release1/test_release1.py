@@ -7,26 +7,20 @@ import pandas as pd
 import pytest
 
 import fitting
+from tests import releases
 from tests.release1 import interface
 
 PINNED = json.loads((interface.HERE / "interface.json").read_bytes())
 
 
 def test_every_flag_is_still_taken():
-    today = interface.flags()
-    for command, flags in PINNED["flags"].items():
-        for flag, then in flags.items():
-            now = today[command][flag]
-            assert now["values"] == then["values"], flag
-            assert now["repeats"] >= then["repeats"], flag
-        required = {flag for flag, now in today[command].items() if now["required"]}
-        assert required <= {flag for flag, then in flags.items() if then["required"]}
+    releases.assert_flags_are_still_taken(PINNED["flags"])
 
 
 @pytest.mark.parametrize("line", PINNED["json"])
 def test_every_json_key_is_still_there(line, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    assert set(PINNED["json"][line]) <= interface.json_keys(line)
+    assert set(PINNED["json"][line]) <= releases.json_keys(line, interface.HERE)
 
 
 @pytest.mark.parametrize("label", ["rig@1", "rig@2"])

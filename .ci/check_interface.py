@@ -1,6 +1,7 @@
 """Fail if a released Python name, argument or default no longer works. Needs the git history."""
 
 import io
+import re
 import subprocess
 import sys
 import tarfile
@@ -35,7 +36,10 @@ def load(folder):
 
 
 def public_paths(module):
-    for name in module.exports or ():
+    # A package that loads lazily has no __all__ to read: its stub imports each public name.
+    stubbed = Path(module.filepath).with_suffix(".pyi")
+    lazy = re.findall(r"import \w+ as (\w+)", stubbed.read_text()) if stubbed.exists() else ()
+    for name in lazy or module.exports or ():
         member = module[str(name)]
         if member.is_module:
             yield from public_paths(member.final_target if member.is_alias else member)

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from fitting.data.records import plain
 from fitting.data.sources import Source, provenance
+from fitting.formatting import plain
 from fitting.look import Width
 from fitting.profile_fit import ProfileFit, fit_profiles
 from fitting.profiles.heat.correlations import correlation_rows, trend_rows

@@ -8,7 +8,7 @@ import numpy as np
 from correlations._checks import between, one_of
 from correlations.errors import InputError
 from fitting.data import units
-from fitting.data.text import flag_of
+from fitting.messages import flag_of
 
 Width = str | float | None
 _COLUMNS = {"single": 3.5, "double": 7.2}

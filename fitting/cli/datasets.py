@@ -50,8 +50,8 @@ def show(
     Example: freeconv datasets show ampofo-karayiannis-2003
     """
     from fitting.data import store as stores
-    from fitting.data.rounding import number
     from fitting.data.units import display
+    from fitting.formatting import number
     from fitting.report.tables import TextTable
 
     if not stores.shelves(name, store) and (facts := stores.catalogue_entry(name)):

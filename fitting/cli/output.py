@@ -83,7 +83,7 @@ class Output(Printing):
         import warnings
 
         from correlations.errors import RangeWarning
-        from fitting.data.records import plain
+        from fitting.formatting import plain
         from fitting.look import inches
         from fitting.report.folder import write_folder
         from fitting.report.output import Drawing, encoded, to_json

@@ -33,7 +33,7 @@ def power_law(
     from fractions import Fraction
 
     import fitting
-    from fitting.data.rounding import with_interval
+    from fitting.formatting import with_interval
     from fitting.report.output import Drawing
 
     fixed = {}

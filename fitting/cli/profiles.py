@@ -199,9 +199,9 @@ def predict(
     import numpy as np
 
     from fitting import plots
-    from fitting.data.rounding import with_interval
     from fitting.data.sources import provenance
     from fitting.data.units import display
+    from fitting.formatting import with_interval
     from fitting.report.tables import TextTable
 
     result = fitting.run(sources, stating.options())

@@ -20,7 +20,7 @@ def si(name: str, given: str, unit: str) -> float:
     """A bare number is in SI already, but a bare temperature that is low for kelvins is refused."""
     from correlations.errors import InputError
     from fitting.data import units
-    from fitting.data.text import flag_of
+    from fitting.messages import flag_of
 
     flag = flag_of(name)
     number, own = units.parse_quantity(given, unit, flag)
@@ -72,7 +72,7 @@ class FluidChoice:
 
     def _chosen(self) -> "Fluid | str":
         from correlations import Fluid, InputError
-        from fitting.data.text import flag_of
+        from fitting.messages import flag_of
 
         given = {name: text for name in _UNITS if (text := getattr(self, name)) is not None}
         if not given:

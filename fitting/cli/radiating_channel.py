@@ -56,8 +56,8 @@ def radiating_channel(
     import fitting
     from correlations import Fluid, InputError
     from correlations import radiating_channel as model
-    from fitting.data.rounding import number
-    from fitting.data.text import flag_of
+    from fitting.formatting import number
+    from fitting.messages import flag_of
     from fitting.report.output import Drawing
     from fitting.report.tables import TextTable
 

@@ -48,7 +48,7 @@ def pairs(flag: str, given: list[str], needs_name: bool) -> dict[str, str]:
 @dataclass(frozen=True)
 class _Bundle:
     def options(self) -> Any:
-        from fitting.data.text import flag_of
+        from fitting.messages import flag_of
 
         given = {key: value for key, value in asdict(self).items() if value not in (None, [])}
         if "columns" in given:

@@ -18,7 +18,7 @@ def scan(
     """
     import fitting
     from fitting.data.readers import digitizer, files
-    from fitting.data.text import counted
+    from fitting.messages import counted
     from fitting.report.output import Drawing
 
     found = digitizer.open_project(str(project), files.read_bytes(project))

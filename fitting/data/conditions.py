@@ -12,8 +12,8 @@ from correlations.errors import InputError
 from fitting.data import merging, units
 from fitting.data.model import METHODS, REGIMES, UNIT_OF, Dataset, Profile, Units, check_profiles
 from fitting.data.readers.choice import SI
-from fitting.data.rounding import last_digit
-from fitting.data.text import counted, flag_of
+from fitting.data.readers.numbers import last_digit
+from fitting.messages import counted, flag_of
 
 STATED = ("fluid", "prandtl", "rayleigh", "sigma_wall_at", "sigma_t_wall", "sigma_t_ambient")
 """The conditions that can be stated for any source, since no point depends on them."""

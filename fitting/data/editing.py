@@ -15,7 +15,7 @@ from fitting.data.model import DESCRIPTIVE, Dataset, Metadata, Profile, check_pr
 from fitting.data.readers.options import Amount, ReadOptions
 from fitting.data.readers.table import label
 from fitting.data.sources import Source, open_sources
-from fitting.data.text import flag_of, listed
+from fitting.messages import flag_of, listed
 
 Points = Mapping[str, Amount | Sequence[Amount]]
 _QUANTITIES = {"theta": ["theta", "T", "sigma_theta"], "u": ["u", "sigma_u"]}

@@ -8,7 +8,7 @@ import pandas as pd
 from correlations.errors import InputError
 from fitting.data import units
 from fitting.data.model import COLUMNS, NUMBER_COLUMNS, UNIT_OF, Dataset, Metadata, Profile, Units
-from fitting.data.text import listed
+from fitting.messages import listed
 
 _CONDITIONS = [name for name in UNIT_OF if name in Profile.model_fields]
 _UNIT_OPTIONS = {"y": "--y-unit", "T": "--t-unit", "u": "--u-unit", "height": "--height 7cm"}

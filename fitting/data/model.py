@@ -13,7 +13,7 @@ import pandas as pd
 from pydantic import BaseModel, ConfigDict
 
 from correlations.errors import InputError
-from fitting.data.text import listed
+from fitting.messages import listed
 
 Regime = Literal["laminar", "turbulent", "unknown"]
 Method = Literal["tabulated", "digitized", "computed", "unstated"]

@@ -16,7 +16,7 @@ import pandas as pd
 from correlations.errors import InputError
 from fitting.data.model import COLUMNS, TEXT_COLUMNS, UNIT_OF, Dataset, Metadata
 from fitting.data.readers import files
-from fitting.data.text import EXACT_FLOATS, to_csv, unescaped
+from fitting.formatting import EXACT_FLOATS, to_csv, unescaped
 
 FORMAT_VERSION = 2
 _SCHEMA = "https://datapackage.org/profiles/2.0/datapackage.json"

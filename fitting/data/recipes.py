@@ -31,7 +31,7 @@ from fitting.data.readers.choice import SI
 from fitting.data.readers.options import checked
 from fitting.data.readers.read import read_file
 from fitting.data.readers.table import label
-from fitting.data.text import counted
+from fitting.messages import counted
 
 _Amount = float | str | None
 _Cell = int | float | str

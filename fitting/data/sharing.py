@@ -9,9 +9,9 @@ from pathlib import Path
 from correlations.errors import InputError
 from fitting.data import package
 from fitting.data import store as stores
-from fitting.data.latex import escaped
 from fitting.data.model import Dataset
 from fitting.data.store import StrPath
+from fitting.formatting import as_latex
 
 # Authors, "Title", and where it appeared.
 _CITATION = re.compile(r'((?:(?:[A-Z]\. ?)+[\w-]+(?:, and |, | and )?)+), ["“](.+?)["”],? (.+)')
@@ -28,12 +28,12 @@ def bibtex(dataset: Dataset, key: str | None = None) -> str:
         fields["year"] = year[1] or year[2]
     kind = "Computed data" if "computed" in metadata.method else "Data"
     fields["note"] = f"{kind}: {dataset.label} in freeconv, fingerprint {dataset.fingerprint[:23]}"
-    texts = {name: escaped(text) for name, text in fields.items() if text}
+    texts = {name: as_latex(text) for name, text in fields.items() if text}
     texts["title"] = f"{{{texts['title']}}}"
     if metadata.doi:
         texts["doi"] = re.sub(r"[\s{}\\]", "", metadata.doi)
     if "author" not in texts:
-        texts["key"] = escaped(key)
+        texts["key"] = as_latex(key)
     lines = "".join(f"  {name} = {{{text}}},\n" for name, text in texts.items())
     return f"@misc{{{key},\n{lines}}}\n"
 

@@ -14,7 +14,7 @@ from fitting.data.readers.choice import SI
 from fitting.data.readers.files import usable
 from fitting.data.readers.options import ReadOptions, checked
 from fitting.data.readers.read import read_file
-from fitting.data.text import flag_of
+from fitting.messages import flag_of
 
 Source = Dataset | pd.DataFrame | store.StrPath
 _FOR_ANY_SOURCE = {"select", "exclude", *conditions.STATED}

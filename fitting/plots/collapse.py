@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from correlations import laws
 from correlations._checks import Array
 from correlations.errors import InputError
-from fitting.data.rounding import with_interval
+from fitting.formatting import with_interval
 from fitting.plots import style
 from fitting.plots.canvas import Canvas
 from fitting.plots.view import Series, View

@@ -14,7 +14,7 @@ from correlations.errors import ConvergenceError, FitWarning, InputError, worded
 from fitting.data.readers.columns import read_positive_columns
 from fitting.data.readers.options import FileOptions
 from fitting.data.store import StrPath
-from fitting.data.text import counted, listed
+from fitting.messages import counted, listed
 from fitting.power_laws.blend import PARAMETERS, Blend, fit_blend
 from fitting.power_laws.intervals import variance_factor
 

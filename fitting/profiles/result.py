@@ -13,9 +13,9 @@ from numpy.typing import ArrayLike
 from correlations._checks import non_negative
 from correlations.errors import InputError, worded
 from fitting.data.model import Dataset
-from fitting.data.records import plain
 from fitting.data.sources import provenance
-from fitting.data.text import listed
+from fitting.formatting import plain
+from fitting.messages import listed
 from fitting.profiles import tables
 from fitting.profiles.analysis import Analysis
 from fitting.profiles.assess import verdicts

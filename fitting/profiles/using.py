@@ -14,7 +14,7 @@ from correlations.errors import InputError
 from fitting.data import units
 from fitting.data.readers.options import Amount, ReadOptions, checked
 from fitting.data.sources import Source, describes_itself, open_sources
-from fitting.data.text import flag_of
+from fitting.messages import flag_of
 from fitting.profiles.analysis import Analysis
 from fitting.profiles.assess import prediction
 from fitting.profiles.assess.notes import skipped_rows

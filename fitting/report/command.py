@@ -10,7 +10,7 @@ from correlations.errors import InputError
 from fitting.data import store
 from fitting.data.conditions import STATED
 from fitting.data.model import Dataset
-from fitting.data.text import flag_of
+from fitting.messages import flag_of
 from fitting.profiles.laws import CATALOGUE
 from fitting.profiles.result import FitResult
 

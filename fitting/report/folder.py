@@ -7,7 +7,7 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 
 from correlations.errors import InputError
-from fitting.data.text import listed
+from fitting.messages import listed
 
 RECORD = ".freeconv.json"
 """Each file that freeconv wrote in the folder, with its command and checksums."""

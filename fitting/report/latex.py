@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from fitting.data.latex import escaped
+from fitting.formatting import as_latex
 from fitting.report.tables import TextTable
 
 _SYMBOLS = re.compile(r"^(y_[emn]|u_m)\b")
@@ -12,12 +12,12 @@ _SYMBOLS = re.compile(r"^(y_[emn]|u_m)\b")
 def _cell(text: str) -> str:
     text = re.sub(r"(?<![^\s(])-(?=\d)", "−", text)
     # After a line break, LaTeX would take a bracket or a star for its argument.
-    return ("{}" if text.startswith(("[", "*")) else "") + escaped(text)
+    return ("{}" if text.startswith(("[", "*")) else "") + as_latex(text)
 
 
 def _header(text: str) -> str:
     if symbol := _SYMBOLS.match(text):
-        return f"${symbol[1].replace('u_', 'U_')}$ {escaped(text[symbol.end() :])}".strip()
+        return f"${symbol[1].replace('u_', 'U_')}$ {as_latex(text[symbol.end() :])}".strip()
     return _cell(text)
 
 
@@ -26,7 +26,7 @@ def tabulars(tables: Sequence[TextTable]) -> str:
     parts = [r"% Needs \usepackage{booktabs}."]
     for table in (table for table in tables if table.rows):
         width = len(table.headers)
-        lines = [f"% {escaped(table.title.replace('±', '+-'))}"]
+        lines = [f"% {as_latex(table.title.replace('±', '+-'))}"]
         lines += [rf"\begin{{tabular}}{{{'l' * width}}}", r"\toprule"]
         if len(tables) > 1:
             lines += [rf"\multicolumn{{{width}}}{{l}}{{{_cell(table.title)}}} \\", r"\midrule"]

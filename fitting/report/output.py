@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
-from fitting.data.records import plain
-from fitting.data.text import to_csv
+from fitting.formatting import plain, to_csv
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from correlations.errors import worded
-from fitting.data.rounding import NOTHING, number, with_interval, with_sigma
+from fitting.formatting import NOTHING, number, with_interval, with_sigma
 
 if TYPE_CHECKING:
     from fitting.profiles.result import FitResult

@@ -6,7 +6,7 @@ from correlations.errors import InputError
 from fitting.data import units
 from fitting.data.readers.headers import meaning, split_unit
 from fitting.data.readers.table import Column, Table
-from fitting.data.text import listed
+from fitting.messages import listed
 
 SI = {"y": "m", "height": "m", "u": "m/s", "sigma_u": "m/s"}
 SI |= dict.fromkeys(("T", "T_rms", "sigma_T", "t_wall", "t_ambient"), "K")

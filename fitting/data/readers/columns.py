@@ -16,7 +16,7 @@ from fitting.data.readers.options import FileOptions, checked
 from fitting.data.readers.rows import measurements
 from fitting.data.readers.table import Column, Table
 from fitting.data.store import StrPath
-from fitting.data.text import counted
+from fitting.messages import counted
 
 
 @dataclass(frozen=True)

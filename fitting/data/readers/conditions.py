@@ -14,7 +14,7 @@ from fitting.data.readers.grouping import Codes
 from fitting.data.readers.headers import height_in, meaning
 from fitting.data.readers.options import ReadOptions
 from fitting.data.readers.roles import Series
-from fitting.data.text import flag_of
+from fitting.messages import flag_of
 
 OUTERMOST = "outer"
 # The ambient is the mean over this outer share of a profile's span.

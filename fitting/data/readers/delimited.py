@@ -14,7 +14,7 @@ from fitting.data.readers import files, numbers
 from fitting.data.readers.headers import names_profiles
 from fitting.data.readers.layout import HEAD_ROWS, IsHeader, Layout, Row
 from fitting.data.readers.table import Table
-from fitting.data.text import EXACT_FLOATS
+from fitting.formatting import EXACT_FLOATS
 
 _NAMES = {"\t": "tab", ";": "semicolon", ",": "comma", " ": "space", "|": "bar"}
 # A spreadsheet's #N/A or #DIV/0! is a cell, not a comment.

@@ -17,7 +17,7 @@ from correlations._checks import Array
 from correlations.errors import InputError
 from fitting.data.readers import files
 from fitting.data.readers.table import Column, Table, label
-from fitting.data.text import counted, listed
+from fitting.messages import counted, listed
 
 _PICTURE = re.compile(
     rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\0|MM\0\*|%PDF-|RIFF.{4}WEBP|BM.{4}\0{4}", re.DOTALL

@@ -9,7 +9,7 @@ from correlations.errors import InputError
 from fitting.data.readers import numbers
 from fitting.data.readers.choice import find_column
 from fitting.data.readers.table import Table, label
-from fitting.data.text import counted, listed
+from fitting.messages import counted, listed
 
 
 def keep_where(tables: list[Table], where: Mapping[str, Any]) -> None:

@@ -13,7 +13,7 @@ from fitting.data import units
 from fitting.data.readers.headers import height_in
 from fitting.data.readers.numbers import is_blank, is_number, is_text, is_value
 from fitting.data.readers.table import Column, Table, label
-from fitting.data.text import counted
+from fitting.messages import counted
 
 IsHeader = Callable[[Sequence[str]], bool]
 """Whether a row of labels names the columns that the caller is looking for."""

@@ -5,6 +5,9 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+import numpy as np
+
+from correlations._checks import Array
 from fitting.data import units
 
 MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "<na>"}
@@ -85,3 +88,10 @@ def proven_mark(texts: Iterable[str]) -> str | None:
         if len(fitting) == 1:
             return fitting[0]
     return None
+
+
+def last_digit(values: Array) -> float:
+    """The step to which a column was rounded."""
+    values = values[np.abs(values) < 1e15]
+    exact = (d for d in range(10) if np.allclose(values, values.round(d), rtol=0, atol=1e-11))
+    return 10.0 ** -next(exact, 9)

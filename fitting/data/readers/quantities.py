@@ -12,7 +12,7 @@ from fitting.data.readers.options import ReadOptions
 from fitting.data.readers.roles import SIGMAS, TEXTS, VALUES, Series
 from fitting.data.readers.rows import measurements
 from fitting.data.readers.table import Column
-from fitting.data.text import flag_of
+from fitting.messages import flag_of
 
 _FOLLOWS = {"sigma_u": "u", "T_rms": "T", "sigma_T": "T", "t_wall": "T", "t_ambient": "T"}
 _UNIT_OPTION = {"y": "y_unit", "T": "t_unit", "u": "u_unit"}

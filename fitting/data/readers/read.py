@@ -22,7 +22,7 @@ from fitting.data.readers.rows import is_interpolated
 from fitting.data.readers.series import Part, read_series
 from fitting.data.readers.table import label
 from fitting.data.store import StrPath
-from fitting.data.text import counted, flag_of, listed
+from fitting.messages import counted, flag_of, listed
 
 
 def read_file(

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from correlations._checks import Array
 from correlations.errors import InputError
+from fitting.data.readers.numbers import last_digit
 from fitting.data.readers.table import Column, Table
-from fitting.data.rounding import last_digit
-from fitting.data.text import counted
+from fitting.messages import counted
 
 _STATISTIC = (
     r"(sub|grand )?totals?|sum|means?|averages?|avg|ave|median|std|std\.? ?dev|st\.? ?dev(\.[ps])?|"

@@ -13,7 +13,7 @@ from correlations._checks import Array
 from correlations.errors import InputError
 from fitting.data.model import Method
 from fitting.data.readers import numbers
-from fitting.data.text import listed
+from fitting.messages import listed
 
 UNCALCULATED = "=formula"
 Cells = Any

@@ -7,7 +7,7 @@ from correlations.errors import InputError
 from fitting.data.readers import files, sheets
 from fitting.data.readers.layout import IsHeader, Layout, Row
 from fitting.data.readers.table import UNCALCULATED, Table
-from fitting.data.text import counted, listed
+from fitting.messages import counted, listed
 
 ZIP_SIGNATURE = b"PK\x03\x04"
 XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"

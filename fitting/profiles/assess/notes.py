@@ -9,7 +9,7 @@ from scipy.stats import kendalltau
 
 from correlations._checks import Array
 from correlations.errors import worded
-from fitting.data.text import listed
+from fitting.messages import listed
 from fitting.profiles.assess.collapse import NOISE_FLOOR
 from fitting.profiles.batched.linear import Regression
 from fitting.profiles.batched.segments import Mask

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Unpack
 
 from correlations._checks import warn_range
 from correlations.errors import FitWarning
+from fitting.data.files import StrPath
 from fitting.data.readers.options import ReadOptions
 from fitting.data.sources import Source, open_sources
-from fitting.data.store import StrPath
 from fitting.look import Look, Width
 from fitting.profiles.analysis import Analysis, Progress
 from fitting.profiles.formulas import Formulas, texts_of

@@ -5,8 +5,8 @@ from typing import Annotated
 
 from typer import Option
 
+from fitting.cli.amounts import Ambient, FluidChoice, all_si, quantity
 from fitting.cli.output import DeviceOutput, Output, Printing
-from fitting.cli.quantities import Ambient, FluidChoice, all_si, quantity
 from fitting.cli.refitting import Method, MethodOption
 from fitting.cli.running import group, register
 from fitting.cli.terminal import show, show_values

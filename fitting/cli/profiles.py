@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
+from fitting.cli.amounts import quantity
 from fitting.cli.fit_options import Fitting, Sources, Styling, opened
 from fitting.cli.output import Output, Printing
-from fitting.cli.quantities import quantity
 from fitting.cli.reading import Opening, Stating, Text, Texts
 from fitting.cli.terminal import say, show, show_values, tell
 

@@ -5,8 +5,8 @@ from typing import Annotated, Any
 
 from typer import Option
 
+from fitting.cli.amounts import FluidChoice, quantity, si
 from fitting.cli.output import Output
-from fitting.cli.quantities import FluidChoice, quantity, si
 from fitting.cli.terminal import show
 
 _PHYSICAL = "Physical input, instead of --a, --b and --gamma"

@@ -17,7 +17,8 @@ def scan(
     Example: freeconv scan figure.tar --out check
     """
     import fitting
-    from fitting.data.readers import digitizer, files
+    from fitting.data import files
+    from fitting.data.readers.formats import digitizer
     from fitting.messages import counted
     from fitting.report.output import Drawing
 

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
+from fitting.cli.amounts import Ambient, FluidChoice, all_si, kelvins, quantity, si
 from fitting.cli.output import Output
-from fitting.cli.quantities import Ambient, FluidChoice, all_si, kelvins, quantity, si
 from fitting.cli.refitting import Method, MethodOption
 from fitting.cli.running import group, register
 from fitting.cli.terminal import say, show, show_values

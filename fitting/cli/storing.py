@@ -84,7 +84,7 @@ def add(
     Example: freeconv datasets add my-rig run1.csv --regime laminar --t-wall 60 --t-ambient 20
     """
     from fitting.data.adding import add_dataset
-    from fitting.data.readers.files import usable
+    from fitting.data.files import usable
 
     sources = [Path(file) if usable(Path(file)).is_file() else file for file in files]
     options = description_.given() | reading.options()

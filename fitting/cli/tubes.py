@@ -5,8 +5,8 @@ from typing import Annotated, Any
 
 from typer import Option
 
+from fitting.cli.amounts import Ambient, FluidChoice, all_si, kelvins, quantity, si
 from fitting.cli.output import DeviceOutput, Output
-from fitting.cli.quantities import Ambient, FluidChoice, all_si, kelvins, quantity, si
 from fitting.cli.terminal import show_values
 
 Wall = Annotated[str, quantity("The hot wall's temperature, as in 700K.")]

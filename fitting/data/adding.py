@@ -12,10 +12,11 @@ import pandas as pd
 from correlations.errors import InputError
 from fitting.data import merging, package
 from fitting.data import store as stores
+from fitting.data.files import StrPath
 from fitting.data.model import DESCRIPTIVE, Dataset, Metadata, Profile
 from fitting.data.readers.options import ProfileOptions, ReadOptions, checked
 from fitting.data.sources import Source, open_sources
-from fitting.data.store import Awaited, Shelf, StrPath
+from fitting.data.store import Awaited, Shelf
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,8 @@ from correlations._checks import Array, non_negative, one_of, positive
 from correlations.errors import InputError
 from fitting.data import merging, units
 from fitting.data.model import METHODS, REGIMES, UNIT_OF, Dataset, Profile, Units, check_profiles
-from fitting.data.readers.choice import SI
 from fitting.data.readers.numbers import last_digit
+from fitting.data.units import SI
 from fitting.messages import counted, flag_of
 
 STATED = ("fluid", "prandtl", "rayleigh", "sigma_wall_at", "sigma_t_wall", "sigma_t_ambient")

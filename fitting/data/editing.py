@@ -10,6 +10,7 @@ from correlations.errors import InputError
 from fitting.data import conditions, merging
 from fitting.data import store as stores
 from fitting.data.adding import Addition, commit, latest, own_shelf
+from fitting.data.files import StrPath
 from fitting.data.flags import flagged
 from fitting.data.model import DESCRIPTIVE, Dataset, Metadata, Profile, check_profiles, matching
 from fitting.data.readers.options import Amount, ReadOptions
@@ -31,7 +32,7 @@ def edit_dataset(
     reason: str | None = None,
     unflag: Points | None = None,
     rename: Mapping[str, str] | None = None,
-    store: stores.StrPath | None = None,
+    store: StrPath | None = None,
     **options: Any,
 ) -> Addition:
     """Store a corrected copy of the latest version as the next one. Profiles go by their old names.

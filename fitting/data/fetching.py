@@ -13,9 +13,10 @@ from correlations.errors import InputError
 from fitting.data import package
 from fitting.data import store as stores
 from fitting.data.adding import Addition, commit, latest, own_shelf
+from fitting.data.files import StrPath
 from fitting.data.model import Dataset
 from fitting.data.recipes import File, Recipe
-from fitting.data.store import Shelf, StrPath
+from fitting.data.store import Shelf
 
 _TIMEOUT = 30
 

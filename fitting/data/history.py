@@ -8,8 +8,9 @@ import pandas as pd
 from correlations.errors import InputError
 from fitting.data import merging
 from fitting.data import store as stores
+from fitting.data.files import StrPath
 from fitting.data.model import DESCRIPTIVE, Dataset
-from fitting.data.store import Shelf, StrPath
+from fitting.data.store import Shelf
 
 
 def _shelf(name: str, store: StrPath | None) -> Shelf:

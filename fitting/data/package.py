@@ -14,8 +14,8 @@ from typing import Any, Literal
 import pandas as pd
 
 from correlations.errors import InputError
+from fitting.data import files
 from fitting.data.model import COLUMNS, TEXT_COLUMNS, UNIT_OF, Dataset, Metadata
-from fitting.data.readers import files
 from fitting.formatting import EXACT_FLOATS, to_csv, unescaped
 
 FORMAT_VERSION = 2

@@ -14,7 +14,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from correlations.errors import InputError, as_keywords
-from fitting.data import conditions, merging, units
+from fitting.data import conditions, files, merging, units
 from fitting.data.flags import flagged
 from fitting.data.model import (
     DESCRIPTIVE,
@@ -26,11 +26,10 @@ from fitting.data.model import (
     Regime,
     SourceFile,
 )
-from fitting.data.readers import files
-from fitting.data.readers.choice import SI
 from fitting.data.readers.options import checked
 from fitting.data.readers.read import read_file
 from fitting.data.readers.table import label
+from fitting.data.units import SI
 from fitting.messages import counted
 
 _Amount = float | str | None

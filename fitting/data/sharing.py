@@ -9,8 +9,8 @@ from pathlib import Path
 from correlations.errors import InputError
 from fitting.data import package
 from fitting.data import store as stores
+from fitting.data.files import StrPath
 from fitting.data.model import Dataset
-from fitting.data.store import StrPath
 from fitting.formatting import as_latex
 
 # Authors, "Title", and where it appeared.

@@ -9,20 +9,18 @@ import pandas as pd
 
 from correlations.errors import InputError
 from fitting.data import conditions, merging, package, recipes, store, units
+from fitting.data.files import StrPath, usable
 from fitting.data.model import UNIT_OF, Dataset, check_patterns, matching
-from fitting.data.readers.choice import SI
-from fitting.data.readers.files import usable
 from fitting.data.readers.options import ReadOptions, checked
 from fitting.data.readers.read import read_file
+from fitting.data.units import SI
 from fitting.messages import flag_of
 
-Source = Dataset | pd.DataFrame | store.StrPath
+Source = Dataset | pd.DataFrame | StrPath
 _FOR_ANY_SOURCE = {"select", "exclude", *conditions.STATED}
 
 
-def read_profiles(
-    path_or_frame: store.StrPath | pd.DataFrame, **options: Unpack[ReadOptions]
-) -> Dataset:
+def read_profiles(path_or_frame: StrPath | pd.DataFrame, **options: Unpack[ReadOptions]) -> Dataset:
     """Read profiles from a file, a recipe or a DataFrame. `.summary` says how it was understood.
 
     The plain input is one table with `y`, any of `theta`, `T` and `u`, and optionally `profile`.

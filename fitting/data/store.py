@@ -13,9 +13,9 @@ from pydantic import BaseModel
 
 from correlations.errors import InputError
 from fitting.data import package
+from fitting.data.files import StrPath
 from fitting.data.model import DESCRIPTIVE, Dataset, Metadata, Regime
 
-StrPath = str | os.PathLike[str]
 BUNDLED_PREFIX = "bundled:"
 REMOVED = ".removed-through-"
 _NAME = re.compile(r"(?!(con|prn|aux|nul|com\d|lpt\d)$)[a-z0-9][a-z0-9_-]{0,63}")

@@ -14,6 +14,11 @@ if TYPE_CHECKING:
 
 _Value = TypeVar("_Value", float, Array)
 
+SI = {"y": "m", "height": "m", "u": "m/s", "sigma_u": "m/s"}
+SI |= dict.fromkeys(("T", "T_rms", "sigma_T", "t_wall", "t_ambient"), "K")
+"""The kind of unit of each role. The others are pure numbers."""
+
+
 NO_UNIT = {"", "-", "–", "—", "1", "none", "dimensionless", "nondim", "non-dim"}
 # A pixel has no size of its own, though pint would take it for 1/96 inch.
 NO_UNIT |= {"px", "pixel", "pixels", "pt", "a.u.", "arb."}

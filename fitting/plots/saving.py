@@ -13,7 +13,7 @@ from PIL import Image
 
 from correlations._checks import one_of
 from correlations.errors import InputError
-from fitting.data.store import StrPath
+from fitting.data.files import StrPath
 
 FORMATS = ("png", "svg", "pdf")
 DPI = 300

@@ -7,8 +7,9 @@ from matplotlib.axes import Axes
 from PIL import Image
 
 from correlations.errors import InputError
-from fitting.data.readers import digitizer, files
-from fitting.data.store import StrPath
+from fitting.data import files
+from fitting.data.files import StrPath
+from fitting.data.readers.formats import digitizer
 from fitting.plots import style
 
 

@@ -11,9 +11,9 @@ from scipy.special import chdtrc, fdtrc
 
 from correlations._checks import Array, between, warn_range
 from correlations.errors import ConvergenceError, FitWarning, InputError, worded
-from fitting.data.readers.columns import read_positive_columns
+from fitting.data.files import StrPath
+from fitting.data.readers.named_columns import read_positive_columns
 from fitting.data.readers.options import FileOptions
-from fitting.data.store import StrPath
 from fitting.messages import counted, listed
 from fitting.power_laws.blend import PARAMETERS, Blend, fit_blend
 from fitting.power_laws.intervals import variance_factor

@@ -1,1 +1,1 @@
-"""From files as people save them to profiles: bytes → rows → tables → columns → profiles."""
+"""From a file to a dataset, one way: format → table → column roles → profiles. See `read`."""

@@ -7,8 +7,7 @@ import numpy as np
 
 from correlations.errors import InputError
 from fitting.data.readers import numbers
-from fitting.data.readers.choice import find_column
-from fitting.data.readers.table import Table, label
+from fitting.data.readers.table import Table, find_column, label
 from fitting.messages import counted, listed
 
 

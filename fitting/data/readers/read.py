@@ -11,17 +11,16 @@ import numpy as np
 import pandas as pd
 
 from correlations.errors import InputError, worded
-from fitting.data import merging, units
+from fitting.data import files, merging, units
+from fitting.data.files import StrPath
 from fitting.data.model import Dataset, Metadata, SourceFile, Units, matching
-from fitting.data.readers import files
-from fitting.data.readers.formats import Contents, read_tables
+from fitting.data.readers.contents import Contents, read_tables
 from fitting.data.readers.headers import has_distance, names_any
 from fitting.data.readers.options import ReadOptions
-from fitting.data.readers.roles import VALUES, Series, assign
+from fitting.data.readers.profiles.series import Part, read_series
+from fitting.data.readers.roles.assign import VALUES, Series, assign
 from fitting.data.readers.rows import is_interpolated
-from fitting.data.readers.series import Part, read_series
 from fitting.data.readers.table import label
-from fitting.data.store import StrPath
 from fitting.messages import counted, flag_of, listed
 
 

@@ -13,6 +13,7 @@ from correlations._checks import Array
 from correlations.errors import InputError
 from fitting.data.model import Method
 from fitting.data.readers import numbers
+from fitting.data.readers.headers import split_unit
 from fitting.messages import listed
 
 UNCALCULATED = "=formula"
@@ -213,3 +214,25 @@ def from_frame(frame: pd.DataFrame) -> Table:
         unnamed = isinstance(frame.columns, pd.RangeIndex)
         columns.append(Column(position, "" if unnamed else label(header), cells))
     return Table("DataFrame", columns, np.arange(1, len(frame) + 1), line_word="row")
+
+
+def find_column(table: Table, wanted: str | int) -> Column:
+    """A column by its header, with or without the unit and in any case, or by its number."""
+    text = str(wanted).strip()
+    tests = (
+        lambda c: c.header == text,
+        lambda c: split_unit(c.header)[0] == text,
+        lambda c: text.lower() in (c.header.lower(), split_unit(c.header)[0].lower()),
+        lambda c: re.fullmatch(rf"{re.escape(text)}\s*[/x×*·]\s*1[0eE].*", c.header) is not None,
+        lambda c: str(c.position) == text,
+    )
+    for test in tests[-1:] if isinstance(wanted, int) else tests:
+        found = list(filter(test, table.columns))
+        if len(found) == 1:
+            return found[0]
+        if found:
+            raise InputError(
+                f"{table.source} has {len(found)} columns {text!r}. Name one by its number: "
+                f"{' or '.join(str(column.position) for column in found)}."
+            )
+    raise InputError(f"{table.source} has no column {text!r}. Its columns are {table.headers()}.")

@@ -95,7 +95,7 @@ def test_choosing_a_sheet(run, tmp_path):
 
 def test_every_option_that_the_readers_name_is_followed_here():
     source = "".join(
-        path.read_text(encoding="utf-8") for path in Path(readers.__file__).parent.glob("*.py")
+        path.read_text(encoding="utf-8") for path in Path(readers.__file__).parent.rglob("*.py")
     )
     followed = {word for _, _, advised in ADVICE for word in advised.split()}
     assert set(re.findall(r"--[a-z][a-z-]+", source)) <= followed | NOT_A_CURE

@@ -7,7 +7,7 @@ import numpy as np
 
 from correlations.errors import InputError
 from fitting.data.readers import numbers
-from fitting.data.readers.layout import Head, Layout, Row
+from fitting.data.readers.formats.layout import Head, Layout, Row
 from fitting.data.readers.table import Table, label
 
 _TECPLOT_KEY = re.compile(r'(\w+)\s*=\s*("[^"]*"|\([^)]*\)|[^\s,]+)')

@@ -5,13 +5,14 @@ import numpy as np
 from correlations._checks import Array
 from correlations.errors import InputError
 from fitting.data import units
-from fitting.data.readers.choice import SI, unit_texts
-from fitting.data.readers.distance import without_rounding
 from fitting.data.readers.headers import meaning
 from fitting.data.readers.options import ReadOptions
-from fitting.data.readers.roles import SIGMAS, TEXTS, VALUES, Series
+from fitting.data.readers.roles.assign import SIGMAS, TEXTS, VALUES, Series
+from fitting.data.readers.roles.choice import unit_texts
+from fitting.data.readers.roles.distance import without_rounding
 from fitting.data.readers.rows import measurements
 from fitting.data.readers.table import Column
+from fitting.data.units import SI
 from fitting.messages import flag_of
 
 _FOLLOWS = {"sigma_u": "u", "T_rms": "T", "sigma_T": "T", "t_wall": "T", "t_ambient": "T"}

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 
 from correlations._checks import Array
 from correlations.errors import InputError
-from fitting.data.readers.roles import Series
+from fitting.data.readers.roles.assign import Series
 from fitting.data.readers.table import Column, Table
 
 Codes = NDArray[np.intp]

@@ -8,8 +8,6 @@ import numpy as np
 from correlations._checks import one_of
 from correlations.errors import InputError
 from fitting.data import units
-from fitting.data.readers import distance
-from fitting.data.readers.choice import find_column, only, unit_fits
 from fitting.data.readers.headers import (
     DISTANCES,
     height_in,
@@ -19,7 +17,9 @@ from fitting.data.readers.headers import (
     split_unit,
 )
 from fitting.data.readers.options import ReadOptions
-from fitting.data.readers.table import UNCALCULATED, Column, Table
+from fitting.data.readers.roles import distance
+from fitting.data.readers.roles.choice import only, unit_fits
+from fitting.data.readers.table import UNCALCULATED, Column, Table, find_column
 
 VALUES = ("theta", "T", "u")
 SIGMAS = ("sigma_theta", "sigma_T", "sigma_u")

@@ -9,13 +9,12 @@ import pandas as pd
 
 from correlations._checks import Array
 from correlations.errors import InputError
-from fitting.data.readers.choice import find_column
-from fitting.data.readers.formats import read_tables
+from fitting.data.files import StrPath
+from fitting.data.readers.contents import read_tables
 from fitting.data.readers.headers import names_any, split_unit
 from fitting.data.readers.options import FileOptions, checked
 from fitting.data.readers.rows import measurements
-from fitting.data.readers.table import Column, Table
-from fitting.data.store import StrPath
+from fitting.data.readers.table import Column, Table, find_column
 from fitting.messages import counted
 
 

@@ -1,16 +1,11 @@
-"""Finding a column that the user names, and what a column can be trusted to hold."""
-
-import re
+"""What a column can be trusted to hold."""
 
 from correlations.errors import InputError
 from fitting.data import units
 from fitting.data.readers.headers import meaning, split_unit
 from fitting.data.readers.table import Column, Table
+from fitting.data.units import SI
 from fitting.messages import listed
-
-SI = {"y": "m", "height": "m", "u": "m/s", "sigma_u": "m/s"}
-SI |= dict.fromkeys(("T", "T_rms", "sigma_T", "t_wall", "t_ambient"), "K")
-"""The kind of unit of each role. The others are pure numbers."""
 
 
 def unit_texts(column: Column) -> list[str]:
@@ -30,28 +25,6 @@ def unit_fits(column: Column, role: str) -> bool:
         (text == "%" and role.startswith("sigma")) or any(units.unit_like(text, si) for si in kinds)
         for text in unit_texts(column)
     )
-
-
-def find_column(table: Table, wanted: str | int) -> Column:
-    """A column by its header, with or without the unit and in any case, or by its number."""
-    text = str(wanted).strip()
-    tests = (
-        lambda c: c.header == text,
-        lambda c: split_unit(c.header)[0] == text,
-        lambda c: text.lower() in (c.header.lower(), split_unit(c.header)[0].lower()),
-        lambda c: re.fullmatch(rf"{re.escape(text)}\s*[/x×*·]\s*1[0eE].*", c.header) is not None,
-        lambda c: str(c.position) == text,
-    )
-    for test in tests[-1:] if isinstance(wanted, int) else tests:
-        found = list(filter(test, table.columns))
-        if len(found) == 1:
-            return found[0]
-        if found:
-            raise InputError(
-                f"{table.source} has {len(found)} columns {text!r}. Name one by its number: "
-                f"{' or '.join(str(column.position) for column in found)}."
-            )
-    raise InputError(f"{table.source} has no column {text!r}. Its columns are {table.headers()}.")
 
 
 def only(table: Table, role: str, candidates: list[Column]) -> Column:

@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 
 from correlations.errors import InputError
-from fitting.data.readers import files, numbers
+from fitting.data import files
+from fitting.data.readers import numbers
+from fitting.data.readers.formats.layout import HEAD_ROWS, IsHeader, Layout, Row
 from fitting.data.readers.headers import names_profiles
-from fitting.data.readers.layout import HEAD_ROWS, IsHeader, Layout, Row
 from fitting.data.readers.table import Table
 from fitting.formatting import EXACT_FLOATS
 

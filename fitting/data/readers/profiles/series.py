@@ -13,11 +13,11 @@ from correlations.errors import InputError
 from fitting.data import units
 from fitting.data.conditions import LARGEST_THETA, chosen
 from fitting.data.model import Dataset, Profile, matching
-from fitting.data.readers import conditions, grouping
 from fitting.data.readers import rows as screening
 from fitting.data.readers.options import ReadOptions
-from fitting.data.readers.quantities import as_temperature, read_quantities
-from fitting.data.readers.roles import SIGMAS, VALUES, Series
+from fitting.data.readers.profiles import grouping, per_profile
+from fitting.data.readers.profiles.values import as_temperature, read_quantities
+from fitting.data.readers.roles.assign import SIGMAS, VALUES, Series
 
 
 @dataclass
@@ -61,25 +61,25 @@ def read_series(series: Series, name: str, options: ReadOptions, stored: Dataset
     def each(role: str) -> Array:
         if role not in values:
             return np.full(len(names), np.nan)
-        return conditions.one_value_each(series, role, values[role], codes, len(names))
+        return per_profile.one_value_each(series, role, values[role], codes, len(names))
 
     wall, ambient = (
-        conditions.temperatures(role, each(role), names, unit["T"], options, stored)
+        per_profile.temperatures(role, each(role), names, unit["T"], options, stored)
         for role in ("t_wall", "t_ambient")
     )
     _add_theta(series, values, keep, codes, names, wall, ambient, options)
     _check_values(series, values, keep)
     held = _held_values(series, values, keep, codes, names)
 
-    heights, regimes = each("height"), conditions.regimes(series, codes, len(names), options)
-    coordinate = conditions.coordinate(series, unit["y"], options)
+    heights, regimes = each("height"), per_profile.regimes(series, codes, len(names), options)
+    coordinate = per_profile.coordinate(series, unit["y"], options)
     profiles = []
     for index in pd.unique(codes[keep]):
         own: dict[str, Any] = {}
         # Beside speeds alone, a bare temperature has no column to take its unit from.
         if "theta" in values or (unit["T"] and (not stored or "t_wall" in options)):
             own = {"t_wall": wall[index], "t_ambient": ambient[index]}
-        found = conditions.height(
+        found = per_profile.height(
             names[index], heights[index], unit.get("height"), unit["y"], options
         )
         if found:
@@ -203,9 +203,9 @@ def _add_theta(
 ) -> None:
     """Fill θ, its fluctuation and its σ from temperatures, where the table lacks them."""
     if "T" in values:
-        outer = [chosen(options.get("t_ambient"), n) == conditions.OUTERMOST for n in names]
+        outer = [chosen(options.get("t_ambient"), n) == per_profile.OUTERMOST for n in names]
         if any(outer):
-            far = conditions.outermost(
+            far = per_profile.outermost(
                 values["y"][keep], values["T"][keep], codes[keep], len(names)
             )
             ambient[outer] = far[outer]
@@ -220,7 +220,7 @@ def _add_theta(
         known = values.get(target, np.full(len(keep), np.nan))
         needed = keep & np.isnan(known) & ~np.isnan(values[source])
         for index in np.unique(codes[needed]):
-            conditions.check_temperatures(
+            per_profile.check_temperatures(
                 series.table.source, names[index], wall[index], ambient[index]
             )
         with np.errstate(divide="ignore", invalid="ignore"):

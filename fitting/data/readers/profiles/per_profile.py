@@ -10,10 +10,10 @@ from correlations.errors import InputError
 from fitting.data import units
 from fitting.data.conditions import chosen
 from fitting.data.model import REGIMES, Coordinate, Dataset
-from fitting.data.readers.grouping import Codes
 from fitting.data.readers.headers import height_in, meaning
 from fitting.data.readers.options import ReadOptions
-from fitting.data.readers.roles import Series
+from fitting.data.readers.profiles.grouping import Codes
+from fitting.data.readers.roles.assign import Series
 from fitting.messages import flag_of
 
 OUTERMOST = "outer"

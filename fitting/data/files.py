@@ -1,12 +1,14 @@
 """A file's bytes and text, within the stated limits."""
 
 import codecs
+import os
 from pathlib import Path
 
 import numpy as np
 
 from correlations.errors import InputError
 
+StrPath = str | os.PathLike[str]
 MAX_BYTES = 256 * 2**20
 MAX_POINTS = 5_000_000
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.

@@ -15,7 +15,7 @@ import numpy as np
 
 from correlations._checks import Array
 from correlations.errors import InputError
-from fitting.data.readers import files
+from fitting.data import files
 from fitting.data.readers.table import Column, Table, label
 from fitting.messages import counted, listed
 

@@ -4,8 +4,9 @@ import io
 import zipfile
 
 from correlations.errors import InputError
-from fitting.data.readers import files, sheets
-from fitting.data.readers.layout import IsHeader, Layout, Row
+from fitting.data import files
+from fitting.data.readers.formats import sheets
+from fitting.data.readers.formats.layout import IsHeader, Layout, Row
 from fitting.data.readers.table import UNCALCULATED, Table
 from fitting.messages import counted, listed
 

@@ -1,0 +1,67 @@
+"""The second step: a source's tables, without the rows and columns that are not to be read."""
+
+import hashlib
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from correlations.errors import InputError
+from fitting.data import files
+from fitting.data.files import StrPath
+from fitting.data.readers import filters, rows
+from fitting.data.readers.formats.detect import FORMATS, File
+from fitting.data.readers.formats.layout import IsHeader
+from fitting.data.readers.options import FileOptions
+from fitting.data.readers.table import Table, from_frame, label
+
+
+@dataclass(frozen=True)
+class Contents:
+    tables: list[Table]
+    name: str
+    """The file's name, or "DataFrame"."""
+    sha256: str | None = None
+    path: Path | None = None
+    scan: dict[str, Any] | None = None
+
+    def notes(self) -> list[str]:
+        return list(dict.fromkeys(note for table in self.tables for note in table.notes))
+
+
+def read_tables(
+    source: StrPath | pd.DataFrame, is_header: IsHeader, options: FileOptions
+) -> Contents:
+    if isinstance(source, pd.DataFrame):
+        files.check_points("The DataFrame", len(source))
+        contents = Contents([from_frame(source)], "DataFrame")
+    else:
+        try:
+            path = Path(source)
+        except TypeError:
+            kind = type(source).__name__
+            raise InputError(f"A source is a file's path or a DataFrame, not a {kind}.") from None
+        data = files.read_bytes(path)
+        # A large file's checksum takes a third as long as parsing it, and can run beside that.
+        with ThreadPoolExecutor(1) as pool:
+            digest = pool.submit(hashlib.sha256, data)
+            file = File(str(path), data, is_header, options)
+            tables = next(read for fits, read in FORMATS.values() if fits(file))(file)
+        checksum, scan = (
+            digest.result().hexdigest(),
+            file.project.record() if file.project else None,
+        )
+        contents = Contents(tables, label(path.name), checksum, path, scan)
+    if not any(len(table.lines) for table in contents.tables):
+        raise InputError(f"{contents.name} has no rows of numbers. Export the data again.")
+    for table in contents.tables:
+        table.decimal = options.get("decimal")
+    filters.keep_where(contents.tables, options.get("where") or {})
+    for table in contents.tables:
+        filters.drop_columns(table, options.get("ignore") or ())
+        rows.drop_non_points(table)
+    if not (tables := [table for table in contents.tables if len(table.lines)]):
+        raise InputError(f"{contents.name} has no measurements: {'; '.join(contents.notes())}.")
+    return replace(contents, tables=tables)

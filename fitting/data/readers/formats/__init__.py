@@ -1,0 +1,1 @@
+"""The first step: a file's bytes as tables."""

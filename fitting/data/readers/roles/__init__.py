@@ -1,0 +1,1 @@
+"""The third step: which column of a table plays which part."""

@@ -9,7 +9,7 @@ from typing import ParamSpec, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from correlations.errors import InputError, RangeWarning, worded
+from correlations.errors import InputError, RangeWarning
 
 Array = NDArray[np.float64]
 _Arguments = ParamSpec("_Arguments")
@@ -88,4 +88,4 @@ def warn_range(message: str, category: type[Warning] = RangeWarning) -> None:
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").startswith(("correlations.", "fitting.")):
         frame, level = frame.f_back, level + 1
-    warnings.warn(worded(message), category, stacklevel=level)
+    warnings.warn((message), category, stacklevel=level)

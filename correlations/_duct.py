@@ -49,7 +49,7 @@ class Duct:
         if self.fluid.liquid and not self.is_constant:
             raise InputError(
                 f"Sutherland's law and β = 1/T are for gases, and {self.fluid.name} is a liquid "
-                "here. Ask for constant properties (--constant-properties)."
+                "here. Ask for constant properties."
             )
 
     @property

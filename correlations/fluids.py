@@ -127,10 +127,7 @@ def _constant(key: str, name: str) -> float | None:
 
 
 def _why_not(name: str, temperature: float, pressure: float, error: ValueError) -> str:
-    own = (
-        "give its five properties: --density, --viscosity, --conductivity, "
-        "--heat-capacity and --expansion"
-    )
+    own = "give its five properties: density, viscosity, conductivity, heat capacity and expansion"
     if _constant("Tmax", name) is not None:
         return (
             f"CoolProp has no properties of {name} at {temperature:g} K and {pressure:g} Pa "

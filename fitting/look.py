@@ -8,7 +8,7 @@ import numpy as np
 from correlations._checks import between, one_of
 from correlations.errors import InputError
 from fitting.data import units
-from fitting.messages import flag_of
+from fitting.messages import option
 
 Width = str | float | None
 _COLUMNS = {"single": 3.5, "double": 7.2}
@@ -35,11 +35,11 @@ def checked_look(look: Mapping[str, Any]) -> Look:
         known = ", ".join(sorted(Look.__optional_keys__))
         raise InputError(f"A figure has no option {min(unknown)!r}. It has: {known}.")
     given = {key: value for key, value in look.items() if value is not None}
-    one_of("--hue", given.get("hue", "none"), ("profile", "dataset", "height", "none"))
+    one_of(option("--hue"), given.get("hue", "none"), ("profile", "dataset", "height", "none"))
     for key in given.keys() & {"xlim", "ylim"}:
-        ends = between(flag_of(key), given[key], -1e100, 1e100)
+        ends = between(option(key), given[key], -1e100, 1e100)
         if ends.shape != (2,) or not np.ptp(ends):
-            raise InputError(f"{flag_of(key)} takes two different numbers.")
+            raise InputError(f"{option(key)} takes two different numbers.")
     if isinstance(given.get("curves"), str):
         given["curves"] = [given["curves"]]
     return cast(Look, given)
@@ -49,12 +49,12 @@ def inches(width: Width) -> float | None:
     if width is None or width in _COLUMNS:
         return None if width is None else _COLUMNS[str(width)]
     try:
-        number, unit = units.parse_quantity(width, "m", "--width")
+        number, unit = units.parse_quantity(width, "m", option("--width"))
         size = units.convert(number, unit, "m") / _INCH if unit else number
     except InputError:
         size = np.nan
     if not 2.3 <= size <= 30:
         raise InputError(
-            f"--width is single, double, or a length from 60mm to 750mm, not {width!r}."
+            f"{option('--width')} is single, double, or a length from 60mm to 750mm, not {width!r}."
         )
     return size

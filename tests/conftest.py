@@ -11,8 +11,8 @@ from typer.testing import CliRunner
 
 import fitting
 from correlations import Fluid, fluids
-from correlations.errors import on_command_line
 from fitting.cli.main import app
+from fitting.messages import spelling
 
 matplotlib.use("Agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
@@ -43,9 +43,8 @@ def loopback_only(monkeypatch):
 @pytest.fixture
 def flags():
     """Messages as the command line words them."""
-    token = on_command_line.set(True)
-    yield
-    on_command_line.reset(token)
+    with spelling(flags=True):
+        yield
 
 
 @pytest.fixture

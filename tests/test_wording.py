@@ -1,8 +1,10 @@
+import re
+from pathlib import Path
+
 import pandas as pd
 import pytest
 
 import fitting
-from correlations.errors import as_keywords
 
 
 def test_python_is_told_of_keywords_and_the_command_line_of_flags(run, write):
@@ -12,8 +14,18 @@ def test_python_is_told_of_keywords_and_the_command_line_of_flags(run, write):
     assert "Give --t-wall" in run("fit", write("y,T\n0,60\n1,30\n"), code=1).stderr
 
 
-@pytest.mark.parametrize(
-    "text", ["The profile '--hot' is odd.", "Run: freeconv datasets fetch --all", "a--b.csv"]
-)
-def test_names_and_commands_stay_as_they_are(text):
-    assert as_keywords(text) == text
+def test_a_users_text_that_looks_like_a_flag_stays_as_it_is():
+    frame = pd.DataFrame({"profile": "--hot", "y": [0, 1], "T": [60, 30]})
+    with pytest.raises(fitting.InputError, match="the profile '--hot' needs"):
+        fitting.read_profiles(frame)
+
+
+def test_no_message_outside_the_command_line_has_a_bare_flag():
+    """Python's users could not type it. Whole commands and `option` are the exceptions."""
+    root = Path(fitting.__file__).parent
+    passed_over = re.compile(r"""option\(['"]--|\{--|freeconv [a-z].*|`.*`""")
+    for path in [*root.rglob("*.py"), *(root.parent / "correlations").rglob("*.py")]:
+        if path.parent.name == "cli" or path.name in ("messages.py", "store.py", "command.py"):
+            continue
+        for line in path.read_text(encoding="utf-8").splitlines():
+            assert not re.search(r"(?<![\w-])--[a-z]", passed_over.sub("", line)), (path, line)

@@ -184,12 +184,12 @@ def _warn_outside_range(rating: SlitRating) -> None:
         warn_range(
             f"The slit is wide (H/K = {rating.h_over_k:.2g}, under {WIDE:g}), where the model "
             f"overstates the wall's rise: it gives {rise:.4g} K, and Bar-Cohen and Rohsenow's "
-            f"correlation {rating.bar_cohen_rohsenow_rise:.4g} K. Use --model marched."
+            f"correlation {rating.bar_cohen_rohsenow_rise:.4g} K. Use the marched model."
         )
     elif rating.model == "gdula" and rise > _OVERSTATED * (rating.closed_form_rise or np.inf):
         warn_range(
             "The flow is not developed, so the model overstates the wall's rise: it gives "
-            f"{rise:.4g} K for about {rating.closed_form_rise:.3g} K. Use --model marched."
+            f"{rise:.4g} K for about {rating.closed_form_rise:.3g} K. Use the marched model."
         )
     fluids.warn_if_boiling(rating.fluid, rating.ambient + rise)
     fluids.warn_if_properties_vary(rating.fluid, rise)

@@ -76,8 +76,7 @@ class Fitting:
         with progress_bar("Resampling") as progress:
             result = fit_profiles(*datasets, progress=progress, **own)
         for note in result.notes:
-            if not any(note in dataset.summary for dataset in datasets):
-                tell(note, "Note")
+            tell(note, "Note")
         return result
 
 

@@ -10,6 +10,7 @@ import typer
 from typer.core import TyperCommand, TyperGroup
 
 from fitting.cli.terminal import tell
+from fitting.messages import spelling
 
 _EXAMPLE = "Example: "
 
@@ -103,7 +104,7 @@ def _expanded(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def _guarded(command: Callable[..., None], arguments: dict[str, Any]) -> None:
-    from correlations.errors import FitWarning, FreeconvError, RangeWarning, on_command_line
+    from correlations.errors import FitWarning, FreeconvError, RangeWarning
 
     global command_name
     command_name = f"{command.__module__}.{command.__name__}".removeprefix("fitting.cli.")
@@ -119,14 +120,12 @@ def _guarded(command: Callable[..., None], arguments: dict[str, Any]) -> None:
         # The commands print a fit's notes themselves.
         warnings.simplefilter("ignore", FitWarning)
         warnings.showwarning = show  # type: ignore[assignment]
-        token = on_command_line.set(True)
         try:
-            command(**arguments)
+            with spelling(flags=True):
+                command(**arguments)
         except FreeconvError as error:
             tell(str(error), "Error")
             raise typer.Exit(1) from None
-        finally:
-            on_command_line.reset(token)
 
 
 command_name = ""

@@ -57,6 +57,8 @@ def _outcome(added: "Addition") -> tuple[dict[str, Any], str]:
     for summary in added.summaries:
         tell(summary)
     dataset = added.dataset
+    for doubt in dict.fromkeys(d for profile in dataset.metadata.profiles for d in profile.doubts):
+        tell(doubt, "Note")
     text = f"Nothing changed: {dataset.label} holds these data already."
     if added.created:
         text = f"Stored {dataset.label}: {'; '.join(added.changes)}."
@@ -90,7 +92,7 @@ def add(
     options = description_.given() | reading.options()
     added = add_dataset(name, *sources, append=append, store=store, **options)
     document, text = _outcome(added)
-    if any(change.startswith("removed") for change in added.changes):
+    if added.removed:
         tell(
             "The removed profiles stay in the earlier version. --append keeps them in the new one.",
             "Note",

@@ -17,6 +17,7 @@ from fitting.data.model import DESCRIPTIVE, Dataset, Metadata, Profile
 from fitting.data.readers.options import ProfileOptions, ReadOptions, checked
 from fitting.data.sources import Source, open_sources
 from fitting.data.store import Awaited, Shelf
+from fitting.messages import option
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,8 @@ class Addition:
     changes: tuple[str, ...]
     summaries: tuple[str, ...]
     """How each source was understood."""
+    removed: tuple[str, ...] = ()
+    """The profiles of the version before that this one lacks."""
 
 
 def add_dataset(
@@ -108,7 +111,9 @@ def latest(shelf: Shelf, needed: bool) -> Dataset | None:
             )
         return found
     if damage and needed:
-        raise InputError(f"{damage} Restore it, or add all its files again without --append.")
+        raise InputError(
+            f"{damage} Restore it, or add all its files again without {option('--append')}."
+        )
     return None
 
 
@@ -125,7 +130,10 @@ def commit(shelf: Shelf, draft_from: Callable[[Dataset | None], Dataset], needed
             changes = [f"went back to version {previous.version}"]
         metadata = draft.metadata.model_copy(update={"changes": tuple(changes)})
         if _publish(shelf, version, merging.tidy(draft.points), metadata):
-            return Addition(shelf.read(version), True, tuple(changes), ())
+            removed = (
+                [name for name in previous.names if name not in draft.names] if previous else []
+            )
+            return Addition(shelf.read(version), True, tuple(changes), (), tuple(removed))
 
 
 def _credited(dataset: Dataset, name: str, entry: Awaited) -> Dataset:
@@ -143,7 +151,7 @@ def _credited(dataset: Dataset, name: str, entry: Awaited) -> Dataset:
         if regime not in entry.regimes:
             raise InputError(
                 f"{name} holds {' and '.join(entry.regimes)} profiles, and {profile.name!r} is "
-                f"{regime}. Give --regime {' or --regime '.join(entry.regimes)}."
+                f"{regime}. Give {option('--regime', ' or --regime '.join(entry.regimes))}."
             )
         method = "digitized" if profile.method == "unstated" else profile.method
         return profile.model_copy(update={"regime": regime, "method": method})

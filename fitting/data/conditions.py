@@ -10,10 +10,21 @@ import pandas as pd
 from correlations._checks import Array, non_negative, one_of, positive
 from correlations.errors import InputError
 from fitting.data import merging, units
-from fitting.data.model import METHODS, REGIMES, UNIT_OF, Dataset, Profile, Units, check_profiles
+from fitting.data.model import (
+    METHODS,
+    REGIMES,
+    UNIT_OF,
+    Dataset,
+    Profile,
+    Units,
+    check_profiles,
+    conditions_stated,
+    doubts_of,
+    with_doubts,
+)
 from fitting.data.readers.numbers import last_digit
 from fitting.data.units import SI
-from fitting.messages import counted, flag_of
+from fitting.messages import counted, option
 
 STATED = ("fluid", "prandtl", "rayleigh", "sigma_wall_at", "sigma_t_wall", "sigma_t_ambient")
 """The conditions that can be stated for any source, since no point depends on them."""
@@ -23,15 +34,15 @@ LARGEST_THETA = 2
 _CHOICES = {"regime": REGIMES, "method": METHODS}
 
 
-def chosen(option: Any, name: str) -> Any:
+def chosen(given: Any, name: str) -> Any:
     """An option's value for one profile. In a mapping, the key "" serves all others."""
-    return option.get(name, option.get("")) if isinstance(option, Mapping) else option
+    return given.get(name, given.get("")) if isinstance(given, Mapping) else given
 
 
 def check_names(options: Mapping[str, Any], names: list[str]) -> None:
-    for option in (options.get(key) for key in CONDITIONS):
-        if isinstance(option, Mapping):
-            check_profiles(sorted(option.keys() - {""}), names)
+    for given in (options.get(key) for key in CONDITIONS):
+        if isinstance(given, Mapping):
+            check_profiles(sorted(given.keys() - {""}), names)
 
 
 def with_conditions(dataset: Dataset, options: Mapping[str, Any]) -> Dataset:
@@ -42,7 +53,7 @@ def with_conditions(dataset: Dataset, options: Mapping[str, Any]) -> Dataset:
     unit = merging.units_in_use(dataset)
     profiles = []
     for profile in dataset.metadata.profiles:
-        own = {key: chosen(option, profile.name) for key, option in given.items()}
+        own = {key: chosen(value, profile.name) for key, value in given.items()}
         update = {key: _value(key, value, unit) for key, value in own.items() if value is not None}
         profiles.append(profile.model_copy(update=update))
     new_units = Units(**dataset.metadata.units.model_dump() | unit)
@@ -62,7 +73,7 @@ def with_conditions(dataset: Dataset, options: Mapping[str, Any]) -> Dataset:
 
 def _value(key: str, given: Any, unit: dict[str, str | None]) -> Any:
     """One condition in the dataset's unit, which the first value of its kind settles."""
-    flag = flag_of(key)
+    flag = option(key)
     if key in _CHOICES:
         one_of(flag, str(given).lower(), _CHOICES[key])
         return str(given).lower()
@@ -105,7 +116,7 @@ def _rescale(points: pd.DataFrame, profile: Profile, before: tuple[float, float]
     if after[1] == 0:
         raise InputError(
             f"The wall and ambient temperatures of {profile.name!r} are equal, so θ is undefined. "
-            "Check --t-wall and --t-ambient."
+            f"Check {option('--t-wall')} and {option('--t-ambient')}."
         )
     theta, temperature = points.loc[rows].reindex(columns=["theta", "T"]).to_numpy(dtype=float).T
     before = before or _implied_ends(theta, temperature) or after
@@ -114,7 +125,8 @@ def _rescale(points: pd.DataFrame, profile: Profile, before: tuple[float, float]
     if (np.abs(theta) > LARGEST_THETA).any():
         raise InputError(
             f"The temperatures of {profile.name!r} lie far outside the range from the ambient to "
-            "the wall. Check --t-wall and --t-ambient: a bare number is in the unit of T."
+            f"the wall. Check {option('--t-wall')} and {option('--t-ambient')}: a bare number is "
+            "in the unit of T."
         )
     points.loc[rows, "theta"] = theta
     if not np.isclose(before[1], after[1], rtol=1e-6):
@@ -148,8 +160,9 @@ def reconciled(dataset: Dataset) -> Dataset:
         elif not stated and 0 < wrong.mean() < 0.3:
             raise InputError(
                 f"{dataset.name}: θ and T disagree at y = {y[rows[profile.name]][wrong][0]:g} of "
-                f"{profile.name!r}. If T is right, give --t-wall and --t-ambient (the other points "
-                f"imply {sum(ends):.5g} and {ends[0]:.5g}); if θ is, give --ignore T."
+                f"{profile.name!r}. If T is right, give {option('--t-wall')} and "
+                f"{option('--t-ambient')} (the other points imply {sum(ends):.5g} and "
+                f"{ends[0]:.5g}); if θ is, give {option('--ignore', 'T')}."
             )
         elif profile.t_wall is not None or profile.t_ambient is not None:
             # One end is stated, and the table implies the other.
@@ -158,8 +171,8 @@ def reconciled(dataset: Dataset) -> Dataset:
             if max(abs(wall - sum(ends)), abs(ambient - ends[0])) > 2 * rounding:
                 raise InputError(
                     f"{dataset.name}: θ of {profile.name!r} implies a wall at {sum(ends):.5g} and "
-                    f"an ambient at {ends[0]:.5g}. To recompute it from T, give both --t-wall and "
-                    "--t-ambient."
+                    f"an ambient at {ends[0]:.5g}. To recompute it from T, give both "
+                    f"{option('--t-wall')} and {option('--t-ambient')}."
                 )
     if not stale:
         return dataset
@@ -186,8 +199,8 @@ def inheriting(dataset: Dataset, previous: Dataset) -> Dataset:
     for profile in dataset.metadata.profiles:
         if profile.name in copies:
             old = earlier[profile.name]
-            stated = profile.model_dump(exclude_defaults=True) | {"doubts": profile.doubts}
-            profile = old.model_copy(update=stated)
+            merged = old.model_copy(update=conditions_stated(profile))
+            profile = with_doubts(merged, doubts_of(profile))
             points, unchanged = copies[profile.name]
             if unchanged and _ends(old) and _ends(old) == _ends(profile):
                 _refuse_lone_theta(profile.name, points, before[profile.name])
@@ -202,5 +215,5 @@ def _refuse_lone_theta(name: str, points: pd.DataFrame, stored: pd.DataFrame) ->
         if not np.allclose(new, old, rtol=0, atol=1e-3, equal_nan=True):
             raise InputError(
                 f"θ of {name!r} was changed but its T was not, and θ follows from T. Correct T "
-                "instead, or give --ignore T."
+                f"instead, or give {option('--ignore', 'T')}."
             )

@@ -12,11 +12,20 @@ from fitting.data import store as stores
 from fitting.data.adding import Addition, commit, latest, own_shelf
 from fitting.data.files import StrPath
 from fitting.data.flags import flagged
-from fitting.data.model import DESCRIPTIVE, Dataset, Metadata, Profile, check_profiles, matching
+from fitting.data.model import (
+    DESCRIPTIVE,
+    Dataset,
+    Metadata,
+    Profile,
+    check_profiles,
+    doubts_of,
+    matching,
+    with_doubts,
+)
 from fitting.data.readers.options import Amount, ReadOptions
 from fitting.data.readers.table import label
 from fitting.data.sources import Source, open_sources
-from fitting.messages import flag_of, listed
+from fitting.messages import listed, option
 
 Points = Mapping[str, Amount | Sequence[Amount]]
 _QUANTITIES = {"theta": ["theta", "T", "sigma_theta"], "u": ["u", "sigma_u"]}
@@ -66,11 +75,16 @@ def edit_dataset(
     }
     quantity = options.pop("quantity", None) if (flag or unflag) and replace is None else None
     if replace is None and (idle := sorted(options.keys() - set(conditions.CONDITIONS))):
-        raise InputError(f"{flag_of(idle[0])} is no condition. Reading options need --replace.")
+        raise InputError(
+            f"{option(idle[0])} is no condition. Reading options need {option('--replace')}."
+        )
     if bool(flag) != bool(reason):
-        raise InputError("Give --flag and --reason together.")
+        raise InputError(f"Give {option('--flag')} and {option('--reason')} together.")
     if replace is None and not any([drop, flag, unflag, rename, options, described]):
-        raise InputError("Say what to change, such as --drop, --replace, --flag or --t-ambient.")
+        raise InputError(
+            f"Say what to change, such as {option('--drop')}, {option('--replace')}, "
+            f"{option('--flag')} or {option('--t-ambient')}."
+        )
     summaries: list[str] = []
 
     def draft(dataset: Dataset | None) -> Dataset:
@@ -107,7 +121,8 @@ def _replaced(dataset: Dataset, part: Dataset) -> Dataset:
     if strangers := [name for name in part.names if name not in dataset.names]:
         raise InputError(
             f"{dataset.name} has no profile {listed(strangers)} to replace, only "
-            f"{listed(dataset.names, 12)}. Name the one that it replaces with --profile."
+            f"{listed(dataset.names, 12)}. Name the one that it replaces with "
+            f"{option('--profile')}."
         )
     part = merging.converted(part, merging.units_in_use(dataset), dataset.name)
     for profile in part.metadata.profiles:
@@ -132,11 +147,11 @@ def _replaced(dataset: Dataset, part: Dataset) -> Dataset:
 
 def _doubted(dataset: Dataset, part: Dataset, left: pd.DataFrame) -> tuple[Profile, ...]:
     """A profile takes its new file's doubts, and keeps its own while any old point is `left`."""
-    new = {profile.name: profile.doubts for profile in part.metadata.profiles}
+    new = {profile.name: doubts_of(profile) for profile in part.metadata.profiles}
     kept, profiles = set(left["profile"]), []
     for profile in dataset.metadata.profiles:
-        doubts = (*(profile.doubts if profile.name in kept else ()), *new.get(profile.name, ()))
-        profiles.append(profile.model_copy(update={"doubts": tuple(dict.fromkeys(doubts))}))
+        doubts = (*(doubts_of(profile) if profile.name in kept else ()), *new.get(profile.name, ()))
+        profiles.append(with_doubts(profile, doubts))
     return tuple(profiles)
 
 
@@ -144,7 +159,9 @@ def _renamed(dataset: Dataset, renames: Mapping[str, str]) -> Dataset:
     check_profiles(renames, dataset.names)
     names = {name: label(renames.get(name, name)) for name in dataset.names}
     if len(set(names.values()) - {""}) < len(names):
-        raise InputError("After --rename, each profile needs a name of its own. Choose another.")
+        raise InputError(
+            f"After {option('--rename')}, each profile needs a name of its own. Choose another."
+        )
     profiles = tuple(
         p.model_copy(update={"name": names[p.name]}) for p in dataset.metadata.profiles
     )

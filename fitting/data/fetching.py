@@ -17,6 +17,7 @@ from fitting.data.files import StrPath
 from fitting.data.model import Dataset
 from fitting.data.recipes import File, Recipe
 from fitting.data.store import Shelf
+from fitting.messages import option
 
 _TIMEOUT = 30
 
@@ -58,10 +59,10 @@ def fetch_dataset(
             _download(f"{address}/{file.path}", file, folder)
             if progress:
                 progress(done / len(wanted))
-        dataset = recipe.dataset(Path(folder))
+        # These files are pinned, and their oddities are in the description.
+        dataset = recipe.dataset(Path(folder), in_detail=False)
     added = commit(shelf, lambda _: _already_fetched(shelf, recipe) or dataset, needed=False)
-    # These files are pinned, and their oddities are in the description.
-    return replace(added, summaries=(dataset.summary.partition("\n")[0],))
+    return replace(added, summaries=(dataset.summary,))
 
 
 def _already_fetched(shelf: Shelf, recipe: Recipe) -> Dataset | None:
@@ -83,7 +84,7 @@ def _already_fetched(shelf: Shelf, recipe: Recipe) -> Dataset | None:
             return found
     raise InputError(
         f"You have a dataset of your own named {found.name}, and it keeps that name. Fetch into "
-        "another folder with --store, or copy yours to a new name and remove it."
+        f"another folder with {option('--store')}, or copy yours to a new name and remove it."
     )
 
 

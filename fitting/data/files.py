@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from correlations.errors import InputError
+from fitting.messages import option
 
 StrPath = str | os.PathLike[str]
 MAX_BYTES = 256 * 2**20
@@ -87,5 +88,5 @@ def decode(name: str, data: bytes, encoding: str | None) -> tuple[str, str]:
         return text, codec
     raise InputError(
         f"{name} is binary, or text in another encoding than {encoding or 'UTF-8 or cp1252'}. "
-        "Save it as CSV or xlsx, or name its encoding with --encoding."
+        f"Save it as CSV or xlsx, or name its encoding with {option('--encoding')}."
     )

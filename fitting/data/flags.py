@@ -10,6 +10,7 @@ from fitting.data import merging, units
 from fitting.data.model import Dataset, check_profiles
 from fitting.data.readers.options import Amount, checked
 from fitting.data.readers.table import label
+from fitting.messages import option
 
 _COLUMNS = {"theta": ["theta", "T", "theta_rms", "sigma_theta"], "u": ["u", "sigma_u"]}
 
@@ -20,7 +21,7 @@ def flagged(
     """With the readings at `y` flagged, or unflagged if `reason` is None."""
     check_profiles([profile], dataset.names)
     if reason is not None and not label(reason):
-        raise InputError("A flag needs its reason. Give --reason.")
+        raise InputError(f"A flag needs its reason. Give {option('--reason')}.")
     points = dataset.points.copy()
     reasons = points["flag_reason"] if "flag_reason" in points else pd.Series(None, points.index)
     points["flag_reason"] = reasons.astype(object)

@@ -64,7 +64,10 @@ def diff_datasets(
     ]
     rows = list(_changed(None, *facts))
     before, after = merging.by_profile(first), merging.by_profile(second)
-    stated = [{p.name: p.model_dump() for p in d.metadata.profiles} for d in (first, second)]
+    stated = [
+        {p.name: p.model_dump(exclude={"doubt_codes"}) for p in d.metadata.profiles}
+        for d in (first, second)
+    ]
     for name in before | after:
         if name in before and name in after:
             rows += _changed(name, stated[0][name], stated[1][name])

@@ -1,17 +1,29 @@
 """Joining datasets into one, and telling two versions apart."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from correlations.errors import InputError
 from fitting.data import units
-from fitting.data.model import COLUMNS, NUMBER_COLUMNS, UNIT_OF, Dataset, Metadata, Profile, Units
-from fitting.messages import listed
+from fitting.data.model import (
+    COLUMNS,
+    NUMBER_COLUMNS,
+    UNIT_OF,
+    Dataset,
+    Metadata,
+    Profile,
+    Units,
+    conditions_stated,
+    doubts_of,
+    with_doubts,
+)
+from fitting.messages import listed, option
 
 _CONDITIONS = [name for name in UNIT_OF if name in Profile.model_fields]
-_UNIT_OPTIONS = {"y": "--y-unit", "T": "--t-unit", "u": "--u-unit", "height": "--height 7cm"}
+_UNIT_OPTIONS = {"y": "y_unit", "T": "t_unit", "u": "u_unit", "height": "height"}
 
 
 def tidy(points: pd.DataFrame) -> pd.DataFrame:
@@ -42,7 +54,7 @@ def converted(other: Dataset, shared: dict[str, str | None], base_name: str) -> 
             raise InputError(
                 f"{dimension} has the unit {source or 'none'} in {other.name}, but "
                 f"{target or 'none'} in {base_name}. State the missing unit "
-                f"({_UNIT_OPTIONS[dimension]}), or keep the two in separate datasets."
+                f"({option(_UNIT_OPTIONS[dimension])}), or keep the two in separate datasets."
             )
         for name in (name for name, field in UNIT_OF.items() if field == dimension):
             if name in points:
@@ -58,15 +70,15 @@ def converted(other: Dataset, shared: dict[str, str | None], base_name: str) -> 
 
 def _joined_conditions(old: Profile, new: Profile) -> Profile:
     """One profile's conditions from two sources, which must not contradict each other."""
-    first, second = (profile.model_dump(exclude_defaults=True) for profile in (old, new))
-    for key in (first.keys() & second.keys()) - {"doubts"}:
+    first, second = conditions_stated(old), conditions_stated(new)
+    for key in first.keys() & second.keys():
         if first[key] != second[key]:
             raise InputError(
                 f"Profile {old.name!r} has {key} {first[key]} in one place and {second[key]} in "
-                "another. Make them agree, or give the profiles different names (--profile)."
+                "another. Make them agree, or give the profiles different names "
+                f"({option('--profile')})."
             )
-    second["doubts"] = tuple(dict.fromkeys(old.doubts + new.doubts))
-    return Profile(**(first | second))
+    return with_doubts(Profile(**(first | second)), doubts_of(old) + doubts_of(new))
 
 
 def by_profile(dataset: Dataset) -> dict[str, pd.DataFrame]:
@@ -105,8 +117,8 @@ def joined(base: Dataset, other: Dataset) -> Dataset:
             raise InputError(
                 f"{base.name} and {other.name} both have {' and '.join(sorted(both))} for the "
                 f"profile {name!r}, with different points. Give the new one another name "
-                f"(--profile), or correct it with: freeconv datasets edit {base.name} --replace "
-                "FILE"
+                f"({option('--profile')}), or correct it with: freeconv datasets edit {base.name} "
+                "--replace FILE"
             )
     for profile in other.metadata.profiles:
         profiles[profile.name] = _joined_conditions(profiles.get(profile.name, profile), profile)
@@ -150,6 +162,11 @@ def with_known_name(dataset: Dataset, previous: Dataset) -> Dataset:
     return dataset if name is None else renamed(dataset, name)
 
 
+def _gist(profile: Profile) -> tuple[dict[str, Any], set[str]]:
+    """A doubt's fields name its file, and a renamed file makes no new version."""
+    return conditions_stated(profile), {doubt.code for doubt in doubts_of(profile)}
+
+
 def differences(old: Dataset, new: Dataset) -> list[str]:
     """What changed from one version to the next; nothing if they say the same."""
     before, after = by_profile(old), by_profile(new)
@@ -166,7 +183,9 @@ def differences(old: Dataset, new: Dataset) -> list[str]:
         "changed the flags of": [
             p.name for p in kept if _flags(before[p.name]) != _flags(after[p.name])
         ],
-        "changed the conditions of": [p.name for p in kept if p != conditions[p.name]],
+        "changed the conditions of": [
+            p.name for p in kept if _gist(p) != _gist(conditions[p.name])
+        ],
     }
     changes = [f"{verb} {listed(names)}" for verb, names in groups.items() if names]
     first, second = (

@@ -13,7 +13,7 @@ import pandas as pd
 from pydantic import BaseModel, ConfigDict
 
 from correlations.errors import InputError
-from fitting.messages import listed
+from fitting.messages import Message, listed, message
 
 Regime = Literal["laminar", "turbulent", "unknown"]
 Method = Literal["tabulated", "digitized", "computed", "unstated"]
@@ -87,6 +87,25 @@ class Profile(_Record):
     sigma_t_ambient: float | None = None
     doubts: tuple[str, ...] = ()
     """Signs in the file that it came from that some points are not measurements."""
+    doubt_codes: tuple[Message, ...] = ()
+    """The same as codes, which are what is stored. Formats 1 and 2 have only the sentences."""
+
+
+def doubts_of(profile: Profile) -> tuple[Message, ...]:
+    return profile.doubt_codes or tuple(
+        message("earlier_doubt", text=text) for text in profile.doubts
+    )
+
+
+def with_doubts(profile: Profile, doubts: Iterable[Message]) -> Profile:
+    """The profile with just these doubts, worded for whoever is asking now."""
+    codes = tuple(dict.fromkeys(doubts))
+    return profile.model_copy(update={"doubt_codes": codes, "doubts": tuple(map(str, codes))})
+
+
+def conditions_stated(profile: Profile) -> dict[str, Any]:
+    """The profile's name and what is stated of it, without the doubts."""
+    return profile.model_dump(exclude_defaults=True, exclude={"doubts", "doubt_codes"})
 
 
 class SourceFile(_Record):
@@ -159,7 +178,11 @@ class Dataset:
     @property
     def fingerprint(self) -> str:
         """SHA-256 of the points, conditions and units as they are now, whatever the format."""
-        stated = [profile.model_dump(exclude_defaults=True) for profile in self.metadata.profiles]
+        stated = [conditions_stated(profile) for profile in self.metadata.profiles]
+        for conditions, profile in zip(stated, self.metadata.profiles, strict=True):
+            # A version of format 2 was cited with its doubts' sentences in the fingerprint.
+            if profile.doubts and not profile.doubt_codes:
+                conditions["doubts"] = profile.doubts
         context = [self.metadata.units.model_dump(), self.metadata.fluid, stated]
         digest = hashlib.sha256(json.dumps(context, sort_keys=True).encode())
         for name in (name for name in COLUMNS if name in self.points):

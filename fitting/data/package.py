@@ -15,10 +15,18 @@ import pandas as pd
 
 from correlations.errors import InputError
 from fitting.data import files
-from fitting.data.model import COLUMNS, TEXT_COLUMNS, UNIT_OF, Dataset, Metadata
+from fitting.data.model import (
+    COLUMNS,
+    TEXT_COLUMNS,
+    UNIT_OF,
+    Dataset,
+    Metadata,
+    doubts_of,
+    with_doubts,
+)
 from fitting.formatting import EXACT_FLOATS, to_csv, unescaped
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _SCHEMA = "https://datapackage.org/profiles/2.0/datapackage.json"
 DESCRIPTOR = "datapackage.json"
 TABLE = "profiles.csv"
@@ -39,6 +47,23 @@ def _descriptor_checksum(descriptor: dict[str, Any]) -> str:
     return _sha256(json.dumps(content, sort_keys=True).encode())
 
 
+def _stored(metadata: Metadata) -> dict[str, Any]:
+    """With doubts as codes alone, so that what is stored does not depend on who stored it."""
+    profiles = tuple(with_doubts(profile, doubts_of(profile)) for profile in metadata.profiles)
+    return metadata.model_copy(update={"profiles": profiles}).model_dump(
+        mode="json", exclude={"profiles": {"__all__": {"doubts"}}}
+    )
+
+
+def _opened(stored: Any) -> Metadata:
+    metadata = Metadata.model_validate(stored)
+    profiles = tuple(
+        with_doubts(profile, profile.doubt_codes) if profile.doubt_codes else profile
+        for profile in metadata.profiles
+    )
+    return metadata.model_copy(update={"profiles": profiles})
+
+
 def write(folder: Path, name: str, version: int, points: pd.DataFrame, metadata: Metadata) -> None:
     table = to_csv(points).encode()
     fields = []
@@ -52,7 +77,7 @@ def write(folder: Path, name: str, version: int, points: pd.DataFrame, metadata:
         "version": f"{version}.0.0",
         "title": metadata.title or name,
         "format_version": FORMAT_VERSION,
-        "freeconv": metadata.model_dump(mode="json"),
+        "freeconv": _stored(metadata),
         "resources": [
             {
                 "name": "profiles",
@@ -85,7 +110,7 @@ def _descriptor(path: Path, get: Callable[[str], bytes]) -> tuple[dict[str, Any]
             )
         if descriptor["checksum"] != _descriptor_checksum(descriptor):
             raise InputError(f"{path} was edited: its checksum does not match. {_RESTORE}")
-        metadata = Metadata.model_validate(descriptor["freeconv"])
+        metadata = _opened(descriptor["freeconv"])
         return descriptor, metadata, descriptor["resources"][0]["hash"]
     except InputError:
         raise

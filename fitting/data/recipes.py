@@ -13,7 +13,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from correlations.errors import InputError, as_keywords
+from correlations.errors import InputError
 from fitting.data import conditions, files, merging, units
 from fitting.data.flags import flagged
 from fitting.data.model import (
@@ -30,7 +30,7 @@ from fitting.data.readers.options import checked
 from fitting.data.readers.read import read_file
 from fitting.data.readers.table import label
 from fitting.data.units import SI
-from fitting.messages import counted
+from fitting.messages import counted, spelling
 
 _Amount = float | str | None
 _Cell = int | float | str
@@ -142,9 +142,10 @@ class Recipe:
     @contextmanager
     def _at(self, key: str) -> Iterator[None]:
         try:
-            yield
+            with spelling(flags=False):
+                yield
         except InputError as error:
-            raise InputError(f"{self.path}, {key}: {as_keywords(str(error))}") from None
+            raise InputError(f"{self.path}, {key}: {error}") from None
 
     def _check_amounts(self) -> None:
         tables: dict[str, _Options] = {"defaults": self.contents.defaults}
@@ -156,8 +157,11 @@ class Recipe:
                 if (key, value) != ("t_ambient", "outer"):
                     units.parse_quantity(value, SI[kinds[key]], f"{self.path}, {place}.{key}")
 
-    def dataset(self, folder: Path | None = None) -> Dataset:
-        """The dataset, from the files in `folder`, or beside the recipe."""
+    def dataset(self, folder: Path | None = None, *, in_detail: bool = True) -> Dataset:
+        """The dataset, from the files in `folder`, or beside the recipe.
+
+        With `in_detail`, its summary also says how each file was read.
+        """
         folder, listed = folder or self.path.parent, self.contents.files
         parts, readings, unused = [], [], set(listed)
         for name, profile in self.contents.profiles.items():
@@ -191,7 +195,7 @@ class Recipe:
             with self._at(f"files.{key}"):
                 parts.append(self._stating(self._part(folder, file, None, None), file))
         with self._at("profiles"):
-            return self._whole(reduce(merging.joined, parts), readings or parts)
+            return self._whole(reduce(merging.joined, parts), readings or parts, in_detail)
 
     def _options(self, *layers: _Options | None) -> dict[str, Any]:
         """The defaults, then each layer over them. Columns and row filters add up."""
@@ -217,7 +221,7 @@ class Recipe:
             raise InputError(f"{file.path} does not have this sha256. Get the file that it names.")
         return part
 
-    def _whole(self, joined: Dataset, parts: list[Dataset]) -> Dataset:
+    def _whole(self, joined: Dataset, parts: list[Dataset], in_detail: bool) -> Dataset:
         """`parts` has each reading of a file, since joining keeps only the first summary."""
         read = {
             (s.name, s.sha256): s.model_copy(update={"options": {}})
@@ -238,7 +242,7 @@ class Recipe:
             f"{self.path.name}: {counted(len(joined.points), 'point')} in "
             f"{counted(len(joined.names), 'profile')}, from {counted(len(read), 'file')}."
         )
-        details = dict.fromkeys(part.summary for part in parts)
+        details = dict.fromkeys(part.summary for part in parts if in_detail)
         return replace(
             joined.described(**described),
             name=self.path.stem,

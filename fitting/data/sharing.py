@@ -12,6 +12,7 @@ from fitting.data import store as stores
 from fitting.data.files import StrPath
 from fitting.data.model import Dataset
 from fitting.formatting import as_latex
+from fitting.messages import option
 
 # Authors, "Title", and where it appeared.
 _CITATION = re.compile(r'((?:(?:[A-Z]\. ?)+[\w-]+(?:, and |, | and )?)+), ["“](.+?)["”],? (.+)')
@@ -63,7 +64,9 @@ def export_dataset(
     """
     dataset, path = stores.load(name, store=store), Path(out)
     folder = stores.shelves(name.partition("@")[0], store)[0].folder / f"v{dataset.version}"
-    taken = InputError(f"{path} exists. Choose another name, or replace it with --force.")
+    taken = InputError(
+        f"{path} exists. Choose another name, or replace it with {option('--force')}."
+    )
     if path.exists() and not force:
         raise taken
     staging = path.parent / f".incomplete-{uuid.uuid4().hex}"

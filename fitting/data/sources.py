@@ -14,7 +14,7 @@ from fitting.data.model import UNIT_OF, Dataset, check_patterns, matching
 from fitting.data.readers.options import ReadOptions, checked
 from fitting.data.readers.read import read_file
 from fitting.data.units import SI
-from fitting.messages import flag_of
+from fitting.messages import option
 
 Source = Dataset | pd.DataFrame | StrPath
 _FOR_ANY_SOURCE = {"select", "exclude", *conditions.STATED}
@@ -77,9 +77,9 @@ def open_sources(
     is_table = [not isinstance(source, Dataset) for source in opened]
     if not any(is_table) and (given := [key for key in options if key not in _FOR_ANY_SOURCE]):
         raise InputError(
-            f"The reading options ({', '.join(map(flag_of, given))}) apply to files of points, and "
-            "every source here describes itself. Leave them out: --y-star-max limits a fit's "
-            "range, and `datasets edit` changes a dataset's conditions."
+            f"The reading options ({', '.join(map(option, given))}) apply to files of points, and "
+            f"every source here describes itself. Leave them out: {option('--y-star-max')} limits "
+            "a fit's range, and `datasets edit` changes a dataset's conditions."
         )
     datasets = []
     for source in opened:
@@ -112,7 +112,9 @@ def _selected(datasets: list[Dataset], is_table: list[bool], options: ReadOption
     kept -= matching(exclude, names)
     chosen = [dataset.only(kept) for dataset in datasets]
     if not any(dataset.names for dataset in chosen):
-        raise InputError("No profile is left. Check --select and --exclude.")
+        raise InputError(
+            f"No profile is left. Check {option('--select')} and {option('--exclude')}."
+        )
     return chosen
 
 
@@ -120,9 +122,9 @@ def _check_bare_numbers(datasets: list[Dataset], stated: Mapping[str, Any]) -> N
     for key in stated.keys() & UNIT_OF.keys():
         own = {getattr(dataset.metadata.units, UNIT_OF[key]) for dataset in datasets}
         if len(own) > 1 and not isinstance(stated[key], Mapping):
-            number, unit = units.parse_quantity(stated[key], SI[UNIT_OF[key]], flag_of(key))
+            number, unit = units.parse_quantity(stated[key], SI[UNIT_OF[key]], option(key))
             if number and unit is None:
-                raise InputError(f"The sources' units differ, so {flag_of(key)} needs its unit.")
+                raise InputError(f"The sources' units differ, so {option(key)} needs its unit.")
 
 
 def _stating(dataset: Dataset, stated: Mapping[str, Any]) -> Dataset:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from correlations._checks import Array
 from correlations.errors import InputError
+from fitting.messages import option
 
 if TYPE_CHECKING:
     from pint import UnitRegistry
@@ -153,7 +154,8 @@ def in_unit(
     if unit is None:
         raise InputError(
             f"{where} is in {own}, but the data state no unit to convert it to. "
-            "Give a bare number, or state the column's unit (--y-unit, --t-unit, --u-unit)."
+            f"Give a bare number, or state the column's unit ({option('--y-unit')}, "
+            f"{option('--t-unit')}, {option('--u-unit')})."
         )
     return convert_setting(number, own, unit, is_difference)
 

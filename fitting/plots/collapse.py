@@ -13,6 +13,7 @@ from correlations import laws
 from correlations._checks import Array
 from correlations.errors import InputError
 from fitting.formatting import with_interval
+from fitting.messages import option
 from fitting.plots import style
 from fitting.plots.canvas import Canvas
 from fitting.plots.view import Series, View
@@ -46,7 +47,9 @@ def plot_collapse(view: View, canvas: Canvas) -> Axes:
     transform: Transform = _unchanged
     if is_linearized := view.look.get("linearized"):
         if view.log:
-            raise InputError("The linearized view is logarithmic already. Leave out --log.")
+            raise InputError(
+                f"The linearized view is logarithmic already. Leave out {option('--log')}."
+            )
         labels, transform = _linearized(view)
         with np.errstate(all="ignore"):
             sigma = None if sigma is None else sigma / np.abs(value * np.log(value))

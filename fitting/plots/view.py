@@ -17,6 +17,7 @@ from correlations._checks import Array
 from correlations.errors import InputError
 from fitting.data import units
 from fitting.look import Look, Width, checked_look, inches
+from fitting.messages import option
 from fitting.plots import style
 from fitting.plots.canvas import Canvas
 from fitting.profiles.quantities import Quantity, quantity_named
@@ -168,7 +169,8 @@ class View:
             or unit == "each in its own unit"
         ):
             raise InputError(
-                "--hue height needs every profile's height, and more than one. Choose another."
+                f"{option('--hue')} height needs every profile's height, and more than one. Choose "
+                "another."
             )
         colours = ScalarMappable(Normalize(heights.min(), heights.max()), _HEIGHTS)
         found = []
@@ -255,7 +257,7 @@ class View:
         ax, look = canvas.ax, self.look
         if limits := look.get("xlim"):
             if self.log and min(limits) <= 0:
-                raise InputError("With --log, --xlim must be above zero.")
+                raise InputError(f"With {option('--log')}, {option('--xlim')} must be above zero.")
             ax.set_xlim(*limits)
             hidden = int(((x < min(limits)) | (x > max(limits)))[: len(self.points)].sum())
         ax.set_ylim(*look.get("ylim") or ax.get_ylim())

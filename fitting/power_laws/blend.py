@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from correlations._checks import Array, positive
-from correlations.errors import InputError, worded
+from correlations.errors import InputError
+from fitting.messages import option
 from fitting.power_laws.intervals import variance_factor
 
 PARAMETERS = ("C1", "n1", "C2", "n2", "m")
@@ -49,7 +50,7 @@ def fit_blend(
     ):
         raise InputError(
             f"The blend needs {max(needed, 2)} different x, a free parameter and an m other than "
-            "zero. Add points, or hold a parameter, as in --fix n1=1/4."
+            f"zero. Add points, or hold a parameter, as in {option('--fix', '1/4', key='n1')}."
         )
     order = np.argsort(log_x)
     part = max(len(order) // 3, 2)
@@ -99,7 +100,7 @@ def fit_blend(
     )
     status = (
         "the points do not reach both limits, so its parameters cannot be told apart; hold "
-        "some with --fix"
+        f"some with {option('--fix')}"
         if vague or not best.success
         else "ok"
     )
@@ -117,6 +118,6 @@ def fit_blend(
             for name, value in values.items()
         },
         rms_relative_error=float(np.sqrt(np.mean(np.expm1(fitted - log_y) ** 2))),
-        status=worded(status),
+        status=(status),
         fitted=np.exp(fitted),
     )

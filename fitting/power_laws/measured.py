@@ -10,11 +10,11 @@ import pandas as pd
 from scipy.special import chdtrc, fdtrc
 
 from correlations._checks import Array, between, warn_range
-from correlations.errors import ConvergenceError, FitWarning, InputError, worded
+from correlations.errors import ConvergenceError, FitWarning, InputError
 from fitting.data.files import StrPath
 from fitting.data.readers.named_columns import read_positive_columns
 from fitting.data.readers.options import FileOptions
-from fitting.messages import counted, listed
+from fitting.messages import counted, listed, option
 from fitting.power_laws.blend import PARAMETERS, Blend, fit_blend
 from fitting.power_laws.intervals import variance_factor
 
@@ -101,7 +101,7 @@ def fit_power_law(
     if not factors or len({*factors, y}) <= len(factors):
         raise InputError("Give at least one factor x, and name each column of x and y only once.")
     if blend and len(factors) > 1:
-        raise InputError("--blend is for one factor. Give one --x.")
+        raise InputError(f"{option('--blend')} is for one factor. Give one {option('--x')}.")
     if strangers := [name for name in fixed if name not in factors]:
         raise InputError(f"The fixed exponent of {listed(strangers)} needs that column among x.")
     read = read_positive_columns(
@@ -124,10 +124,11 @@ def fit_power_law(
     size = variance_factor(chi_square, result.nfree, has_sigma=read.sigma is not None)
     spread = size * influence @ influence.T
     half = np.sqrt(np.diag(spread))
+    cure = "See the blend." if blend else f"Try {option('--blend')}, or a narrower range."
     notes = [
         f"The residuals are curved against {read.labels[name]}, so one power law does not "
         "describe these points, and its interval means little. "
-        f"{'See the blend.' if blend else 'Try --blend, or a narrower range.'}"
+        f"{cure}"
         for name in factors
         if _is_curved(design, logs[name], target, weight)
     ]
@@ -164,7 +165,7 @@ def fit_power_law(
         fitted=fitted,
         result=result,
         labels=read.labels,
-        notes=tuple(map(worded, notes)),
+        notes=tuple(notes),
         chi_square=None if read.sigma is None else chi_square,
         blend=blended,
         factors={name: columns[name] for name in factors},
@@ -206,10 +207,10 @@ def _check_factors(logs: dict[str, Array], rows: int) -> None:
     if rows < len(logs) + 2:
         raise InputError(
             f"{counted(rows, 'row')} cannot give {counted(len(logs) + 1, 'parameter')} with "
-            f"intervals. Give at least {len(logs) + 2}, or fix an exponent with --fix."
+            f"intervals. Give at least {len(logs) + 2}, or fix an exponent with {option('--fix')}."
         )
     for name, values in logs.items():
-        cure = f"Leave it out, or fix its exponent with --fix {name}=VALUE."
+        cure = f"Leave it out, or fix its exponent with {option('--fix', 'VALUE', key=name)}."
         if np.ptp(values) < 1e-3:
             raise InputError(
                 f"{name} does not vary (by even 0.1 %), so it can have no exponent. {cure}"

@@ -14,6 +14,7 @@ from correlations.errors import InputError
 from fitting.data import units
 from fitting.data.conditions import chosen
 from fitting.data.model import Dataset
+from fitting.messages import option
 
 _NUMBERS = ["height", "t_wall", "t_ambient", "prandtl", "rayleigh", "sigma_wall_at"]
 _NUMBERS += ["sigma_t_wall", "sigma_t_ambient"]
@@ -46,7 +47,9 @@ def conditions_of(datasets: Mapping[str, Dataset]) -> pd.DataFrame:
         ambients = [source.options.get("t_ambient") for source in dataset.metadata.sources]
         ambients.append(dataset.options.get("t_ambient"))
         # A doubt's advice is about the file, which a stored dataset no longer reads.
-        cure = " Then store it with `datasets edit --replace`." if dataset.version else ""
+        cure = (
+            f" Then store it with `datasets edit {option('--replace')}`." if dataset.version else ""
+        )
         rows += [
             vars(profile)
             | shared
@@ -98,7 +101,7 @@ def with_properties(table: pd.DataFrame) -> pd.DataFrame:
     )
     found, lacks = np.full((len(table), len(_PROPERTIES)), np.nan), []
     for row, (name, *ends) in enumerate(zip(table["fluid"], wall, ambient, strict=True)):
-        missing = [] if name else ["the fluid (--fluid)"]
+        missing = [] if name else [f"the fluid ({option('--fluid')})"]
         if np.isnan(sum(ends)):
             missing.append("the wall and ambient temperatures, with their unit")
         if not missing:

@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 import lmfit
 
 from correlations.errors import InputError
+from fitting.messages import option
 from fitting.profiles.law import Law
 from fitting.profiles.quantities import quantity_named
 
@@ -30,7 +31,8 @@ def typed_laws(texts: list[str], start: Mapping[str, float] | None) -> list[Law]
         key, sign, expression = (part.strip() for part in text.partition("="))
         if not sign:
             raise InputError(
-                f"--formula takes QUANTITY=EXPRESSION, as in temperature=exp(-y^p), not {text!r}."
+                f"{option('--formula')} takes QUANTITY=EXPRESSION, as in temperature=exp(-y^p), "
+                f"not {text!r}."
             )
         word, _, zone = key.partition("_")
         quantity, model = quantity_named(word), _model(expression)
@@ -43,7 +45,10 @@ def typed_laws(texts: list[str], start: Mapping[str, float] | None) -> list[Law]
             Law(name, model, quantity.name, zone or "all", values, formula=formula, source="typed")
         )
     if idle := set(start or ()) - {name for law in laws for name in law.free}:
-        raise InputError(f"--start names {min(idle)!r}, which no --formula has. Leave it out.")
+        raise InputError(
+            f"{option('--start')} names {min(idle)!r}, which no {option('--formula')} has. Leave "
+            "it out."
+        )
     return laws
 
 

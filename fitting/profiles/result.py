@@ -11,11 +11,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from correlations._checks import non_negative
-from correlations.errors import InputError, worded
+from correlations.errors import InputError
 from fitting.data.model import Dataset
 from fitting.data.sources import provenance
 from fitting.formatting import plain
-from fitting.messages import listed
+from fitting.messages import listed, option
 from fitting.profiles import tables
 from fitting.profiles.analysis import Analysis
 from fitting.profiles.assess import verdicts
@@ -236,7 +236,7 @@ class FitResult:
         for study, notes, rows in zip(self._studies, found, self._agreement, strict=True):
             for row in (row for row in rows if row["answer"] == "no"):
                 zone = study.estimates[row["subject"]].fit.law.zone
-                text = worded(f"{row['statement']} Use --by dataset.")
+                text = f"{row['statement']} Use {option('--by', 'dataset')}."
                 notes.append(Note(text, spoils=frozenset({zone})))
         return found
 
@@ -340,7 +340,7 @@ class FitResult:
                 continue
             if given not in names and (given is not None or len(names) > 1):
                 raise InputError(
-                    f"Name the {kind} with --{kind}: the {wanted.name} was fitted for "
+                    f"Name the {kind} with {option(kind)}: the {wanted.name} was fitted for "
                     f"{', '.join(names)}."
                 )
             own = [

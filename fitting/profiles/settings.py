@@ -9,6 +9,7 @@ import numpy as np
 
 from correlations._checks import Array, non_negative, one_of, positive
 from correlations.errors import InputError
+from fitting.messages import option
 from fitting.profiles.batched.segments import Mask
 from fitting.profiles.formulas import typed_laws
 from fitting.profiles.law import Candidate, Law
@@ -40,13 +41,14 @@ class Settings:
                 raise InputError(f"--{name} must be a whole number, zero or more, not {value!r}.")
         if self.replicates == 1 or self.replicates > _MOST_REPLICATES:
             raise InputError(
-                f"--replicates must be 0, or from 2 to {_MOST_REPLICATES:,}; 2000 is plenty."
+                f"{option('--replicates')} must be 0, or from 2 to {_MOST_REPLICATES:,}; 2000 is "
+                "plenty."
             )
-        low = non_negative("--y-star-min", self.y_star_min or 0)
-        if self.y_star_max is not None and positive("--y-star-max", self.y_star_max) <= low:
-            raise InputError("--y-star-min must be below --y-star-max.")
-        one_of("--by", self.by, ("regime", "dataset", "profile"))
-        one_of("--scales", self.scales, ("points", "joint"))
+        low = non_negative(option("--y-star-min"), self.y_star_min or 0)
+        if self.y_star_max is not None and positive(option("--y-star-max"), self.y_star_max) <= low:
+            raise InputError(f"{option('--y-star-min')} must be below {option('--y-star-max')}.")
+        one_of(option("--by"), self.by, ("regime", "dataset", "profile"))
+        one_of(option("--scales"), self.scales, ("points", "joint"))
 
     @cached_property
     def chosen(self) -> list[Law]:

@@ -14,7 +14,7 @@ from correlations.errors import InputError
 from fitting.data import units
 from fitting.data.readers.options import Amount, ReadOptions, checked
 from fitting.data.sources import Source, describes_itself, open_sources
-from fitting.messages import flag_of
+from fitting.messages import option
 from fitting.profiles.analysis import Analysis
 from fitting.profiles.assess import prediction
 from fitting.profiles.assess.notes import skipped_rows
@@ -87,30 +87,34 @@ class UsableFit(FitResult):
         u_unit = None
         if height is None:
             if fluid is not None:
-                raise InputError("--fluid serves a prediction from conditions. Give --height too.")
+                raise InputError(
+                    f"{option('--fluid')} serves a prediction from conditions. Give "
+                    f"{option('--height')} too."
+                )
             scales = {
-                k: units.in_unit(v, y_unit, "m", flag_of(k))
+                k: units.in_unit(v, y_unit, "m", option(k))
                 for k, v in given.items()
                 if v is not None
             }
             if u_m is not None:
-                scales["u_m"], u_unit = units.parse_quantity(u_m, "m/s", "--u-m")
+                scales["u_m"], u_unit = units.parse_quantity(u_m, "m/s", option("--u-m"))
             layer = forecast.Layer(scales)
             _check_scales(scales, ends)
         else:
             if any(own is not None for own in (*given.values(), u_m)):
-                raise InputError("Give either --height or the scales, not both.")
+                raise InputError(f"Give either {option('--height')} or the scales, not both.")
             if ends is None or t_unit is None:
                 raise InputError(
-                    "With --height, give --t-wall and --t-ambient with their unit, as in 65degC."
+                    f"With {option('--height')}, give {option('--t-wall')} and "
+                    f"{option('--t-ambient')} with their unit, as in 65degC."
                 )
             y_unit, u_unit = y_unit or "m", "m/s"
-            number, unit = units.parse_quantity(height, "m", "--height")
+            number, unit = units.parse_quantity(height, "m", option("--height"))
             metres = units.convert(number, unit or first.units.height or "m", "m")
             kelvins = (units.convert(own, t_unit, "K") for own in ends)
             fluid = fluid or next(filter(None, self._analysis.profiles.table["fluid"]), None)
             if not fluid:
-                raise InputError("The sources name no fluid. Give --fluid.")
+                raise InputError(f"The sources name no fluid. Give {option('--fluid')}.")
             lines, points = self._lines(regime, group)
             wall, ambient = kelvins
             layer = forecast.from_conditions(
@@ -122,7 +126,7 @@ class UsableFit(FitResult):
             reach = max(4 * layer.scales.get("y_e", 0), 2.5 * layer.scales.get("y_n", 0))
             places = np.linspace(0, reach, 21 if height is None else 41)
         elif _has_text(y):
-            places = [units.in_unit(own, y_unit, "m", "--y") for own in places]
+            places = [units.in_unit(own, y_unit, "m", option("--y")) for own in places]
         at = non_negative("y", places)
         columns, used = {"y": at}, {}
         curves = self._curves(
@@ -175,9 +179,9 @@ class UsableFit(FitResult):
         known = list(dict.fromkeys(key[:2] for key in lines))
         chosen = [key for key in known if regime in (None, key[0]) and group in (None, key[1])]
         if len(chosen) != 1:
-            flag = "--regime" if self.options["by"] == "regime" else "--group"
+            kind = "regime" if self.options["by"] == "regime" else "group"
             raise InputError(
-                f"Name the {flag[2:]} with {flag}: scales are known against Ra_x for "
+                f"Name the {kind} with {option(kind)}: scales are known against Ra_x for "
                 f"{', '.join(key[1] for key in known)}."
             )
         points = self.pure_numbers[
@@ -279,15 +283,15 @@ def _temperatures(
     if t_wall is None and t_ambient is None:
         return None, None
     if t_wall is None or t_ambient is None:
-        raise InputError("T needs both --t-wall and --t-ambient.")
-    given = {"--t-wall": t_wall, "--t-ambient": t_ambient}
+        raise InputError(f"T needs both {option('--t-wall')} and {option('--t-ambient')}.")
+    given = {option("--t-wall"): t_wall, option("--t-ambient"): t_ambient}
     unit = next(
         filter(None, (units.parse_quantity(own, "K", flag)[1] for flag, own in given.items())),
         usual,
     )
     wall, ambient = (units.in_unit(own, unit, "K", flag) for flag, own in given.items())
     if wall == ambient:
-        raise InputError("--t-wall and --t-ambient must differ.")
+        raise InputError(f"{option('--t-wall')} and {option('--t-ambient')} must differ.")
     return (wall, ambient), unit
 
 
@@ -295,8 +299,9 @@ def _check_scales(scales: dict[str, float], ends: tuple[float, float] | None) ->
     of_velocity = scales.keys() & set(VELOCITY.scales)
     if not scales or 0 < len(of_velocity) < 3 or (ends and "y_e" not in scales):
         raise InputError(
-            "Give --y-e for the temperature, or all of --y-m, --u-m and --y-n for U; or give "
-            "--height with --t-wall and --t-ambient."
+            f"Give {option('--y-e')} for the temperature, or all of {option('--y-m')}, "
+            f"{option('--u-m')} and {option('--y-n')} for U; or give {option('--height')} with "
+            f"{option('--t-wall')} and {option('--t-ambient')}."
         )
     if scales.get("u_m") == 0:
-        raise InputError("--u-m must not be zero.")
+        raise InputError(f"{option('--u-m')} must not be zero.")

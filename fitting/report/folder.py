@@ -7,7 +7,7 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 
 from correlations.errors import InputError
-from fitting.messages import listed
+from fitting.messages import listed, option
 
 RECORD = ".freeconv.json"
 """Each file that freeconv wrote in the folder, with its command and checksums."""
@@ -103,7 +103,7 @@ def write_folder(
             raise InputError(
                 f"{folder} holds {listed(others)}, which freeconv did not write, or which was "
                 "changed since. Nothing was written. Choose another folder, or replace it with "
-                "--force."
+                f"{option('--force')}."
             )
         folder.mkdir(parents=True, exist_ok=True)
         before = {name: [own, _sha256((folder / name).read_bytes())] for name, own in ours.items()}

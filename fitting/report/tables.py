@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from correlations.errors import worded
 from fitting.formatting import NOTHING, number, with_interval, with_sigma
+from fitting.messages import option
 
 if TYPE_CHECKING:
     from fitting.profiles.result import FitResult
@@ -82,13 +82,11 @@ def _lacks(frame: pd.DataFrame, *, with_cure: bool = True) -> list[str]:
     texts = frame.dropna(subset=["low", "interval_lacks"])["interval_lacks"]
     sources = list(dict.fromkeys(part for text in texts for part in text.split(", ")))
     flags = {
-        "wall position": "--sigma-wall-at",
-        "wall temperature": "--sigma-t-wall",
-        "ambient temperature": "--sigma-t-ambient",
+        "wall position": option("--sigma-wall-at"),
+        "wall temperature": option("--sigma-t-wall"),
+        "ambient temperature": option("--sigma-t-ambient"),
     }
-    cure = (
-        worded(f" State it with {', '.join(flags[own] for own in sources)}.") if with_cure else ""
-    )
+    cure = (f" State it with {', '.join(flags[own] for own in sources)}.") if with_cure else ""
     return (
         [f"† The interval lacks the error of the {', '.join(sources)}, which could dominate.{cure}"]
         if sources

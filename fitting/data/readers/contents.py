@@ -1,7 +1,6 @@
 """The second step: a source's tables, without the rows and columns that are not to be read."""
 
 import hashlib
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -26,6 +25,8 @@ class Contents:
     sha256: str | None = None
     path: Path | None = None
     scan: dict[str, Any] | None = None
+    format: str | None = None
+    """Its key in `FORMATS`."""
 
     def notes(self) -> list[str]:
         return list(dict.fromkeys(note for table in self.tables for note in table.notes))
@@ -44,16 +45,12 @@ def read_tables(
             kind = type(source).__name__
             raise InputError(f"A source is a file's path or a DataFrame, not a {kind}.") from None
         data = files.read_bytes(path)
-        # A large file's checksum takes a third as long as parsing it, and can run beside that.
-        with ThreadPoolExecutor(1) as pool:
-            digest = pool.submit(hashlib.sha256, data)
-            file = File(str(path), data, is_header, options)
-            tables = next(read for fits, read in FORMATS.values() if fits(file))(file)
-        checksum, scan = (
-            digest.result().hexdigest(),
-            file.project.record() if file.project else None,
-        )
-        contents = Contents(tables, label(path.name), checksum, path, scan)
+        file = File(str(path), data, is_header, options)
+        format = next(name for name, (fits, _) in FORMATS.items() if fits(file))
+        _, read = FORMATS[format]
+        checksum = hashlib.sha256(data).hexdigest()
+        tables, scan = read(file), file.project.record() if file.project else None
+        contents = Contents(tables, label(path.name), checksum, path, scan, format)
     if not any(len(table.lines) for table in contents.tables):
         raise InputError(f"{contents.name} has no rows of numbers. Export the data again.")
     for table in contents.tables:

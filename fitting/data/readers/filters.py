@@ -8,7 +8,7 @@ import numpy as np
 from correlations.errors import InputError
 from fitting.data.readers import numbers
 from fitting.data.readers.table import Table, find_column, label
-from fitting.messages import counted, listed
+from fitting.messages import counted, listed, option
 
 
 def keep_where(tables: list[Table], where: Mapping[str, Any]) -> None:
@@ -26,8 +26,8 @@ def keep_where(tables: list[Table], where: Mapping[str, Any]) -> None:
         kept = sum(len(table.lines) for table in tables)
         if not kept:
             raise InputError(
-                f"{tables[0].source} has no row where {name} is {' or '.join(texts)}. Give --where "
-                f"one of {listed(list(dict.fromkeys(seen)))}."
+                f"{tables[0].source} has no row where {name} is {' or '.join(texts)}. Give "
+                f"{option('--where')} one of {listed(list(dict.fromkeys(seen)))}."
             )
         note = f"{counted(total - kept, 'row')} left out where {name} is not {' or '.join(texts)}"
         tables[0].notes.append(note)

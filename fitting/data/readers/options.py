@@ -6,6 +6,7 @@ from typing import Any, TypedDict, cast
 from correlations._checks import one_of
 from correlations.errors import InputError
 from fitting.data.model import COORDINATES, METHODS, REGIMES
+from fitting.messages import option
 
 Amount = float | str
 """A number in the unit of the file's column, or text with a unit such as "20 degC"."""
@@ -84,5 +85,8 @@ def checked(options: Mapping[str, Any], allowed: Any = ReadOptions) -> ReadOptio
     if str(options.get("quantity")).lower() == "temperature" and "t_wall" in given:
         given["quantity"] = "T"
     if "side" in given and "wall_at" not in given:
-        raise InputError("--side is the fluid's side of --wall-at. Give that too, or neither.")
+        raise InputError(
+            f"{option('--side')} is the fluid's side of {option('--wall-at')}. Give that too, or "
+            "neither."
+        )
     return cast(ReadOptions, given)

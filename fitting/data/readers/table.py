@@ -14,7 +14,7 @@ from correlations.errors import InputError
 from fitting.data.model import Method
 from fitting.data.readers import numbers
 from fitting.data.readers.headers import split_unit
-from fitting.messages import listed
+from fitting.messages import Message, listed, option
 
 UNCALCULATED = "=formula"
 Cells = Any
@@ -84,7 +84,7 @@ class Table:
     """Semicolons go with decimal commas, so there 1.234 may be over a thousand."""
     method: Method = "unstated"
     notes: list[str] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)
+    doubts: list[Message] = field(default_factory=list)
     """Signs that some rows are not measurements, though which ones cannot be told."""
 
     @property
@@ -151,8 +151,8 @@ class Table:
             self.refuse_where(
                 column,
                 np.array(doubtful, dtype=bool),
-                "may have a decimal mark or a thousands separator. Say which with --decimal , "
-                "or --decimal .",
+                "may have a decimal mark or a thousands separator. Say which with "
+                f"{option('--decimal')} , or {option('--decimal')} .",
             )
         values = [
             numbers.parse(text, mark) if isinstance(cell, str) else _native(cell)

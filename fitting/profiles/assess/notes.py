@@ -8,8 +8,7 @@ import numpy as np
 from scipy.stats import kendalltau
 
 from correlations._checks import Array
-from correlations.errors import worded
-from fitting.messages import listed
+from fitting.messages import listed, option
 from fitting.profiles.assess.collapse import NOISE_FLOOR
 from fitting.profiles.batched.linear import Regression
 from fitting.profiles.batched.segments import Mask
@@ -52,7 +51,7 @@ def _names(group: Group, concerned: Mask) -> str:
 
 def _about(group: Group, concerned: Mask, text: str, **kind: Any) -> Iterator[Note]:
     if concerned.any():
-        yield Note(worded(f"{_names(group, concerned)}: {text}"), **kind)
+        yield Note((f"{_names(group, concerned)}: {text}"), **kind)
 
 
 def _span(values: Array, form: str = ".2g", unit: str = "") -> str:
@@ -86,7 +85,10 @@ def _second_layer(group: Group) -> Iterator[Note]:
     fitted = ~(y_star > (group.settings.y_star_max or np.inf))
     fallen = runs.first((smooth < 0.25) & (place > runs.spread(runs.first(smooth > 0.5))))
     again = runs.count(fitted & (place > runs.spread(fallen)) & (smooth > 0.5)) > 1
-    cure = "Cut it at the middle with --y-max, and read the other wall with --wall-at."
+    cure = (
+        f"Cut it at the middle with {option('--y-max')}, and read the other wall with "
+        f"{option('--wall-at')}."
+    )
     yield from _about(group, again, f"the traverse seems to hold two layers. {cure}", spoils=WHOLE)
     yield from _about(
         group,
@@ -99,7 +101,7 @@ def _second_layer(group: Group) -> Iterator[Note]:
         group,
         (runs.count(fitted & (y_star > LAYER_EDGE) & (value > 0.5)) > 0) & ~again,
         f"{group.quantity.symbol} is above 0.5 far outside the layer. Flag those points, or use "
-        "--y-max.",
+        f"{option('--y-max')}.",
         spoils=WHOLE,
     )
 
@@ -110,8 +112,8 @@ def _wall(group: Group) -> Iterator[Note]:
         yield from _about(
             group,
             np.isnan(group.column("wall_offset")),
-            f"too few points of {quantity.symbol} lie near the wall for --fit-wall, so its y is "
-            "as recorded.",
+            f"too few points of {quantity.symbol} lie near the wall for {option('--fit-wall')}, "
+            "so its y is as recorded.",
         )
         return
     # A point that has the wall's own value, far from y = 0, places the wall better than a fit.
@@ -129,15 +131,15 @@ def _wall(group: Group) -> Iterator[Note]:
     if gross.any():
         where = _span(offset[gross], unit=_unit(group, gross))
         text = (
-            f"the wall seems to be at {where}, not at 0. Give its position with --wall-at, or use "
-            "--fit-wall."
+            f"the wall seems to be at {where}, not at 0. Give its position with "
+            f"{option('--wall-at')}, or use {option('--fit-wall')}."
         )
         yield from _about(group, gross, text, spoils=spoils)
     if (slight := clear & ~gross).any():
         where = _span(offset[slight], unit=_unit(group, slight))
         text = (
-            f"{quantity.symbol} puts the wall at y = {where}, not at 0. --fit-wall corrects such "
-            "an offset."
+            f"{quantity.symbol} puts the wall at y = {where}, not at 0. {option('--fit-wall')} "
+            "corrects such an offset."
         )
         yield from _about(group, slight, text, spoils=spoils, is_trouble=False)
 
@@ -187,7 +189,7 @@ def _temperature(group: Group) -> Iterator[Note]:
         )
         text = (
             f"θ levels off near {_span(level[off], '.2f')}, not 0, which means {means}. Correct "
-            "--t-ambient."
+            f"{option('--t-ambient')}."
         )
         yield from _about(group, off, text, spoils=WHOLE)
     if (derived := group.profiles["ambient_from_points"].to_numpy(dtype=bool)).any():
@@ -199,7 +201,7 @@ def _temperature(group: Group) -> Iterator[Note]:
             derived & unedited & (-slope > 0.03 + 3 * slope_sigma),
             "T is still falling toward the ambient at the outermost points, so they do not "
             "give it. "
-            "State the true --t-ambient.",
+            f"State the true {option('--t-ambient')}.",
             spoils=WHOLE,
         )
 
@@ -227,7 +229,8 @@ def _heights(group: Group) -> Iterator[Note]:
         group,
         bare & (bare.sum() > 1),
         "y has no unit, and the comparison with η takes it as a distance. If it is scaled already, "
-        "read it with --coordinate eta or y_star; if not, with --y-unit.",
+        f"read it with {option('--coordinate', 'eta')} or y_star; if not, with "
+        f"{option('--y-unit')}.",
         is_trouble=False,
     )
     thickness, span = (
@@ -252,7 +255,8 @@ def _heights(group: Group) -> Iterator[Note]:
                 group,
                 own,
                 "the layer thins as the height grows, so the height seems to run against the flow. "
-                "Measure --height from the leading edge, which on a cold wall is the top.",
+                f"Measure {option('--height')} from the leading edge, which on a cold wall is the "
+                "top.",
                 spoils=frozenset({"eta"}),
             )
 
@@ -300,6 +304,6 @@ def skipped_rows(group: Group) -> Iterator[dict[str, Any]]:
         for run in np.flatnonzero(missing):
             reason = group.search.why_missing(scale, int(run))
             if group.settings.scales == "points" and "stops before" in reason:
-                reason += "; --scales joint may still use it"
+                reason += f"; {option('--scales', 'joint')} may still use it"
             identity = {key: group.profiles[key].iloc[run] for key in IDENTITY}
-            yield identity | {"left_out_of": left_out_of, "reason": worded(reason)}
+            yield identity | {"left_out_of": left_out_of, "reason": (reason)}

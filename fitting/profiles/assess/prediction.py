@@ -9,6 +9,7 @@ import pandas as pd
 from correlations import laws
 from correlations._checks import Array
 from correlations.errors import InputError
+from fitting.messages import option
 from fitting.profiles.batched.segments import Mask
 from fitting.profiles.law import LAYER_EDGE, Inputs
 from fitting.profiles.selection import IDENTITY
@@ -33,7 +34,7 @@ class Curve:
         if not names:
             raise InputError(
                 f"The fit has no law {law or ''!r} for the {study.group.quantity.name}. It has: "
-                f"{', '.join(study.curves) or 'none'}. Fit it with --law."
+                f"{', '.join(study.curves) or 'none'}. Fit it with {option('--law')}."
             )
         return cls(study, names[0])
 

@@ -11,6 +11,7 @@ import pandas as pd
 from correlations import similarity
 from correlations._checks import Array
 from correlations.errors import InputError
+from fitting.messages import option
 from fitting.profiles.conditions import with_properties
 from fitting.profiles.intervals.errors import student
 from fitting.profiles.selection import IDENTITY
@@ -119,8 +120,10 @@ def why_no_lines(profiles: pd.DataFrame) -> InputError:
             "Add profiles at other heights."
         )
     lacks = {text for own in table["lacks"] for text in own}
-    lacks |= {"heights with their unit (--height)"} if table["x"].count() < 2 else set()
-    lacks |= {"the unit of y (--y-unit)"} if table["y_si"].isna().any() else set()
+    lacks |= (
+        {f"heights with their unit ({option('--height')})"} if table["x"].count() < 2 else set()
+    )
+    lacks |= {f"the unit of y ({option('--y-unit')})"} if table["y_si"].isna().any() else set()
     return InputError(
         "No group has scales and Ra_x at more than one height. It needs "
         f"{'; '.join(sorted(lacks)) or 'profiles at other heights'}."

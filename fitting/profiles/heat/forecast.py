@@ -10,6 +10,7 @@ import pandas as pd
 from correlations import laws
 from correlations._checks import Array, positive, warn_range
 from correlations.errors import InputError
+from fitting.messages import option
 from fitting.profiles.assess.prediction import Curve
 from fitting.profiles.conditions import properties
 from fitting.profiles.heat.correlations import Line
@@ -38,9 +39,12 @@ def from_conditions(
     metres: float,
 ) -> Layer:
     """From a height in m and temperatures in K. `metres` is the size of the result's unit of y."""
-    positive("--height", height)
+    positive(option("--height"), height)
     if wall == ambient or min(wall, ambient) <= 0:
-        raise InputError("--t-wall and --t-ambient must differ, and lie above absolute zero.")
+        raise InputError(
+            f"{option('--t-wall')} and {option('--t-ambient')} must differ, and lie above absolute "
+            "zero."
+        )
     conductivity, _, _, nu, buoyancy, prandtl = properties(fluid, wall, ambient)
     with np.errstate(over="ignore"):
         rayleigh = float(

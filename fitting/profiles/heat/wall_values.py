@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from correlations.errors import worded
+from fitting.messages import option
 from fitting.profiles.conditions import with_properties
 from fitting.profiles.group import Group
 from fitting.profiles.intervals.stated import relative_sigma
@@ -54,7 +54,7 @@ def wall_values(profiles: pd.DataFrame, groups: list[Group]) -> pd.DataFrame:
         "three points of U between the wall and the peak": present["u"] & slopes["u"].isna(),
         "y as a distance with a unit": metres.isna(),
         "the unit of U": present["u"] & table["u_si"].isna(),
-        "the height with its unit (--height)": table["x"].isna(),
+        f"the height with its unit ({option('--height')})": table["x"].isna(),
     }
     texts = np.array(list(reasons))
     missing = (
@@ -62,4 +62,4 @@ def wall_values(profiles: pd.DataFrame, groups: list[Group]) -> pd.DataFrame:
         for own, more in zip(np.column_stack(list(reasons.values())), table["lacks"], strict=True)
     )
     notes = [f"needs {'; '.join(own)}" if own else None for own in missing]
-    return found.assign(wall_note=pd.Series(notes).map({n: worded(n) for n in set(notes) if n}))
+    return found.assign(wall_note=pd.Series(notes).map({n: (n) for n in set(notes) if n}))

@@ -7,6 +7,7 @@ import numpy as np
 
 from correlations._checks import Array
 from correlations.errors import InputError
+from fitting.messages import option
 from fitting.profiles.batched.segments import BLOCK
 from fitting.profiles.fit import LawFit
 from fitting.profiles.group import Group
@@ -41,8 +42,8 @@ def replicates_for(group: Group) -> int:
     if asked * each > _MOST_BYTES:
         raise InputError(
             f"{asked:,} resamples of {len(group.profiles):,} profiles need "
-            f"{asked * each / 2**30:.1f} GB of memory. Give --replicates {_MOST_BYTES // each} or "
-            "fewer; the default is plenty."
+            f"{asked * each / 2**30:.1f} GB of memory. Give "
+            f"{option('--replicates', _MOST_BYTES // each)} or fewer; the default is plenty."
         )
     return asked
 

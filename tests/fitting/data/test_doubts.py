@@ -1,5 +1,7 @@
 """A reader's doubt about a file follows its points, wherever they go."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -55,3 +57,22 @@ def test_the_doubt_ends_when_all_its_points_are_replaced(held, write):
     assert not is_doubted(fitting.edit_dataset("rig", replace=table(write, "a.csv", THETA)).dataset)
     assert is_doubted(fitting.edit_dataset("rig", replace=held).dataset)
     assert not is_doubted(fitting.add_dataset("rig", table(write, "held.csv", THETA)).dataset)
+
+
+def test_a_file_added_by_command_and_from_python_is_one_version(held, run, run_json):
+    run("datasets add rig", held)
+    again = fitting.add_dataset("rig", held)
+    assert (again.created, again.dataset.version) == (False, 1)
+    assert "use y_max" in again.dataset.metadata.profiles[0].doubts[0]
+    assert "use --y-max" in run_json("datasets show rig")["profiles"][0]["doubts"][0]
+
+
+def test_doubts_are_stored_as_codes_and_stay_out_of_the_fingerprint(held, store):
+    stored = fitting.add_dataset("rig", held).dataset
+    (profile,) = json.loads((store / "rig/v1/datapackage.json").read_bytes())["freeconv"][
+        "profiles"
+    ]
+    assert "doubts" not in profile
+    assert [doubt["code"] for doubt in profile["doubt_codes"]] == ["held_values"]
+    undoubted = stored.described(profiles=(fitting.Profile(name="held"),))
+    assert undoubted.fingerprint == stored.fingerprint

@@ -16,6 +16,7 @@ from fitting.data.readers.formats.layout import HEAD_ROWS, IsHeader, Layout, Row
 from fitting.data.readers.headers import names_profiles
 from fitting.data.readers.table import Table
 from fitting.formatting import EXACT_FLOATS
+from fitting.messages import option
 
 _NAMES = {"\t": "tab", ";": "semicolon", ",": "comma", " ": "space", "|": "bar"}
 # A spreadsheet's #N/A or #DIV/0! is a cell, not a comment.
@@ -39,7 +40,7 @@ def read_delimited(
         if decimal is None and separator == ",":
             raise InputError(
                 f"{source}: commas seem to be both the separator and the decimal mark. Give "
-                "--decimal , if they are, or --decimal . if not."
+                f"{option('--decimal', ',')} if they are, or {option('--decimal', '.')} if not."
             )
         if decimal != ".":
             return read_delimited(source, re.sub(", +", ";", text), is_header, ";", decimal)
@@ -57,8 +58,8 @@ def read_delimited(
             and not tables[0].has_header
         ):
             raise InputError(
-                f"{source}: with --decimal , the commas cannot also part the cells. Save the file "
-                "with semicolons."
+                f"{source}: with {option('--decimal', ',')} the commas cannot also part the cells. "
+                "Save the file with semicolons."
             )
         for table in tables:
             table.comma_is_likely = separator == ";"
@@ -89,7 +90,9 @@ def _chosen(delimiter: str) -> str:
     separator = {name: char for char, name in _NAMES.items()}.get(delimiter, delimiter)
     separator = separator.replace("\\t", "\t")
     if len(separator) != 1 or separator in '"\n\r':
-        raise InputError(f"--delimiter takes one character, or {', '.join(_NAMES.values())}.")
+        raise InputError(
+            f"{option('--delimiter')} takes one character, or {', '.join(_NAMES.values())}."
+        )
     return separator
 
 

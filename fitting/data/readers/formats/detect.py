@@ -11,6 +11,7 @@ from fitting.data.readers.formats.delimited import read_delimited
 from fitting.data.readers.formats.layout import HEAD_ROWS, IsHeader
 from fitting.data.readers.options import FileOptions
 from fitting.data.readers.table import Table
+from fitting.messages import option
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,9 @@ class File:
         encoding, top = self._decoded[1], self.text[:20_000]
         # Whole words of accented letters are another alphabet's bytes.
         if encoding == "cp1252" and "encoding" not in self.options and re.search("[À-ÿ]{3}", top):
-            encoding += " (the names look garbled: --encoding may be needed, such as cp1251)"
+            encoding += (
+                f" (the names look garbled: {option('--encoding')} may be needed, such as cp1251)"
+            )
         for table in tables:
             table.decimal = decimal
             solvers.recognize(table, top)

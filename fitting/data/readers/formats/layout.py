@@ -13,7 +13,7 @@ from fitting.data import units
 from fitting.data.readers.headers import height_in
 from fitting.data.readers.numbers import is_blank, is_number, is_text, is_value
 from fitting.data.readers.table import Column, Table, label
-from fitting.messages import counted
+from fitting.messages import counted, option
 
 IsHeader = Callable[[Sequence[str]], bool]
 """Whether a row of labels names the columns that the caller is looking for."""
@@ -106,7 +106,7 @@ class Layout:
         if start is None:
             raise InputError(
                 f"{self.source} has no rows of numbers. It needs a table with a column for each "
-                "quantity; if the cells were split wrongly, give --delimiter."
+                f"quantity; if the cells were split wrongly, give {option('--delimiter')}."
             )
         width = len(top[start].filled())
         for index in reversed(range(start)):

@@ -8,7 +8,7 @@ from fitting.data import files
 from fitting.data.readers.formats import sheets
 from fitting.data.readers.formats.layout import IsHeader, Layout, Row
 from fitting.data.readers.table import UNCALCULATED, Table
-from fitting.messages import counted, listed
+from fitting.messages import counted, listed, option
 
 ZIP_SIGNATURE = b"PK\x03\x04"
 XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
@@ -29,7 +29,7 @@ def read_workbook(
             "ods or CSV, without a password."
         ) from None
 
-    found, problems = {}, []
+    found, problems = {}, dict[str, InputError]()
     for name, rows in grids.items():
         files.check_points(source, len(rows))
         layout = Layout(f"{source}, sheet {name!r}", is_header, "row", stray_cells=True)
@@ -46,18 +46,21 @@ def read_workbook(
             cure = (
                 " Its formulas have no saved values: open it in a spreadsheet, and save it again."
             )
-            problems.append(InputError(f"{error}{cure}") if has_formulas else error)
+            problems[name] = InputError(f"{error}{cure}") if has_formulas else error
     recognized = [
         name for name, rows in grids.items() if any(is_header(row.labels()) for row in rows[:100])
     ]
     candidates = recognized or list(found)
     if len(candidates) > 1:
         raise InputError(
-            f"{source} has tables on the sheets {listed(candidates)}. Choose one with --sheet."
+            f"{source} has tables on the sheets {listed(candidates)}. Choose one with "
+            f"{option('--sheet')}."
         )
     if not candidates or candidates[0] not in found:
-        own = (e for e in problems if not candidates or repr(candidates[0]) in str(e))
-        raise next(own, InputError(f"{source} has no sheets. Save it again."))
+        of_sheet = (
+            error for name, error in problems.items() if name in candidates or not candidates
+        )
+        raise next(of_sheet, InputError(f"{source} has no sheets. Save it again."))
     return found[candidates[0]]
 
 
@@ -98,6 +101,6 @@ def _named(source: str, names: list[str], sheet: str | int) -> str:
     if str(sheet).isdecimal() and 1 <= int(sheet) <= len(names):
         return names[int(sheet) - 1]
     raise InputError(
-        f"{source} has no sheet {sheet!r}. Give --sheet one of {listed(names, 20)}, or its "
-        "number from 1."
+        f"{source} has no sheet {sheet!r}. Give {option('--sheet')} one of {listed(names, 20)}, or "
+        "its number from 1."
     )

@@ -8,6 +8,7 @@ from correlations._checks import Array
 from correlations.errors import InputError
 from fitting.data.readers.roles.assign import Series
 from fitting.data.readers.table import Column, Table
+from fitting.messages import option
 
 Codes = NDArray[np.intp]
 
@@ -45,8 +46,8 @@ def split(
         raise InputError(
             f"{table.source}: {series.columns['height'].title} was taken as the height, but it "
             "changes from row to row. If it is the wall distance, give "
-            f"--column y={series.columns['height'].position}; if not, --ignore "
-            f"{series.columns['height'].position}."
+            f"{option('--column', series.columns['height'].position, key='y')}; if not, "
+            f"{option('--ignore')} {series.columns['height'].position}."
         )
     labels = [f"x = {height:.10g} {height_unit or ''}".strip() for height in distinct]
     owners, levels = np.divmod(pairs, len(distinct))
@@ -71,8 +72,8 @@ def refuse_hidden_profiles(series: Series, y: Array) -> None:
         if shared > 0 and spans["count"].min() >= 4 and (in_blocks or same_grid):
             raise InputError(
                 f"{series.table.source}: {column.title} seems to separate {len(names)} profiles. "
-                f"Give --column profile={column.position} if it does, or --ignore "
-                f"{column.position} to read all rows as one."
+                f"Give {option('--column', column.position, key='profile')} if it does, or "
+                f"{option('--ignore')} {column.position} to read all rows as one."
             )
 
 

@@ -14,7 +14,7 @@ from fitting.data.readers.headers import height_in, meaning
 from fitting.data.readers.options import ReadOptions
 from fitting.data.readers.profiles.grouping import Codes
 from fitting.data.readers.roles.assign import Series
-from fitting.messages import flag_of
+from fitting.messages import option
 
 OUTERMOST = "outer"
 # The ambient is the mean over this outer share of a profile's span.
@@ -27,8 +27,8 @@ def one_value_each(series: Series, role: str, values: Array, codes: Codes, count
     series.table.refuse_where(
         series.columns[role],
         (values != first[codes]) & ~np.isnan(values),
-        f"differs from the profile's other rows. Add a profile column, or give {flag_of(role)} "
-        f"with --ignore {series.columns[role].position}.",
+        f"differs from the profile's other rows. Add a profile column, or give {option(role)} "
+        f"with {option('--ignore', series.columns[role].position)}.",
     )
     return np.asarray(first)
 
@@ -44,12 +44,13 @@ def regimes(series: Series, codes: Codes, count: int, options: ReadOptions) -> l
     series.table.refuse_where(
         column,
         values < 0,
-        f"is not a regime. Use {', '.join(REGIMES)}, or give --ignore {column.position}.",
+        f"is not a regime. Use {', '.join(REGIMES)}, or give "
+        f"{option('--ignore', column.position)}.",
     )
     if stated:
         contradicts = ~np.isin(values, [known[stated], known["unknown"]]) & ~np.isnan(values)
         series.table.refuse_where(
-            column, contradicts, "contradicts --regime. Leave the option out."
+            column, contradicts, f"contradicts {option('--regime')}. Leave the option out."
         )
     each = one_value_each(series, "regime", values, codes, count)
     found = ["unknown" if np.isnan(index) else REGIMES[int(index)] for index in each]
@@ -65,7 +66,8 @@ def coordinate(series: Series, y_unit: str | None, options: ReadOptions) -> Coor
     if stated and (named not in (None, stated) or (y_unit and stated != "y")):
         raise InputError(
             f"{series.table.source}: {column.title} is {named or f'a distance in {y_unit}'}, but "
-            f"--coordinate says {stated}. Leave the option out, or correct the header or the unit."
+            f"{option('--coordinate')} says {stated}. Leave the option out, or correct the header "
+            "or the unit."
         )
     return cast(Coordinate, stated or named or "y")
 
@@ -75,7 +77,7 @@ def height(
 ) -> tuple[float, str | None] | None:
     """The height and its unit: from the option, else the column, else the profile's name."""
     if (given := chosen(options.get("height"), name)) is not None:
-        value, unit = units.parse_quantity(given, "m", "--height")
+        value, unit = units.parse_quantity(given, "m", option("--height"))
         return value, unit or column_unit or y_unit
     if not np.isnan(from_column):
         return from_column, column_unit
@@ -93,14 +95,14 @@ def temperatures(
 ) -> Array:
     """Each profile's wall or ambient temperature: an option's, a column's, or the stored one."""
     known = {p.name: getattr(p, role) for p in stored.metadata.profiles} if stored else {}
-    option = options.get("t_wall") if role == "t_wall" else options.get("t_ambient")
+    stated = options.get("t_wall") if role == "t_wall" else options.get("t_ambient")
     result = from_column.copy()
     for index, name in enumerate(names):
-        given = chosen(option, name)
+        given = chosen(stated, name)
         if given == OUTERMOST and role == "t_ambient":
             result[index] = np.nan
         elif given is not None:
-            result[index] = units.in_unit(given, unit, "K", flag_of(role))
+            result[index] = units.in_unit(given, unit, "K", option(role))
         elif stored and np.isnan(result[index]) and known.get(name) is not None:
             own = stored.metadata.units.T
             result[index] = units.convert_setting(
@@ -121,12 +123,13 @@ def check_temperatures(source: str, name: str, wall: float, ambient: float) -> N
     if np.isnan(wall) or np.isnan(ambient):
         raise InputError(
             f"{source}: turning T into θ for the profile {name!r} needs its "
-            f"{'wall' if np.isnan(wall) else 'ambient'} temperature. Give --t-wall and "
-            f"--t-ambient (--t-ambient {OUTERMOST} uses the outermost points), or add the "
-            "columns t_wall and t_ambient."
+            f"{'wall' if np.isnan(wall) else 'ambient'} temperature. Give {option('--t-wall')} and "
+            f"{option('--t-ambient')} ({option('--t-ambient', OUTERMOST)} uses the outermost "
+            "points), or add the columns t_wall and t_ambient."
         )
     if np.isclose(wall, ambient, rtol=1e-9, atol=0):
         raise InputError(
             f"{source}: the wall and ambient temperatures of the profile {name!r} are equal "
-            f"({wall:g}), so θ is undefined. Check --t-wall and --t-ambient."
+            f"({wall:g}), so θ is undefined. Check {option('--t-wall')} and "
+            f"{option('--t-ambient')}."
         )

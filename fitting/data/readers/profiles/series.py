@@ -18,6 +18,7 @@ from fitting.data.readers.options import ReadOptions
 from fitting.data.readers.profiles import grouping, per_profile
 from fitting.data.readers.profiles.values import as_temperature, read_quantities
 from fitting.data.readers.roles.assign import SIGMAS, VALUES, Series
+from fitting.messages import message, option
 
 
 @dataclass
@@ -28,7 +29,9 @@ class Part:
     profiles: list[Profile]
     units: dict[str, str | None]
     """Only for the kinds of quantity that occur."""
-    tally: Counter[str]
+    missing_values: int
+    rows_left_out: Counter[str]
+    """How many for each reason."""
     left_out: list[str]
 
 
@@ -46,15 +49,15 @@ def read_series(series: Series, name: str, options: ReadOptions, stored: Dataset
     measured = [role for role in VALUES if role in values]
     has_value = ~np.isnan([values[role] for role in measured]).all(axis=0)
     has_y = ~np.isnan(values["y"])
-    tally["missing value"] = sum(int(np.isnan(values[role][has_y]).sum()) for role in measured)
-    tally["row without y"] = int((has_value & ~has_y).sum())
+    missing = sum(int(np.isnan(values[role][has_y]).sum()) for role in measured)
+    tally["without y"] = int((has_value & ~has_y).sum())
     if "theta_rms" in values or "T_rms" in values:
         has_value |= ~np.isnan(values.get("theta_rms", values.get("T_rms", 0.0)))
     keep = has_value & has_y
     left_out = [own for own in names if not _may_be_wanted(own, options)]
     if left_out:
         wanted = ~np.isin(names, left_out)[codes]
-        tally["row not selected"] = int((keep & ~wanted).sum())
+        tally["not selected"] = int((keep & ~wanted).sum())
         keep &= wanted
     values["y"], keep = _cut(series, values["y"], unit["y"], keep, options, tally)
 
@@ -105,7 +108,7 @@ def read_series(series: Series, name: str, options: ReadOptions, stored: Dataset
         stated = points["flag_reason"] if "flag_reason" in points else pd.Series(None, points.index)
         points["flag_reason"] = stated.astype(object).mask(held[rows], "repeats one value")
     used = {"y": unit["y"], "T": unit["T"], "u": unit["u"], "height": unit.get("shared height")}
-    return Part(points, profiles, used, tally, left_out)
+    return Part(points, profiles, used, missing, tally, left_out)
 
 
 def _held_values(
@@ -130,12 +133,11 @@ def _held_values(
                 found[rows[repeats]] = True
                 table.notes.append(
                     f"in {names[code]!r} {text}, so the repeats are flagged and not fitted; "
-                    "delete them, or cut them with --y-max"
+                    f"delete them, or cut them with {option('--y-max')}"
                 )
             elif text:
                 table.doubts.append(
-                    f"In {role} of {names[code]!r} {text}, as if held. Empty those cells, or use "
-                    "--y-max."
+                    message("held_values", column=role, profile=names[code], ends=text)
                 )
     return found
 
@@ -165,28 +167,29 @@ def _cut(
 ) -> tuple[Array, NDArray[np.bool_]]:
     """The distance from the chosen wall, and the rows within its layer."""
     if (wall_at := options.get("wall_at")) is not None:
-        offset = y - units.in_unit(wall_at, unit, "m", "--wall-at")
+        offset = y - units.in_unit(wall_at, unit, "m", option("--wall-at"))
         above, below = (int((keep & side).sum()) for side in (offset > 0, offset < 0))
         if "side" not in options and min(above, below) > 0.1 * (above + below):
             raise InputError(
-                f"{series.table.source}: {above} points lie above --wall-at {wall_at} and {below} "
-                "below it. Check its unit, or choose the fluid's side with --side above or below."
+                f"{series.table.source}: {above} points lie above {option('--wall-at', wall_at)} "
+                f"and {below} below it. Check its unit, or choose the fluid's side with "
+                f"{option('--side', 'above')} or below."
             )
         is_above = options.get("side", "above" if above >= below else "below") == "above"
         y = np.abs(offset)
         behind = offset < 0 if is_above else offset > 0
-        tally["row behind the wall"] = int((keep & behind).sum())
+        tally["behind the wall"] = int((keep & behind).sum())
         keep = keep & ~behind
     series.table.refuse_where(
         series.columns["y"],
         keep & (y < 0),
-        "is a negative distance. Give the wall's position with --wall-at; --wall-at 0 leaves out "
-        "points behind the wall.",
+        f"is a negative distance. Give the wall's position with {option('--wall-at')}; "
+        f"{option('--wall-at', 0)} leaves out points behind the wall.",
     )
     if (y_max := options.get("y_max")) is not None:
         # The margin keeps a point at y_max whose distance was rounded in the subtraction.
-        beyond = y > units.in_unit(y_max, unit, "m", "--y-max") * (1 + 1e-12)
-        tally["row beyond --y-max"] = int((keep & beyond).sum())
+        beyond = y > units.in_unit(y_max, unit, "m", option("--y-max")) * (1 + 1e-12)
+        tally[f"beyond {option('--y-max')}"] = int((keep & beyond).sum())
         keep = keep & ~beyond
     return y, keep
 
@@ -214,7 +217,8 @@ def _add_theta(
             continue
         if target != "theta" and "T" not in values and np.isnan(wall + ambient).any():
             series.table.notes.append(
-                f"{series.columns[source].title} not used without --t-wall and --t-ambient"
+                f"{series.columns[source].title} not used without {option('--t-wall')} and "
+                f"{option('--t-ambient')}"
             )
             continue
         known = values.get(target, np.full(len(keep), np.nan))
@@ -233,7 +237,8 @@ def _add_theta(
                 series.columns["T"],
                 needed & (np.abs(scaled) > LARGEST_THETA),
                 "is far outside the range from the ambient to the wall. Check the value, and "
-                "--t-wall and --t-ambient: a bare number is in the unit of this column.",
+                f"{option('--t-wall')} and {option('--t-ambient')}: a bare number is in the unit "
+                "of this column.",
             )
 
 
@@ -244,12 +249,13 @@ def _check_values(series: Series, values: dict[str, Array], keep: NDArray[np.boo
             columns["theta"],
             keep & (np.abs(values["theta"]) > LARGEST_THETA),
             "is too large for θ, which runs from 1 to 0. If it is a temperature T, give "
-            f"{as_temperature(columns['theta'])} with --t-wall and --t-ambient.",
+            f"{as_temperature(columns['theta'])} with {option('--t-wall')} and "
+            f"{option('--t-ambient')}.",
         )
     for role in columns.keys() & values.keys() & set(SIGMAS):
         table.refuse_where(
             columns[role],
             keep & (values[role] <= 0),
             "cannot be an uncertainty, which is above zero. Leave the cell empty if it is unknown, "
-            f"or give --ignore {columns[role].position}.",
+            f"or give {option('--ignore', columns[role].position)}.",
         )

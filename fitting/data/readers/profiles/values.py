@@ -13,7 +13,7 @@ from fitting.data.readers.roles.distance import without_rounding
 from fitting.data.readers.rows import measurements
 from fitting.data.readers.table import Column
 from fitting.data.units import SI
-from fitting.messages import flag_of
+from fitting.messages import option
 
 _FOLLOWS = {"sigma_u": "u", "T_rms": "T", "sigma_T": "T", "t_wall": "T", "t_ambient": "T"}
 _UNIT_OPTION = {"y": "y_unit", "T": "t_unit", "u": "u_unit"}
@@ -22,9 +22,9 @@ _UNIT_OPTION = {"y": "y_unit", "T": "t_unit", "u": "u_unit"}
 def as_temperature(column: Column) -> str:
     """The option that reads a column of θ as T instead."""
     return (
-        "--quantity T"
+        option("--quantity", "T")
         if meaning(column.header).kind != "theta"
-        else f"--column T={column.position}"
+        else option("--column", column.position, key="T")
     )
 
 
@@ -48,7 +48,7 @@ def read_quantities(
         unit[role] = None if role in relative else _unit(series, role, options)
     for role, key in _UNIT_OPTION.items():
         if (given := options.get(key)) is not None:
-            unit[role] = units.parse_unit(str(given), SI[role], flag_of(key))
+            unit[role] = units.parse_unit(str(given), SI[role], option(key))
     if "height" in values:
         values["height"] = without_rounding(values["height"])
     for role in relative:
@@ -70,7 +70,7 @@ def read_quantities(
             raise InputError(
                 f"{table.source}: {series.columns[role].title} has a unit, but "
                 f"{series.columns[_FOLLOWS[role]].title} has none. Give "
-                f"{flag_of(_UNIT_OPTION[_FOLLOWS[role]])}."
+                f"{option(_UNIT_OPTION[_FOLLOWS[role]])}."
             )
         if own and target:
             convert = units.convert if role.startswith("t_") else units.convert_difference
@@ -90,11 +90,9 @@ def _unit(series: Series, role: str, options: ReadOptions) -> str | None:
     key = _UNIT_OPTION.get(role)
     if key and (given := options.get(key)) is not None:
         if texts and units.unit_like(texts[0], SI[role]) != units.unit_like(str(given), SI[role]):
-            series.table.notes.append(
-                f"{flag_of(key)} {given} overrides the unit of {column.title}"
-            )
+            series.table.notes.append(f"{option(key)} {given} overrides the unit of {column.title}")
         return None
-    cure = f" If the header is wrong, give {flag_of(key)}." if key else ""
+    cure = f" If the header is wrong, give {option(key)}." if key else ""
     try:
         found = {units.parse_unit(text, SI[role], where) for text in texts}
     except InputError as error:
@@ -110,5 +108,5 @@ def _unit_of_conditions(unit: dict[str, str | None], options: ReadOptions) -> st
     """Without a column of T, the wall temperature's own unit serves."""
     given = options.get("t_wall")
     if isinstance(given, str):
-        return units.parse_quantity(given, "K", "--t-wall")[1]
+        return units.parse_quantity(given, "K", option("--t-wall"))[1]
     return unit.get("t_wall")

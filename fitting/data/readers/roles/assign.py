@@ -20,6 +20,7 @@ from fitting.data.readers.options import ReadOptions
 from fitting.data.readers.roles import distance
 from fitting.data.readers.roles.choice import only, unit_fits
 from fitting.data.readers.table import UNCALCULATED, Column, Table, find_column
+from fitting.messages import option
 
 VALUES = ("theta", "T", "u")
 SIGMAS = ("sigma_theta", "sigma_T", "sigma_u")
@@ -53,10 +54,12 @@ def assign(table: Table, options: ReadOptions) -> list[Series]:
         return [series for group in groups for series in assign(group, options)]
     roles = {}
     for role, wanted in (options.get("columns") or {}).items():
-        one_of("The role in --column", role, ROLES)
+        one_of(f"The role in {option('--column')}", role, ROLES)
         roles[role] = find_column(table, wanted)
     if len({column.position for column in roles.values()}) < len(roles):
-        raise InputError(f"{table.source}: --column gives one column two roles. Give each its own.")
+        raise InputError(
+            f"{table.source}: {option('--column')} gives one column two roles. Give each its own."
+        )
     kinds = _kinds(table, roles, options)
     _assign_coordinates(table, roles, kinds, options)
     found = _value_columns(table, roles, kinds, options)
@@ -67,7 +70,8 @@ def assign(table: Table, options: ReadOptions) -> list[Series]:
         column = roles[min(shared)]
         raise InputError(
             f"{table.source} has a column for each profile, so it is unclear which one "
-            f"{column.title} belongs to. Use a long table, or give --ignore {column.position}."
+            f"{column.title} belongs to. Use a long table, or give "
+            f"{option('--ignore', column.position)}."
         )
     names = _series_names(table, kinds)
     each = {
@@ -220,8 +224,8 @@ def _named_distance(table: Table, kinds: Kinds, options: ReadOptions) -> Column:
         return kinds[None].pop(0)
     raise InputError(
         f"{table.source}: none of the columns ({table.headers()}) is known as the wall distance. "
-        "Name it and the values by their header or number, as in --column y=1 and "
-        f"--column {options.get('quantity') or 'theta'}=2."
+        f"Name it and the values by their header or number, as in {option('--column', 1, key='y')} "
+        f"and {option('--column', options.get('quantity') or 'theta')}=2."
     )
 
 
@@ -326,18 +330,20 @@ def _unlabelled_values(
     if not columns:
         raise InputError(
             f"{table.source} has no column of θ, T or u among {table.headers()}. Add one, or name "
-            "it with --column, as in --column theta=2."
+            f"it with {option('--column')}, as in {option('--column', 2, key='theta')}."
         )
     if len(columns) > 1 and not table.has_header:
         raise InputError(
-            f"{table.source} has no header. Name its columns by number, as in --column theta=2."
+            f"{table.source} has no header. Name its columns by number, as in "
+            f"{option('--column', 2, key='theta')}."
         )
     named = meaning(table.series)
     role = named.kind if named.kind in VALUES else options.get("quantity")
     if role is None:
         raise InputError(
-            f"{table.source}: {columns[0].title} does not say what it holds. Give --quantity "
-            f"theta, T or u, or name the column, as in --column theta={columns[0].position}."
+            f"{table.source}: {columns[0].title} does not say what it holds. Give "
+            f"{option('--quantity')} theta, T or u, or name the column, as in "
+            f"{option('--column', columns[0].position, key='theta')}."
         )
     found: dict[str, Roles] = defaultdict(dict)
     columns = [column for column in columns if _could_be_profile(table, column, role)] or columns[

@@ -5,7 +5,7 @@ from fitting.data import units
 from fitting.data.readers.headers import meaning, split_unit
 from fitting.data.readers.table import Column, Table
 from fitting.data.units import SI
-from fitting.messages import listed
+from fitting.messages import listed, option
 
 
 def unit_texts(column: Column) -> list[str]:
@@ -31,7 +31,9 @@ def only(table: Table, role: str, candidates: list[Column]) -> Column:
     """The one column for a role. One that bears the role's exact name wins."""
     exact = [column for column in candidates if split_unit(column.header)[0] == role]
     if len(candidates) > 1 and not (role in ("profile", "T") and len(exact) == 1):
-        choices = " or ".join(f"--column {role}={column.position}" for column in candidates[:3])
+        choices = " or ".join(
+            option("--column", column.position, key=role) for column in candidates[:3]
+        )
         raise InputError(
             f"{table.source}: {listed([c.header for c in candidates])} could each be {role}. "
             f"Choose one with {choices}."

@@ -6,6 +6,7 @@ import pandas as pd
 from correlations._checks import Array
 from correlations.errors import InputError
 from fitting.data.readers.table import Column, Table
+from fitting.messages import option
 
 # Coordinates closer than this share of their size differ only by a solver's rounding.
 _ROUNDING = 1e-5
@@ -56,7 +57,8 @@ def across_the_layer(table: Table, usual: Column, other: Column, value: Column |
             return usual
     raise InputError(
         f"{table.source}: it is ambiguous whether {usual.title} or {other.title} is the distance "
-        f"from the wall. Give --column y={usual.position} or --column y={other.position}."
+        f"from the wall. Give {option('--column', usual.position, key='y')} or "
+        f"{option('--column', other.position, key='y')}."
     )
 
 

@@ -1,0 +1,75 @@
+"""Telling the user how a source was understood."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from fitting.data import units
+from fitting.data.model import Dataset
+from fitting.data.readers.contents import Contents
+from fitting.data.readers.options import ReadOptions
+from fitting.data.readers.profiles.series import Part
+from fitting.data.readers.roles.assign import Series
+from fitting.messages import counted, listed, option
+
+
+def summary_of(
+    contents: Contents,
+    all_series: list[Series],
+    parts: list[Part],
+    dataset: Dataset,
+    options: ReadOptions,
+) -> str:
+    roles: dict[str, dict[str, None]] = {}
+    for series in all_series:
+        for role, column in series.columns.items():
+            roles.setdefault(role, {})[column.title] = None
+    read = []
+    for role, titles in roles.items():
+        unit = units.display(getattr(dataset.metadata.units, role, None))
+        origin = ", ".join(titles) if len(titles) <= 6 else counted(len(titles), "column")
+        read.append(f"{role}{f' in {unit}' if unit else ''} from {origin}")
+    unread = dict.fromkeys(c.header or str(c.position) for s in all_series for c in s.ignored)
+    phrases = [
+        ", ".join(contents.notes()),
+        ", ".join(read),
+        f"not read: {listed(list(unread), 12)}" if unread else "",
+    ]
+    profiles = dataset.metadata.profiles
+    if "T" in roles and len(pairs := {(p.t_wall, p.t_ambient) for p in profiles}) == 1:
+        wall, ambient = pairs.pop()
+        if wall is not None and ambient is not None:
+            phrases.append(f"wall at {wall:g}, ambient at {ambient:g}")
+    idle = ", ".join(map(option, _idle_options(contents, all_series, dataset, options)))
+    return (
+        f"{contents.name}: {'; '.join(filter(None, phrases))}. "
+        f"{counted(len(dataset.points), 'point')} in {counted(len(profiles), 'profile')}"
+        f"{f'; {gaps}' if (gaps := gaps_in(parts)) else ''}."
+        + (f" No effect here: {idle}." if idle else "")
+    )
+
+
+def gaps_in(parts: list[Part]) -> str:
+    """Such as: 2 missing values, 1 row without y left out."""
+    missing = sum(part.missing_values for part in parts)
+    rows = sum((part.rows_left_out for part in parts), Counter[str]())
+    phrases = [counted(missing, "missing value")] if missing else []
+    phrases += [f"{counted(count, 'row')} {reason} left out" for reason, count in rows.items()]
+    return ", ".join(phrases)
+
+
+def _idle_options(
+    contents: Contents, all_series: list[Series], dataset: Dataset, options: ReadOptions
+) -> Iterator[str]:
+    """Options that this source has no use for. Another source may, so they are not refused."""
+    profiles, points = dataset.metadata.profiles, dataset.points
+    used = {
+        "sheet": contents.format == "workbook",
+        "delimiter": contents.format == "delimited text",
+        "encoding": contents.format not in ("workbook", None),
+        "quantity": any(options.get("quantity") in series.columns for series in all_series),
+        "t_wall": any(profile.t_wall is not None for profile in profiles),
+        "t_ambient": any(profile.t_ambient is not None for profile in profiles),
+        "t_unit": "T" in points or any(profile.t_wall is not None for profile in profiles),
+        "u_unit": "u" in points,
+    }
+    return (key for key, is_used in used.items() if key in options and not is_used)

@@ -7,7 +7,7 @@ from typing import Any, cast
 import pandas as pd
 
 from correlations.errors import InputError
-from fitting.data import conditions, merging
+from fitting.data import merging, stating
 from fitting.data import store as stores
 from fitting.data.adding import Addition, commit, latest, own_shelf
 from fitting.data.files import StrPath
@@ -74,7 +74,7 @@ def edit_dataset(
         if key in options and not isinstance(options[key], Mapping)
     }
     quantity = options.pop("quantity", None) if (flag or unflag) and replace is None else None
-    if replace is None and (idle := sorted(options.keys() - set(conditions.CONDITIONS))):
+    if replace is None and (idle := sorted(options.keys() - set(stating.CONDITIONS))):
         raise InputError(
             f"{option(idle[0])} is no condition. Reading options need {option('--replace')}."
         )
@@ -90,8 +90,8 @@ def edit_dataset(
     def draft(dataset: Dataset | None) -> Dataset:
         dataset = dataset or stores.load(name, store=store)
         if replace is None:
-            conditions.check_names(options, dataset.names)
-            dataset = conditions.with_conditions(dataset, options)
+            stating.check_names(options, dataset.names)
+            dataset = stating.with_conditions(dataset, options)
         else:
             sources = replace if isinstance(replace, list | tuple) else [replace]
             own = cast(ReadOptions, options)
@@ -126,9 +126,9 @@ def _replaced(dataset: Dataset, part: Dataset) -> Dataset:
         )
     part = merging.converted(part, merging.units_in_use(dataset), dataset.name)
     for profile in part.metadata.profiles:
-        stated = profile.model_dump(include=set(conditions.CONDITIONS), exclude_defaults=True)
+        stated = profile.model_dump(include=set(stating.CONDITIONS), exclude_defaults=True)
         dataset = dataset.described(units=part.metadata.units)
-        dataset = conditions.with_conditions(
+        dataset = stating.with_conditions(
             dataset, {k: {profile.name: v} for k, v in stated.items()}
         )
     points = dataset.points.copy()

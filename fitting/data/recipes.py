@@ -14,7 +14,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from correlations.errors import InputError
-from fitting.data import conditions, files, merging, units
+from fitting.data import files, merging, stating, units
 from fitting.data.flags import flagged
 from fitting.data.model import (
     DESCRIPTIVE,
@@ -29,6 +29,7 @@ from fitting.data.model import (
 from fitting.data.readers.options import checked
 from fitting.data.readers.read import read_file
 from fitting.data.readers.table import label
+from fitting.data.theta import reconciled
 from fitting.data.units import SI
 from fitting.messages import counted, spelling
 
@@ -208,13 +209,13 @@ class Recipe:
 
     def _stating(self, dataset: Dataset, *layers: _Options | None) -> Dataset:
         options = self._options(*layers)
-        return conditions.with_conditions(dataset, {k: options.get(k) for k in conditions.STATED})
+        return stating.with_conditions(dataset, {k: options.get(k) for k in stating.STATED})
 
     def _part(
         self, folder: Path, file: File, name: str | None, profile: _Profile | None
     ) -> Dataset:
         options = checked(self._options(file, profile) | {"profile": name})
-        part = conditions.reconciled(read_file(folder / file.path, options))
+        part = reconciled(read_file(folder / file.path, options))
         if not part.names:
             raise InputError(f"select matches none of {', '.join(part.left_out)}. Correct it.")
         if file.sha256 and file.sha256.removeprefix("sha256:") != part.metadata.sources[0].sha256:

@@ -8,16 +8,17 @@ from typing import Any, Unpack
 import pandas as pd
 
 from correlations.errors import InputError
-from fitting.data import conditions, merging, package, recipes, store, units
+from fitting.data import merging, package, recipes, stating, store, units
 from fitting.data.files import StrPath, usable
 from fitting.data.model import UNIT_OF, Dataset, check_patterns, matching
 from fitting.data.readers.options import ReadOptions, checked
 from fitting.data.readers.read import read_file
+from fitting.data.theta import reconciled
 from fitting.data.units import SI
 from fitting.messages import option
 
 Source = Dataset | pd.DataFrame | StrPath
-_FOR_ANY_SOURCE = {"select", "exclude", *conditions.STATED}
+_FOR_ANY_SOURCE = {"select", "exclude", *stating.STATED}
 
 
 def read_profiles(path_or_frame: StrPath | pd.DataFrame, **options: Unpack[ReadOptions]) -> Dataset:
@@ -86,13 +87,13 @@ def open_sources(
         if not isinstance(source, Dataset):
             source = read_file(source, options, previous if replacing else None)
             if previous and source.names:
-                source = conditions.inheriting(merging.with_known_name(source, previous), previous)
+                source = stating.inheriting(merging.with_known_name(source, previous), previous)
                 labels = {key: options.get(key) for key in ("regime", "method")}
-                source = conditions.with_conditions(source, labels)
-            source = replace(conditions.reconciled(source), options=options)
+                source = stating.with_conditions(source, labels)
+            source = replace(reconciled(source), options=options)
         datasets.append(source)
-    stated: dict[str, Any] = {k: v for k, v in options.items() if k in conditions.STATED}
-    conditions.check_names(options, [n for d in datasets for n in (*d.names, *d.left_out)])
+    stated: dict[str, Any] = {k: v for k, v in options.items() if k in stating.STATED}
+    stating.check_names(options, [n for d in datasets for n in (*d.names, *d.left_out)])
     _check_bare_numbers(datasets, stated)
     return [_stating(dataset, stated) for dataset in _selected(datasets, is_table, options)]
 
@@ -138,7 +139,7 @@ def _stating(dataset: Dataset, stated: Mapping[str, Any]) -> Dataset:
             if has_unit and getattr(dataset.metadata.units, UNIT_OF[key]) is None:
                 del usable[key]
                 summary += f" {dataset.label} is computed and has no units, so it takes no {key}."
-    changed = conditions.with_conditions(dataset, usable)
+    changed = stating.with_conditions(dataset, usable)
     return replace(changed, options={**dataset.options, **stated}, summary=summary.strip())
 
 

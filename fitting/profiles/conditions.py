@@ -12,8 +12,8 @@ from correlations import fluids
 from correlations._checks import all_positive
 from correlations.errors import InputError
 from fitting.data import units
-from fitting.data.conditions import chosen
 from fitting.data.model import Dataset
+from fitting.data.stating import chosen
 from fitting.messages import option
 
 _NUMBERS = ["height", "t_wall", "t_ambient", "prandtl", "rayleigh", "sigma_wall_at"]

@@ -8,8 +8,8 @@ from typing import Any
 
 from correlations.errors import InputError
 from fitting.data import store
-from fitting.data.conditions import STATED
 from fitting.data.model import Dataset
+from fitting.data.stating import STATED
 from fitting.messages import flag_of
 from fitting.profiles.laws import CATALOGUE
 from fitting.profiles.result import FitResult

@@ -11,13 +11,14 @@ from numpy.typing import NDArray
 from correlations._checks import Array
 from correlations.errors import InputError
 from fitting.data import units
-from fitting.data.conditions import LARGEST_THETA, chosen
 from fitting.data.model import Dataset, Profile, matching
 from fitting.data.readers import rows as screening
 from fitting.data.readers.options import ReadOptions
 from fitting.data.readers.profiles import grouping, per_profile
 from fitting.data.readers.profiles.values import as_temperature, read_quantities
 from fitting.data.readers.roles.assign import SIGMAS, VALUES, Series
+from fitting.data.stating import chosen
+from fitting.data.theta import LARGEST_THETA
 from fitting.messages import message, option
 
 

@@ -70,11 +70,13 @@ def breakages(release):
         paths = [path for package in PACKAGES for path in public_paths(old[package])] + RETURNED
         print(f"Comparing {len(paths)} public names with {release}")
         found = griffe.find_breaking_changes(gathered(old, paths), gathered(new, paths))
-        # Only fit_profiles makes a ProfileFit, from internal parts.
+        # Only fit_profiles makes a ProfileFit, and an error takes Exception's own arguments.
         return [
             f"{each.obj.path}: {each.kind.value}: {each.old_value} -> {each.new_value}"
             for each in found
-            if not each.obj.path.endswith(("FitResult.__init__", "ProfileFit.__init__"))
+            if not each.obj.path.endswith(
+                ("FitResult.__init__", "ProfileFit.__init__", "Error.__init__")
+            )
         ]
 
 

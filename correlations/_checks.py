@@ -30,6 +30,11 @@ def _require(name: str, array: Array, valid: NDArray[np.bool_], wanted: str) -> 
     return array
 
 
+def finite(name: str, value: ArrayLike) -> Array:
+    array = _as_array(name, value)
+    return _require(name, array, np.isfinite(array), "finite")
+
+
 def positive(name: str, value: ArrayLike) -> Array:
     array = _as_array(name, value)
     return _require(name, array, array > 0, "finite and above zero")

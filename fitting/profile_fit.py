@@ -186,12 +186,8 @@ def fit_profiles(
     scales : "points" for the characteristic points, or "joint" to fit them with the laws.
     fit_wall : find each wall's position from the points, and measure y from there.
     select, exclude : profiles' names or patterns. Beside files, `select` leaves datasets whole.
-    sigma_wall_at : the standard uncertainty of each wall's position, in the unit of y.
-    sigma_t_wall, sigma_t_ambient : those of the temperatures, in the unit of T.
-    fluid, prandtl, rayleigh : the fluid's name, Pr, and Ra on the height.
-    sheet, encoding, delimiter, decimal, where, ignore, columns, quantity, coordinate, profile,
-    regime, method, y_unit, t_unit, u_unit, t_wall, t_ambient, height, wall_at, side, y_max :
-        for files and DataFrames, as in `read_profiles`.
+    options : the others of `read_profiles`. The fluid, Pr, Ra and the conditions' σ apply to any
+        source, and the rest to files and DataFrames.
 
     Examples
     --------

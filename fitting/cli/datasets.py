@@ -11,6 +11,7 @@ from fitting.cli.running import group, register
 from fitting.cli.storing import Store
 from fitting.cli.terminal import say, show_values, tell
 from fitting.cli.terminal import show as show_table
+from fitting.data.conditions import CONDITIONS
 
 app = group("Fetch, add, correct and share versioned datasets.", "freeconv datasets list")
 Name = Annotated[str, Argument(help="A dataset: name or name@2.")]
@@ -72,9 +73,7 @@ def show(
         words["flagged"] = [f"{name} at y = {y:g}: {why}" for name, y, why in flagged.to_numpy()]
         words["doubts"] = list(dict.fromkeys(d for own in metadata.profiles for d in own.doubts))
         show_values(dataset.label, _readable(words))
-        columns = {"height": "height", "wall": "t_wall", "ambient": "t_ambient", "Pr": "prandtl"}
-        columns |= {"Ra": "rayleigh", "σ wall at": "sigma_wall_at", "σ wall": "sigma_t_wall"}
-        columns |= {"σ ambient": "sigma_t_ambient"}
+        columns = {kind.heading: name for name, kind in CONDITIONS.items()}
         stated = [profile.model_dump(exclude_none=True) for profile in metadata.profiles]
         columns = {head: key for head, key in columns.items() if any(key in own for own in stated)}
         rows = [

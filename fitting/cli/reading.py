@@ -1,9 +1,11 @@
 """The options that say how to read a file."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, make_dataclass
 from typing import Annotated, Any
 
 from typer import Option
+
+from fitting.data.conditions import CONDITIONS, PER_PROFILE
 
 
 def _option(description: str, metavar: str, *names: str) -> Any:
@@ -19,8 +21,6 @@ Text = str | None
 Texts = list[str] | None
 _EACH = " Repeat as PROFILE=VALUE for single profiles."
 _BY_COLUMN = ("--column", "--where", "--formula")
-_PER_PROFILE = {"regime", "method", "height", "t_wall", "t_ambient", "prandtl", "rayleigh"}
-_PER_PROFILE |= {"sigma_wall_at", "sigma_t_wall", "sigma_t_ambient"}
 
 
 def several(flag: str, given: list[str] | None) -> dict[str, list[str]]:
@@ -55,25 +55,39 @@ class _Bundle:
             given["columns"] = pairs("--column", given["columns"], needs_name=True)
         if "where" in given:
             given["where"] = several("--where", given["where"])
-        for key in (key for key in given if key in _PER_PROFILE and isinstance(given[key], list)):
+        for key in (key for key in given if key in PER_PROFILE and isinstance(given[key], list)):
             each = pairs(flag_of(key), given[key], needs_name=False)
             given[key] = each[""] if list(each) == [""] else each
         return given
 
 
+def _condition_flags(*, shapes_points: bool) -> Any:
+    """A bundle with a flag for each such condition of the table."""
+    flags = [
+        (
+            name,
+            Annotated[
+                Texts, _option(kind.help + _EACH, "VALUE") if shapes_points else _stated(kind.help)
+            ],
+            None,
+        )
+        for name, kind in CONDITIONS.items()
+        if kind.shapes_points == shapes_points
+    ]
+    return make_dataclass("Conditions", flags, frozen=True)
+
+
+_OfAnySource, _OfFiles = (_condition_flags(shapes_points=kind) for kind in (False, True))
+
+
 @dataclass(frozen=True)
-class Stating(_Bundle):
+class Stating(_OfAnySource, _Bundle):  # type: ignore[misc,valid-type]
     """What applies to stored datasets too."""
 
     select: Annotated[Texts, _option("Only these profiles, as in 'hot-*'. Repeatable.", "GLOB")] = (
         None
     )
     exclude: Annotated[Texts, _option("Leave these profiles out. Repeatable.", "GLOB")] = None
-    prandtl: Annotated[Texts, _stated("The Prandtl number.")] = None
-    rayleigh: Annotated[Texts, _stated("The Rayleigh number on the height.")] = None
-    sigma_wall_at: Annotated[Texts, _stated("σ of the wall's position, as in 0.1mm.")] = None
-    sigma_t_wall: Annotated[Texts, _stated("σ of the wall's temperature, as in 0.2K.")] = None
-    sigma_t_ambient: Annotated[Texts, _stated("σ of the ambient temperature.")] = None
 
 
 @dataclass(frozen=True)
@@ -89,7 +103,7 @@ class FileReading(_Bundle):
 
 
 @dataclass(frozen=True)
-class Reading(Stating, FileReading):
+class Reading(Stating, FileReading, _OfFiles):  # type: ignore[misc,valid-type]
     regime: Annotated[Text, _option("laminar, turbulent or unknown.", "NAME")] = None
     method: Annotated[Text, _option("tabulated, digitized or computed.", "NAME")] = None
     quantity: Annotated[Text, _option("theta, T or u, for columns that do not say.", "NAME")] = None
@@ -102,12 +116,6 @@ class Reading(Stating, FileReading):
     y_unit: Annotated[Text, _option("The unit of y: mm, cm, m, in or none.", "UNIT")] = None
     t_unit: Annotated[Text, _option("The unit of T: C, K or F.", "UNIT")] = None
     u_unit: Annotated[Text, _option("The unit of u: m/s, cm/s, ft/s or none.", "UNIT")] = None
-    t_wall: Annotated[Texts, _option("The wall's temperature." + _EACH, "VALUE")] = None
-    t_ambient: Annotated[
-        Texts,
-        _option("The ambient temperature, or 'outer' for the outermost points'." + _EACH, "VALUE"),
-    ] = None
-    height: Annotated[Texts, _option("The height above the leading edge." + _EACH, "VALUE")] = None
     wall_at: Annotated[Text, _option("The wall's position along the traverse.", "VALUE")] = None
     side: Annotated[Text, _option("The fluid's side of --wall-at: above or below.", "NAME")] = None
     y_max: Annotated[Text, _option("Leave out points further from the wall.", "VALUE")] = None

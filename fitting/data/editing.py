@@ -10,6 +10,7 @@ from correlations.errors import InputError
 from fitting.data import merging, stating
 from fitting.data import store as stores
 from fitting.data.adding import Addition, commit, latest, own_shelf
+from fitting.data.conditions import PER_PROFILE
 from fitting.data.files import StrPath
 from fitting.data.flags import flagged
 from fitting.data.model import (
@@ -55,10 +56,9 @@ def edit_dataset(
     reason : why the points are flagged. With `quantity`, only that quantity is.
     rename : {old name: new name}.
     store : the folder of your own datasets.
-    options : the conditions regime, method, height, t_wall, t_ambient, prandtl, rayleigh,
-        sigma_wall_at, sigma_t_wall and sigma_t_ambient, each one value or {profile: value}, in the
-        dataset's units, or "none" to clear it; the description, as for `add_dataset`; and for
-        `replace`, the options of `read_profiles`. A new temperature recomputes θ.
+    options : the conditions of `read_profiles` and the regime and method, each one value or
+        {profile: value}, in the dataset's units, or "none" to clear it; the description, as for
+        `add_dataset`; and for `replace`, the reading options. A new temperature recomputes θ.
     """
     if "@" in name:
         raise InputError(
@@ -74,7 +74,7 @@ def edit_dataset(
         if key in options and not isinstance(options[key], Mapping)
     }
     quantity = options.pop("quantity", None) if (flag or unflag) and replace is None else None
-    if replace is None and (idle := sorted(options.keys() - set(stating.CONDITIONS))):
+    if replace is None and (idle := sorted(options.keys() - set(PER_PROFILE))):
         raise InputError(
             f"{option(idle[0])} is no condition. Reading options need {option('--replace')}."
         )
@@ -126,7 +126,7 @@ def _replaced(dataset: Dataset, part: Dataset) -> Dataset:
         )
     part = merging.converted(part, merging.units_in_use(dataset), dataset.name)
     for profile in part.metadata.profiles:
-        stated = profile.model_dump(include=set(stating.CONDITIONS), exclude_defaults=True)
+        stated = profile.model_dump(include=set(PER_PROFILE), exclude_defaults=True)
         dataset = dataset.described(units=part.metadata.units)
         dataset = stating.with_conditions(
             dataset, {k: {profile.name: v} for k, v in stated.items()}

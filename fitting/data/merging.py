@@ -8,6 +8,7 @@ import pandas as pd
 
 from correlations.errors import InputError
 from fitting.data import units
+from fitting.data.conditions import CONDITIONS
 from fitting.data.model import (
     COLUMNS,
     NUMBER_COLUMNS,
@@ -22,7 +23,7 @@ from fitting.data.model import (
 )
 from fitting.messages import listed, option
 
-_CONDITIONS = [name for name in UNIT_OF if name in Profile.model_fields]
+_CONDITIONS = [name for name in UNIT_OF if name in CONDITIONS]
 _UNIT_OPTIONS = {"y": "y_unit", "T": "t_unit", "u": "u_unit", "height": "height"}
 
 
@@ -61,7 +62,7 @@ def converted(other: Dataset, shared: dict[str, str | None], base_name: str) -> 
                 points[name] = units.convert(points[name].to_numpy(), source, target)
             for index, profile in enumerate(profiles):
                 if name in _CONDITIONS and (value := getattr(profile, name)) is not None:
-                    is_difference = name.startswith("sigma_")
+                    is_difference = CONDITIONS[name].is_difference
                     update = {name: units.convert_setting(value, source, target, is_difference)}
                     profiles[index] = profile.model_copy(update=update)
     update_all = {"units": Units(**shared), "profiles": tuple(profiles)}
@@ -117,8 +118,8 @@ def joined(base: Dataset, other: Dataset) -> Dataset:
             raise InputError(
                 f"{base.name} and {other.name} both have {' and '.join(sorted(both))} for the "
                 f"profile {name!r}, with different points. Give the new one another name "
-                f"({option('--profile')}), or correct it with: freeconv datasets edit {base.name} "
-                "--replace FILE"
+                f"({option('--profile')}), or correct it with: "
+                f"freeconv datasets edit {base.name} --replace FILE"
             )
     for profile in other.metadata.profiles:
         profiles[profile.name] = _joined_conditions(profiles.get(profile.name, profile), profile)

@@ -13,6 +13,7 @@ import pandas as pd
 from pydantic import BaseModel, ConfigDict
 
 from correlations.errors import InputError
+from fitting.data.conditions import CONDITIONS, Conditions
 from fitting.messages import Message, listed, message
 
 Regime = Literal["laminar", "turbulent", "unknown"]
@@ -37,18 +38,8 @@ COLUMNS = {
 TEXT_COLUMNS = ("profile", "flag_reason")
 NUMBER_COLUMNS = tuple(name for name in COLUMNS if name not in TEXT_COLUMNS)
 # The field of `Units` that each column or condition is given in.
-UNIT_OF = {
-    "y": "y",
-    "T": "T",
-    "u": "u",
-    "sigma_u": "u",
-    "height": "height",
-    "t_wall": "T",
-    "t_ambient": "T",
-    "sigma_wall_at": "y",
-    "sigma_t_wall": "T",
-    "sigma_t_ambient": "T",
-}
+UNIT_OF = {"y": "y", "T": "T", "u": "u", "sigma_u": "u"}
+UNIT_OF |= {name: kind.unit_of for name, kind in CONDITIONS.items() if kind.unit_of}
 
 
 class _Record(BaseModel):
@@ -64,27 +55,16 @@ class Units(_Record):
     height: str | None = None
 
 
-class Profile(_Record):
+class Profile(_Record, Conditions):
     """One profile's conditions, in the dataset's units."""
 
     name: str
     regime: Regime = "unknown"
     method: Method = "unstated"
-    height: float | None = None
-    t_wall: float | None = None
-    t_ambient: float | None = None
     coordinate: Coordinate = "y"
     """What the column y holds: a distance, or a coordinate that is scaled already."""
     fluid: str | None = None
     """Where it differs from the dataset's."""
-    prandtl: float | None = None
-    rayleigh: float | None = None
-    """On the height; on the gap, for a flow without a leading edge."""
-    sigma_wall_at: float | None = None
-    """The standard uncertainty of the wall's position, independent for each profile."""
-    sigma_t_wall: float | None = None
-    """Like `sigma_t_ambient`, a standard uncertainty whose error a dataset's profiles share."""
-    sigma_t_ambient: float | None = None
     doubts: tuple[str, ...] = ()
     """Signs in the file that it came from that some points are not measurements."""
     doubt_codes: tuple[Message, ...] = ()

@@ -11,14 +11,14 @@ from functools import reduce
 from pathlib import Path
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, create_model
 
 from correlations.errors import InputError
 from fitting.data import files, merging, stating, units
+from fitting.data.conditions import CONDITIONS, FOR_ANY_SOURCE
 from fitting.data.flags import flagged
 from fitting.data.model import (
     DESCRIPTIVE,
-    UNIT_OF,
     Coordinate,
     Dataset,
     Description,
@@ -30,7 +30,6 @@ from fitting.data.readers.options import checked
 from fitting.data.readers.read import read_file
 from fitting.data.readers.table import label
 from fitting.data.theta import reconciled
-from fitting.data.units import SI
 from fitting.messages import counted, spelling
 
 _Amount = float | str | None
@@ -41,7 +40,11 @@ class _Strict(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
 
 
-class _Options(_Strict):
+_CONDITION_KEYS: Any = dict.fromkeys(CONDITIONS, (_Amount, None))
+_Conditions: Any = create_model("_Conditions", __base__=_Strict, **_CONDITION_KEYS)
+
+
+class _Options(_Conditions):  # type: ignore[misc]
     sheet: str | int | None = None
     encoding: str | None = None
     delimiter: str | None = None
@@ -57,18 +60,10 @@ class _Options(_Strict):
     y_unit: str | None = None
     t_unit: str | None = None
     u_unit: str | None = None
-    t_wall: _Amount = None
-    t_ambient: _Amount = None
-    height: _Amount = None
     wall_at: _Amount = None
     side: Literal["above", "below"] | None = None
     y_max: _Amount = None
     fluid: str | None = None
-    prandtl: float | None = None
-    rayleigh: float | None = None
-    sigma_wall_at: _Amount = None
-    sigma_t_wall: _Amount = None
-    sigma_t_ambient: _Amount = None
 
 
 class File(_Options):
@@ -84,7 +79,7 @@ class _Flag(_Strict):
 
 class _Profile(_Options):
     files: str | list[str] | None = None
-    flags: list[_Flag] = []
+    flags: list[_Flag] = Field(default_factory=list)
 
 
 class _Contents(_Strict, Description):
@@ -152,11 +147,12 @@ class Recipe:
         tables: dict[str, _Options] = {"defaults": self.contents.defaults}
         tables |= {f"files.{name}": own for name, own in self.contents.files.items()}
         tables |= {f"profiles.{name}": own for name, own in self.contents.profiles.items()}
-        kinds = UNIT_OF | {"wall_at": "y", "y_max": "y"}
+        kinds = {name: kind.si for name, kind in CONDITIONS.items() if kind.si}
+        kinds |= {"wall_at": "m", "y_max": "m"}
         for place, table in tables.items():
             for key, value in table.model_dump(include=set(kinds), exclude_none=True).items():
                 if (key, value) != ("t_ambient", "outer"):
-                    units.parse_quantity(value, SI[kinds[key]], f"{self.path}, {place}.{key}")
+                    units.parse_quantity(value, kinds[key], f"{self.path}, {place}.{key}")
 
     def dataset(self, folder: Path | None = None, *, in_detail: bool = True) -> Dataset:
         """The dataset, from the files in `folder`, or beside the recipe.
@@ -209,7 +205,7 @@ class Recipe:
 
     def _stating(self, dataset: Dataset, *layers: _Options | None) -> Dataset:
         options = self._options(*layers)
-        return stating.with_conditions(dataset, {k: options.get(k) for k in stating.STATED})
+        return stating.with_conditions(dataset, {k: options.get(k) for k in FOR_ANY_SOURCE})
 
     def _part(
         self, folder: Path, file: File, name: str | None, profile: _Profile | None

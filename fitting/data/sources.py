@@ -9,6 +9,7 @@ import pandas as pd
 
 from correlations.errors import InputError
 from fitting.data import merging, package, recipes, stating, store, units
+from fitting.data.conditions import FOR_ANY_SOURCE
 from fitting.data.files import StrPath, usable
 from fitting.data.model import UNIT_OF, Dataset, check_patterns, matching
 from fitting.data.readers.options import ReadOptions, checked
@@ -18,7 +19,7 @@ from fitting.data.units import SI
 from fitting.messages import option
 
 Source = Dataset | pd.DataFrame | StrPath
-_FOR_ANY_SOURCE = {"select", "exclude", *stating.STATED}
+_FOR_ANY_SOURCE = {"select", "exclude", *FOR_ANY_SOURCE}
 
 
 def read_profiles(path_or_frame: StrPath | pd.DataFrame, **options: Unpack[ReadOptions]) -> Dataset:
@@ -92,7 +93,7 @@ def open_sources(
                 source = stating.with_conditions(source, labels)
             source = replace(reconciled(source), options=options)
         datasets.append(source)
-    stated: dict[str, Any] = {k: v for k, v in options.items() if k in stating.STATED}
+    stated: dict[str, Any] = {k: v for k, v in options.items() if k in FOR_ANY_SOURCE}
     stating.check_names(options, [n for d in datasets for n in (*d.names, *d.left_out)])
     _check_bare_numbers(datasets, stated)
     return [_stating(dataset, stated) for dataset in _selected(datasets, is_table, options)]

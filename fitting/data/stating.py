@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from correlations._checks import non_negative, one_of, positive
+from correlations._checks import finite, non_negative, one_of, positive
 from correlations.errors import InputError
 from fitting.data import merging, units
+from fitting.data.conditions import CONDITIONS, PER_PROFILE, chosen
 from fitting.data.model import (
     METHODS,
     REGIMES,
-    UNIT_OF,
     Dataset,
     Units,
     check_profiles,
@@ -22,29 +22,21 @@ from fitting.data.model import (
     with_doubts,
 )
 from fitting.data.theta import ends_of, rescale
-from fitting.data.units import SI
 from fitting.messages import option
 
-STATED = ("fluid", "prandtl", "rayleigh", "sigma_wall_at", "sigma_t_wall", "sigma_t_ambient")
-"""The conditions that can be stated for any source, since no point depends on them."""
-CONDITIONS = ("regime", "method", "height", "t_wall", "t_ambient", *STATED)
 _CHOICES = {"regime": REGIMES, "method": METHODS}
-
-
-def chosen(given: Any, name: str) -> Any:
-    """An option's value for one profile. In a mapping, the key "" serves all others."""
-    return given.get(name, given.get("")) if isinstance(given, Mapping) else given
+_SIGN_CHECKS = {"any": finite, "positive": positive, "non_negative": non_negative}
 
 
 def check_names(options: Mapping[str, Any], names: list[str]) -> None:
-    for given in (options.get(key) for key in CONDITIONS):
+    for given in (options.get(key) for key in PER_PROFILE):
         if isinstance(given, Mapping):
             check_profiles(sorted(given.keys() - {""}), names)
 
 
 def with_conditions(dataset: Dataset, options: Mapping[str, Any]) -> Dataset:
     """The dataset with the conditions among `options`. The value "none" clears one."""
-    given = {key: options[key] for key in CONDITIONS if options.get(key) is not None}
+    given = {key: options[key] for key in PER_PROFILE if options.get(key) is not None}
     if not given:
         return dataset
     unit = merging.units_in_use(dataset)
@@ -78,13 +70,15 @@ def _value(key: str, given: Any, unit: dict[str, str | None]) -> Any:
         return None
     if key == "fluid":
         return str(given)
-    if key not in UNIT_OF:
-        return float(positive(flag, given))
-    dimension, is_sigma = UNIT_OF[key], key.startswith("sigma_")
-    own = units.parse_quantity(given, SI[dimension], flag)[1]
-    target = unit.setdefault(dimension, own or (unit["y"] if key == "height" else None))
-    value = units.in_unit(given, target, SI[dimension], flag, is_sigma)
-    return float(non_negative(flag, value)) if is_sigma else value
+    condition, number = CONDITIONS[key], given
+    if condition.si:
+        target: str | None = condition.si
+        if condition.unit_of:
+            its_unit = units.parse_quantity(given, condition.si, flag)[1]
+            usual = unit["y"] if key == "height" else None
+            target = unit.setdefault(condition.unit_of, its_unit or usual)
+        number = units.in_unit(given, target, condition.si, flag, condition.is_difference)
+    return float(_SIGN_CHECKS[condition.sign](flag, number))
 
 
 def inheriting(dataset: Dataset, previous: Dataset) -> Dataset:

@@ -15,6 +15,16 @@ from fitting.messages import counted, option
 LARGEST_THETA = 2
 
 
+def theta_of(temperature: Array, wall: Array | float, ambient: Array | float) -> Array:
+    """θ = (T − T∞)/(Tw − T∞), with all three in one unit."""
+    return np.asarray((temperature - ambient) / (wall - ambient))
+
+
+def spread_in_theta(spread: Array, wall: Array | float, ambient: Array | float) -> Array:
+    """A σ or an rms of T, over |Tw − T∞|."""
+    return np.asarray(spread / np.abs(wall - ambient))
+
+
 def ends_of(profile: Profile) -> tuple[float, float] | None:
     """The ambient temperature, and the wall's excess over it."""
     if profile.t_wall is None or profile.t_ambient is None:
@@ -46,7 +56,7 @@ def rescale(points: pd.DataFrame, profile: Profile, before: tuple[float, float] 
     theta, temperature = points.loc[rows].reindex(columns=["theta", "T"]).to_numpy(dtype=float).T
     before = before or _implied_ends(theta, temperature) or after
     temperature = np.where(np.isnan(temperature), before[0] + before[1] * theta, temperature)
-    theta = (temperature - after[0]) / after[1]
+    theta = theta_of(temperature, profile.t_wall or 0, profile.t_ambient or 0)
     if (np.abs(theta) > LARGEST_THETA).any():
         raise InputError(
             f"The temperatures of {profile.name!r} lie far outside the range from the ambient to "

@@ -12,12 +12,10 @@ from correlations import fluids
 from correlations._checks import all_positive
 from correlations.errors import InputError
 from fitting.data import units
+from fitting.data.conditions import CONDITIONS, chosen
 from fitting.data.model import Dataset
-from fitting.data.stating import chosen
 from fitting.messages import option
 
-_NUMBERS = ["height", "t_wall", "t_ambient", "prandtl", "rayleigh", "sigma_wall_at"]
-_NUMBERS += ["sigma_t_wall", "sigma_t_ambient"]
 _PROPERTIES = ["wall_conductivity", "wall_viscosity", "wall_nu", "nu", "buoyancy", "own_prandtl"]
 
 
@@ -58,7 +56,7 @@ def conditions_of(datasets: Mapping[str, Dataset]) -> pd.DataFrame:
             | {"ambient_from_points": any(chosen(own, profile.name) == "outer" for own in ambients)}
             for profile in dataset.metadata.profiles
         ]
-    return pd.DataFrame(rows).astype(dict.fromkeys(_NUMBERS, float))
+    return pd.DataFrame(rows).astype(dict.fromkeys(CONDITIONS, float))
 
 
 def fluid_at(name: str, temperature: float) -> fluids.Fluid:

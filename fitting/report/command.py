@@ -8,8 +8,8 @@ from typing import Any
 
 from correlations.errors import InputError
 from fitting.data import store
+from fitting.data.conditions import FOR_ANY_SOURCE
 from fitting.data.model import Dataset
-from fitting.data.stating import STATED
 from fitting.messages import flag_of
 from fitting.profiles.laws import CATALOGUE
 from fitting.profiles.result import FitResult
@@ -66,7 +66,7 @@ def command_of(fit: FitResult, folder: Path, output: Mapping[str, Any]) -> str |
         return None
     # Only a table of points is read with options; a recipe, an export or a stored dataset is not.
     tables = [d for d in datasets if d.path and not d.version and d.path.suffix.lower() != ".toml"]
-    stated = [{key: d.options[key] for key in STATED if key in d.options} for d in datasets]
+    stated = [{key: d.options[key] for key in FOR_ANY_SOURCE if key in d.options} for d in datasets]
     if any(d.options != tables[0].options for d in tables) or any(
         own != stated[0] for own in stated
     ):

@@ -8,12 +8,12 @@ import pandas as pd
 from correlations._checks import Array
 from correlations.errors import InputError
 from fitting.data import units
+from fitting.data.conditions import chosen
 from fitting.data.model import REGIMES, Coordinate, Dataset
 from fitting.data.readers.headers import height_in, meaning
 from fitting.data.readers.options import ReadOptions
 from fitting.data.readers.profiles.grouping import Codes
 from fitting.data.readers.roles.assign import Series
-from fitting.data.stating import chosen
 from fitting.messages import option
 
 OUTERMOST = "outer"

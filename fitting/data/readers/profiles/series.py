@@ -11,14 +11,14 @@ from numpy.typing import NDArray
 from correlations._checks import Array
 from correlations.errors import InputError
 from fitting.data import units
+from fitting.data.conditions import chosen
 from fitting.data.model import Dataset, Profile, matching
 from fitting.data.readers import rows as screening
 from fitting.data.readers.options import ReadOptions
 from fitting.data.readers.profiles import grouping, per_profile
 from fitting.data.readers.profiles.values import as_temperature, read_quantities
 from fitting.data.readers.roles.assign import SIGMAS, VALUES, Series
-from fitting.data.stating import chosen
-from fitting.data.theta import LARGEST_THETA
+from fitting.data.theta import LARGEST_THETA, spread_in_theta, theta_of
 from fitting.messages import message, option
 
 
@@ -229,9 +229,8 @@ def _add_theta(
                 series.table.source, names[index], wall[index], ambient[index]
             )
         with np.errstate(divide="ignore", invalid="ignore"):
-            span = (wall - ambient)[codes]
-            shifted = values[source] - ambient[codes]
-            scaled = shifted / span if target == "theta" else values[source] / np.abs(span)
+            convert = theta_of if target == "theta" else spread_in_theta
+            scaled = convert(values[source], wall[codes], ambient[codes])
         values[target] = np.where(needed, scaled, known)
         if target == "theta":
             series.table.refuse_where(

@@ -1,0 +1,82 @@
+"""The one table of a profile's numerical conditions: each one's unit, sign and help.
+
+The fields of `Profile`, the flags, the recipe's keys, the columns of `datasets show` and those of
+the fit all follow it. The command line reads it at start-up, so it imports nothing heavy.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal, get_type_hints
+
+
+@dataclass(frozen=True)
+class Condition:
+    help: str
+    heading: str
+    """Over its column in a table."""
+    si: str | None = None
+    """Its SI unit, or None for a pure number."""
+    unit_of: str | None = None
+    """The field of the dataset's `Units` that it is kept in. Without one, it is kept in SI."""
+    sign: Literal["any", "positive", "non_negative"] = "any"
+    is_difference: bool = False
+    """Like a σ, it has no zero to shift when it goes from °C to K."""
+    shapes_points: bool = False
+    """The reader needs it, so only `datasets edit` can change it for a stored dataset."""
+
+
+def _sigma(help: str, heading: str, si: str, unit_of: str) -> Condition:
+    return Condition(help, heading, si, unit_of, sign="non_negative", is_difference=True)
+
+
+class Conditions:
+    """A profile's conditions. None means that it is not stated."""
+
+    height: Annotated[
+        float | None,
+        Condition(
+            "The height above the leading edge.", "height", "m", "height", shapes_points=True
+        ),
+    ] = None
+    t_wall: Annotated[
+        float | None, Condition("The wall's temperature.", "wall", "K", "T", shapes_points=True)
+    ] = None
+    t_ambient: Annotated[
+        float | None,
+        Condition(
+            "The ambient temperature, or 'outer' for the outermost points'.",
+            "ambient",
+            "K",
+            "T",
+            shapes_points=True,
+        ),
+    ] = None
+    prandtl: Annotated[float | None, Condition("The Prandtl number.", "Pr", sign="positive")] = None
+    rayleigh: Annotated[
+        float | None, Condition("The Rayleigh number on the height.", "Ra", sign="positive")
+    ] = None
+    """On the gap, for a flow without a leading edge."""
+    sigma_wall_at: Annotated[
+        float | None, _sigma("σ of the wall's position, as in 0.1mm.", "σ wall at", "m", "y")
+    ] = None
+    sigma_t_wall: Annotated[
+        float | None, _sigma("σ of the wall's temperature, as in 0.2K.", "σ wall", "K", "T")
+    ] = None
+    sigma_t_ambient: Annotated[
+        float | None, _sigma("σ of the ambient temperature.", "σ ambient", "K", "T")
+    ] = None
+
+
+CONDITIONS: dict[str, Condition] = {
+    name: hint.__metadata__[0]
+    for name, hint in get_type_hints(Conditions, include_extras=True).items()
+}
+FOR_ANY_SOURCE = ("fluid", *(name for name, kind in CONDITIONS.items() if not kind.shapes_points))
+"""What can be stated for a stored dataset too, since no point depends on it."""
+PER_PROFILE = ("regime", "method", "fluid", *CONDITIONS)
+"""The options that take one value, or a value for each profile."""
+
+
+def chosen(given: Any, profile: str) -> Any:
+    """An option's value for one profile. In a mapping, the key "" serves all others."""
+    return given.get(profile, given.get("")) if isinstance(given, Mapping) else given

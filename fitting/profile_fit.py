@@ -13,8 +13,8 @@ from fitting.look import Look, Width
 from fitting.profiles.analysis import Analysis, Progress
 from fitting.profiles.formulas import Formulas, texts_of
 from fitting.profiles.law import Law
+from fitting.profiles.predict import UsableFit
 from fitting.profiles.settings import Settings
-from fitting.profiles.using import UsableFit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,14 +6,13 @@ from functools import cached_property
 
 from correlations.errors import InputError
 from fitting.data.model import Dataset
-from fitting.profiles.assess.notes import skipped_rows
-from fitting.profiles.group import Group, groups_of
-from fitting.profiles.intervals.resampling import Advance, replicates_for
+from fitting.profiles.groups import Group, groups_of, skipped_rows
 from fitting.profiles.joint_study import jointly
 from fitting.profiles.laws import DEFAULT, candidates_of
-from fitting.profiles.selection import Profiles
+from fitting.profiles.profile_set import Profiles
 from fitting.profiles.settings import Settings
 from fitting.profiles.study import Study, by_points
+from fitting.profiles.uncertainty.resampling import Advance, replicates_for
 
 Progress = Callable[[float], None]
 """Called with the share of the resampling that is done, from 0 to 1."""

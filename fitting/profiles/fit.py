@@ -9,12 +9,12 @@ import numpy as np
 
 from correlations import similarity
 from correlations._checks import Array
-from fitting.profiles.batched.linear import inverse, is_singular
-from fitting.profiles.batched.segments import Mask, Segments
-from fitting.profiles.batched.solver import Sample
-from fitting.profiles.group import Group
+from fitting.profiles.groups import Group
 from fitting.profiles.law import LAYER_EDGE, Law
 from fitting.profiles.laws import is_catalogued
+from fitting.profiles.solver import Sample
+from fitting.ragged import Mask, Segments
+from fitting.regression import inverse, is_singular
 
 OK, AT_BOUND, TOO_FEW, VAGUE = "ok", "at a bound", "too few points", "not determined"
 TANGLED = "parameters cannot be told apart"

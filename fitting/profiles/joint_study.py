@@ -5,16 +5,16 @@ from dataclasses import replace
 import numpy as np
 
 from correlations._checks import Array
-from fitting.profiles.batched.linear import inverse, is_singular, times
 from fitting.profiles.fit import TANGLED, LawFit
-from fitting.profiles.group import Group
-from fitting.profiles.intervals import stated
-from fitting.profiles.intervals.errors import Errors, Pulls
+from fitting.profiles.groups import Group
+from fitting.profiles.joint import JointProblem, Linearized, extended_scales
 from fitting.profiles.law import Candidate
+from fitting.profiles.noise import freedom
 from fitting.profiles.quantities import Scales
-from fitting.profiles.scales.joint import JointProblem, Linearized, extended_scales
-from fitting.profiles.scales.noise import freedom
 from fitting.profiles.study import Estimate, Study, placed
+from fitting.profiles.uncertainty import sources as stated
+from fitting.profiles.uncertainty.budget import Errors, Pulls
+from fitting.regression import inverse, is_singular, times
 
 
 def jointly(group: Group, candidates: list[Candidate]) -> Study:

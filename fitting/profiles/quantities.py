@@ -4,9 +4,9 @@ import numpy as np
 
 from correlations._checks import Array
 from correlations.errors import InputError
-from fitting.profiles.batched.segments import Mask, Segments
-from fitting.profiles.batched.traces import Traces
 from fitting.profiles.scales import peak
+from fitting.profiles.traces import Traces
+from fitting.ragged import Mask, Segments
 
 Scales = dict[str, Array]
 """Each scale of each profile; NaN where it has none."""

@@ -21,14 +21,15 @@ from fitting.profiles.analysis import Analysis
 from fitting.profiles.assess import verdicts
 from fitting.profiles.assess.collapse import collapse_rows, scored_points
 from fitting.profiles.assess.coordinates import Factors, factors_of
-from fitting.profiles.assess.notes import Note, notes_of, skipped_rows
-from fitting.profiles.assess.prediction import Curve
+from fitting.profiles.assess.notes import Note, notes_of
 from fitting.profiles.assess.ranking import ranking_rows
+from fitting.profiles.curve import Curve
+from fitting.profiles.groups import skipped_rows
 from fitting.profiles.heat.wall_units import wall_unit_columns, wall_unit_rows
 from fitting.profiles.heat.wall_values import wall_values
 from fitting.profiles.laws import table_of
+from fitting.profiles.profile_set import IDENTITY
 from fitting.profiles.quantities import quantity_named
-from fitting.profiles.selection import IDENTITY
 from fitting.profiles.study import Study
 
 TABLES = ("exponents", "parameters", "joint_exponents", "dataset_exponents", "ranking", "budget")

@@ -10,10 +10,10 @@ import numpy as np
 from correlations._checks import Array, non_negative, one_of, positive
 from correlations.errors import InputError
 from fitting.messages import option
-from fitting.profiles.batched.segments import Mask
 from fitting.profiles.formulas import typed_laws
 from fitting.profiles.law import Candidate, Law
 from fitting.profiles.laws import DEFAULT, candidates_of, chosen_laws
+from fitting.ragged import Mask
 
 DEFAULT_REPLICATES = 2000
 _MOST_REPLICATES = 1_000_000

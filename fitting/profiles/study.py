@@ -5,14 +5,15 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from correlations._checks import Array
-from fitting.profiles.batched.linear import inverse, times
 from fitting.profiles.fit import OK, LawFit
-from fitting.profiles.group import Group
-from fitting.profiles.intervals import resampling, stated
-from fitting.profiles.intervals.errors import Errors, Pulls
+from fitting.profiles.groups import Group
 from fitting.profiles.law import Candidate
+from fitting.profiles.noise import freedom
 from fitting.profiles.quantities import Scales
-from fitting.profiles.scales.noise import freedom
+from fitting.profiles.uncertainty import resampling
+from fitting.profiles.uncertainty import sources as stated
+from fitting.profiles.uncertainty.budget import Errors, Pulls
+from fitting.regression import inverse, times
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,12 @@ import pandas as pd
 
 from correlations._checks import Array
 from fitting.profiles.assess.coordinates import Factors
-from fitting.profiles.assess.prediction import Curve
-from fitting.profiles.intervals.errors import student
-from fitting.profiles.intervals.stated import lacking
-from fitting.profiles.scales.noise import freedom
-from fitting.profiles.selection import IDENTITY
+from fitting.profiles.curve import Curve
+from fitting.profiles.noise import freedom
+from fitting.profiles.profile_set import IDENTITY
 from fitting.profiles.study import Estimate, Study
+from fitting.profiles.uncertainty.budget import student
+from fitting.profiles.uncertainty.sources import lacking
 
 Row = dict[str, Any]
 PARAMETERS = ["regime", "group", "law", "parameter", "value", "low", "high", "stderr", "status"]

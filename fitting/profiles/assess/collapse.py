@@ -11,9 +11,9 @@ import numpy as np
 
 from correlations._checks import Array
 from fitting.profiles.assess.coordinates import Factors
-from fitting.profiles.batched.segments import Segments
-from fitting.profiles.group import Group, Scaled
+from fitting.profiles.groups import Group, Scaled
 from fitting.profiles.law import LAYER_EDGE
+from fitting.ragged import Segments
 
 # Computed profiles have no noise to divide by. No figure or probe resolves less than this.
 NOISE_FLOOR = 1e-3

@@ -10,17 +10,16 @@ from scipy.stats import kendalltau
 from correlations._checks import Array
 from fitting.messages import listed, option
 from fitting.profiles.assess.collapse import NOISE_FLOOR
-from fitting.profiles.batched.linear import Regression
-from fitting.profiles.batched.segments import Mask
-from fitting.profiles.batched.traces import Traces
 from fitting.profiles.fit import OK, TOO_FEW
-from fitting.profiles.group import Group
-from fitting.profiles.intervals.errors import student
-from fitting.profiles.intervals.stated import wall_sigma
+from fitting.profiles.groups import Group
 from fitting.profiles.law import LAYER_EDGE
 from fitting.profiles.quantities import TEMPERATURE, VELOCITY
-from fitting.profiles.selection import IDENTITY
 from fitting.profiles.study import Study
+from fitting.profiles.traces import Traces
+from fitting.profiles.uncertainty.budget import student
+from fitting.profiles.uncertainty.sources import wall_sigma
+from fitting.ragged import Mask
+from fitting.regression import Regression
 
 _MISFIT = 10
 # A fault must stand this many σ clear of the noise, so that clean profiles are not accused.
@@ -292,18 +291,3 @@ def _of_the_fit(study: Study) -> Iterator[Note]:
         )
     if "computed" in group.methods and group.methods != "computed":
         yield Note(f"The {name} fits{where} pool computed profiles with others.", is_trouble=False)
-
-
-def skipped_rows(group: Group) -> Iterator[dict[str, Any]]:
-    quantity = group.quantity
-    lost = {quantity.crossing: f"{quantity.name}_outer", quantity.thickness: quantity.name}
-    for scale, left_out_of in reversed(lost.items()):
-        missing = np.isnan(group.scales[scale])
-        if scale != quantity.thickness:
-            missing &= ~np.isnan(group.scales[quantity.thickness])
-        for run in np.flatnonzero(missing):
-            reason = group.search.why_missing(scale, int(run))
-            if group.settings.scales == "points" and "stops before" in reason:
-                reason += f"; {option('--scales', 'joint')} may still use it"
-            identity = {key: group.profiles[key].iloc[run] for key in IDENTITY}
-            yield identity | {"left_out_of": left_out_of, "reason": (reason)}

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from correlations._checks import Array
-from fitting.profiles.batched.segments import Index, Mask
 from fitting.profiles.fit import OK, LawFit
-from fitting.profiles.intervals.errors import Pulls, profiles_factor
 from fitting.profiles.study import Estimate, Study
+from fitting.profiles.uncertainty.budget import Pulls, profiles_factor
+from fitting.ragged import Index, Mask
 
 # One profile is split into this many interleaved parts, each of which is held out in turn.
 _PARTS = 5

@@ -9,11 +9,11 @@ from scipy.special import chdtrc
 
 from fitting.profiles.assess.collapse import NOISE_FLOOR
 from fitting.profiles.assess.notes import Note
-from fitting.profiles.batched.segments import Segments
-from fitting.profiles.batched.traces import Traces
 from fitting.profiles.fit import OK
-from fitting.profiles.selection import Profiles
+from fitting.profiles.profile_set import Profiles
 from fitting.profiles.study import Estimate, Study
+from fitting.profiles.traces import Traces
+from fitting.ragged import Segments
 
 Row = dict[str, Any]
 # Two zones, or a difference between datasets, must clear this level, and be large enough to matter.

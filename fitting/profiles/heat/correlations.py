@@ -12,9 +12,9 @@ from correlations import similarity
 from correlations._checks import Array
 from correlations.errors import InputError
 from fitting.messages import option
-from fitting.profiles.conditions import with_properties
-from fitting.profiles.intervals.errors import student
-from fitting.profiles.selection import IDENTITY
+from fitting.profiles.profile_set import IDENTITY
+from fitting.profiles.properties import with_properties
+from fitting.profiles.uncertainty.budget import student
 
 GROUPS = {"y_e": "y_e/x", "y_m": "y_m/x", "y_n": "y_n/x", "u_m": "U_m x/ν", "nusselt": "Nu_x"}
 """The pure number that is correlated for each quantity."""

@@ -11,9 +11,9 @@ from correlations import laws
 from correlations._checks import Array, positive, warn_range
 from correlations.errors import InputError
 from fitting.messages import option
-from fitting.profiles.assess.prediction import Curve
-from fitting.profiles.conditions import properties
+from fitting.profiles.curve import Curve
 from fitting.profiles.heat.correlations import Line
+from fitting.profiles.properties import properties
 
 # Ra_x and Pr may lie this factor outside the fitted range without a warning.
 _RA_MARGIN, _PR_MARGIN = 1.01, 1.2

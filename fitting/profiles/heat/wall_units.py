@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from fitting.profiles.assess.collapse import collapse_row
-from fitting.profiles.conditions import with_properties
-from fitting.profiles.group import Group, Scaled
+from fitting.profiles.groups import Group, Scaled
+from fitting.profiles.properties import with_properties
 from fitting.profiles.quantities import TEMPERATURE
 
 WALL_UNITS = "wall units"

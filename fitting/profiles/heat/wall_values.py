@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from fitting.messages import option
-from fitting.profiles.conditions import with_properties
-from fitting.profiles.group import Group
-from fitting.profiles.intervals.stated import relative_sigma
+from fitting.profiles.groups import Group
+from fitting.profiles.properties import with_properties
+from fitting.profiles.uncertainty.sources import relative_sigma
 
 _CONDITIONS = ["height", "height_unit", "delta_t", "prandtl", "grashof", "rayleigh"]
 

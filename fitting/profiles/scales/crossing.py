@@ -10,9 +10,9 @@ from scipy.special import softmax
 
 from correlations._checks import Array
 from correlations.laws import LEVEL
-from fitting.profiles.batched.linear import Regression
-from fitting.profiles.batched.segments import Index, Segments, ranges
-from fitting.profiles.batched.traces import Traces
+from fitting.profiles.traces import Traces
+from fitting.ragged import Index, Segments, ranges
+from fitting.regression import Regression
 
 # The widest window, as ln(−ln value): from 0.62 down to 0.15.
 _WINDOW = (-0.738, 0.640)

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from correlations._checks import Array
-from fitting.profiles.batched.segments import Mask, Segments
-from fitting.profiles.batched.traces import Traces
 from fitting.profiles.scales.crossing import first_below
+from fitting.profiles.traces import Traces
+from fitting.ragged import Mask, Segments
 
 # The widest window is the top quarter.
 _DEPTH = 0.25

@@ -7,10 +7,10 @@ import numpy as np
 
 from correlations._checks import Array
 from correlations.laws import LEVEL
-from fitting.profiles.batched.segments import Index, Mask
-from fitting.profiles.batched.traces import Traces
 from fitting.profiles.quantities import Quantity, Scales
 from fitting.profiles.scales.crossing import SHAPES, Crossings, find_crossings, shape_weights
+from fitting.profiles.traces import Traces
+from fitting.ragged import Index, Mask
 
 # From this relative noise up, the local fits use their widest windows.
 _NOISY = 0.003

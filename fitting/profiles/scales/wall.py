@@ -7,12 +7,12 @@ from numpy.polynomial.polynomial import polyder, polyval
 from scipy.special import expit
 
 from correlations._checks import Array
-from fitting.profiles.batched.linear import Regression
-from fitting.profiles.batched.segments import Mask
-from fitting.profiles.batched.traces import Traces
 from fitting.profiles.quantities import Quantity
 from fitting.profiles.scales.crossing import first_below
 from fitting.profiles.scales.search import Search
+from fitting.profiles.traces import Traces
+from fitting.ragged import Mask
+from fitting.regression import Regression
 
 
 @dataclass(frozen=True)

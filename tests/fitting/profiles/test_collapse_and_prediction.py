@@ -6,7 +6,7 @@ from pytest import approx
 import fitting
 from correlations import laws
 from fitting.profiles.assess.collapse import master_curve
-from fitting.profiles.batched.segments import Segments
+from fitting.ragged import Segments
 from tests.synthetic import similarity_samples, two_zone_profiles
 
 pytestmark = pytest.mark.usefixtures("flags")

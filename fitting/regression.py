@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from correlations._checks import Array
-from fitting.profiles.batched.segments import Segments
+from fitting.ragged import Segments
 
 
 def inverse(matrices: Array) -> Array:

@@ -3,22 +3,24 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from correlations._checks import Array
 from fitting.data.model import REGIMES
-from fitting.profiles.batched.segments import Index, Mask, ranges
-from fitting.profiles.batched.solver import Sample
-from fitting.profiles.batched.traces import Traces
-from fitting.profiles.conditions import with_properties
+from fitting.messages import option
 from fitting.profiles.law import LAYER_EDGE, Law
+from fitting.profiles.profile_set import IDENTITY, Profiles
+from fitting.profiles.properties import with_properties
 from fitting.profiles.quantities import QUANTITIES, Quantity, Scales
 from fitting.profiles.scales.search import Search
 from fitting.profiles.scales.wall import Wall, find_wall, is_boundary_value
-from fitting.profiles.selection import Profiles
 from fitting.profiles.settings import Settings
+from fitting.profiles.solver import Sample
+from fitting.profiles.traces import Traces
+from fitting.ragged import Index, Mask, ranges
 
 
 @dataclass(frozen=True)
@@ -239,3 +241,18 @@ def _from_the_wall(group: Group) -> Group:
     return _searched(
         replace(group, profiles=profiles, readings=replace(readings, y=y), left_out=left_out)
     )
+
+
+def skipped_rows(group: Group) -> Iterator[dict[str, Any]]:
+    quantity = group.quantity
+    lost = {quantity.crossing: f"{quantity.name}_outer", quantity.thickness: quantity.name}
+    for scale, left_out_of in reversed(lost.items()):
+        missing = np.isnan(group.scales[scale])
+        if scale != quantity.thickness:
+            missing &= ~np.isnan(group.scales[quantity.thickness])
+        for run in np.flatnonzero(missing):
+            reason = group.search.why_missing(scale, int(run))
+            if group.settings.scales == "points" and "stops before" in reason:
+                reason += f"; {option('--scales', 'joint')} may still use it"
+            identity = {key: group.profiles[key].iloc[run] for key in IDENTITY}
+            yield identity | {"left_out_of": left_out_of, "reason": (reason)}

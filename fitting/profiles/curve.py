@@ -10,10 +10,10 @@ from correlations import laws
 from correlations._checks import Array
 from correlations.errors import InputError
 from fitting.messages import option
-from fitting.profiles.batched.segments import Mask
 from fitting.profiles.law import LAYER_EDGE, Inputs
-from fitting.profiles.selection import IDENTITY
+from fitting.profiles.profile_set import IDENTITY
 from fitting.profiles.study import Estimate, Study
+from fitting.ragged import Mask
 
 _NORMAL_95 = 1.96
 

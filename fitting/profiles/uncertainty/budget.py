@@ -6,8 +6,8 @@ import numpy as np
 from scipy.special import ndtri, stdtrit
 
 from correlations._checks import Array
-from fitting.profiles.batched.linear import inverse, times
-from fitting.profiles.batched.segments import Index, Mask
+from fitting.ragged import Index, Mask
+from fitting.regression import inverse, times
 
 NOISE, DISAGREEMENT = "noise", "disagreement between profiles"
 # Student's t for two profiles is 12.7, which makes any interval useless. This is its 80 % value.

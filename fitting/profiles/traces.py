@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from correlations._checks import Array
-from fitting.profiles.batched.segments import Index, Mask, Segments, ranges
-from fitting.profiles.scales.noise import scatter
+from fitting.profiles.noise import scatter
+from fitting.ragged import Index, Mask, Segments, ranges
 
 # A dense trace is averaged over bins of this relative width, which changes no scale visibly.
 _DENSE, _BIN = 200, 0.06

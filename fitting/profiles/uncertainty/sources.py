@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from correlations._checks import Array
-from fitting.profiles.batched.segments import Index
-from fitting.profiles.batched.traces import Traces
-from fitting.profiles.group import Group
+from fitting.profiles.groups import Group
 from fitting.profiles.quantities import Scales
+from fitting.profiles.traces import Traces
+from fitting.ragged import Index
 
 WALL, T_WALL, T_AMBIENT = "wall position", "wall temperature", "ambient temperature"
 SHAPE = "shape at the crossing"

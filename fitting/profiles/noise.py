@@ -5,7 +5,7 @@ from functools import reduce
 import numpy as np
 
 from correlations._checks import Array
-from fitting.profiles.batched.segments import Segments, ranges
+from fitting.ragged import Segments, ranges
 
 # Differences of this order cancel a cubic, so what is left is noise rather than shape.
 _ORDER = 4

@@ -15,10 +15,10 @@ from fitting.data import units
 from fitting.data.readers.options import Amount, ReadOptions, checked
 from fitting.data.sources import Source, describes_itself, open_sources
 from fitting.messages import option
+from fitting.profiles import curve as prediction
 from fitting.profiles.analysis import Analysis
-from fitting.profiles.assess import prediction
-from fitting.profiles.assess.notes import skipped_rows
-from fitting.profiles.assess.prediction import Curve
+from fitting.profiles.curve import Curve
+from fitting.profiles.groups import skipped_rows
 from fitting.profiles.heat import correlations, forecast
 from fitting.profiles.quantities import QUANTITIES, TEMPERATURE, VELOCITY, Quantity
 from fitting.profiles.result import FitResult, in_source_order

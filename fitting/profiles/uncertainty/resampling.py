@@ -8,10 +8,10 @@ import numpy as np
 from correlations._checks import Array
 from correlations.errors import InputError
 from fitting.messages import option
-from fitting.profiles.batched.segments import BLOCK
 from fitting.profiles.fit import LawFit
-from fitting.profiles.group import Group
+from fitting.profiles.groups import Group
 from fitting.profiles.settings import DEFAULT_REPLICATES
+from fitting.ragged import BLOCK
 
 Advance = Callable[[float], None]
 """Called with the share of one group's resampling that is done."""

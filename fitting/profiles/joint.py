@@ -10,11 +10,11 @@ import numpy as np
 
 from correlations._checks import Array
 from correlations.laws import DECAY_EXPONENT
-from fitting.profiles.batched.linear import inverse, times
-from fitting.profiles.batched.traces import Traces
-from fitting.profiles.group import Group
+from fitting.profiles.groups import Group
 from fitting.profiles.law import Law
 from fitting.profiles.quantities import Scales
+from fitting.profiles.traces import Traces
+from fitting.regression import inverse, times
 
 _MOST_STEPS, _STEP = 60, 1e-6
 # A profile that has not fallen below this says too little about where it would reach 1/e.

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from correlations._checks import Array
-from fitting.profiles.batched.linear import inverse, times
-from fitting.profiles.batched.segments import Mask, Segments
 from fitting.profiles.law import Law
+from fitting.ragged import Mask, Segments
+from fitting.regression import inverse, times
 
 _MOST_STEPS = 100
 

@@ -1,16 +1,19 @@
 """The profiles of several datasets side by side, in one numbering."""
 
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from correlations._checks import Array
 from correlations.errors import InputError
+from fitting.data import units
+from fitting.data.conditions import CONDITIONS, chosen
 from fitting.data.model import NUMBER_COLUMNS, Dataset
-from fitting.profiles.batched.segments import Index, Segments
-from fitting.profiles.conditions import conditions_of
+from fitting.ragged import Index, Segments
 
 IDENTITY = ["dataset", "profile", "regime", "method"]
 """The columns that start every table with a row for each profile."""
@@ -120,3 +123,41 @@ def _distinct_names(datasets: list[Dataset]) -> list[str]:
         f"{label} ({labels[: index + 1].count(label)})" if labels.count(label) > 1 else label
         for index, label in enumerate(labels)
     ]
+
+
+def conditions_of(datasets: Mapping[str, Dataset]) -> pd.DataFrame:
+    """In each dataset's units; `*_si` columns are factors to SI, NaN where there is no unit."""
+    rows = []
+    for name, dataset in datasets.items():
+        unit = dataset.metadata.units
+        shared: dict[str, Any] = {
+            "dataset": name,
+            "y_unit": unit.y,
+            "u_unit": unit.u,
+            "height_unit": unit.height,
+        }
+        for key, own, si in (
+            ("y", unit.y, "m"),
+            ("height", unit.height, "m"),
+            ("u", unit.u, "m/s"),
+            ("t", unit.T, "K"),
+        ):
+            shared[f"{key}_si"] = (
+                units.convert_difference(1.0, own, si)
+                if own and own not in units.NO_UNIT
+                else np.nan
+            )
+        shared["t_zero"] = units.convert(0.0, unit.T, "K") if unit.T else np.nan
+        ambients = [source.options.get("t_ambient") for source in dataset.metadata.sources]
+        ambients.append(dataset.options.get("t_ambient"))
+        # A doubt's advice is about the file, which a stored dataset no longer reads.
+        cure = " Then store it with `datasets edit --replace`." if dataset.version else ""
+        rows += [
+            vars(profile)
+            | shared
+            | {"doubts": tuple(doubt + cure for doubt in profile.doubts)}
+            | {"profile": profile.name, "fluid": profile.fluid or dataset.metadata.fluid}
+            | {"ambient_from_points": any(chosen(own, profile.name) == "outer" for own in ambients)}
+            for profile in dataset.metadata.profiles
+        ]
+    return pd.DataFrame(rows).astype(dict.fromkeys(CONDITIONS, float))

@@ -1,1 +1,0 @@
-"""The array machinery that makes resampling fast, for any law."""

@@ -95,7 +95,7 @@ def plot_correlations(
         for row in rows:
             line = lines[row["regime"], row["group"], quantity]
             grid = np.geomspace(row["rayleigh_min"], row["rayleigh_max"], 50)
-            middle, half = line.at(np.log(grid)), line.half_width(np.log(grid), of_new=False)
+            middle, half = line.at(np.log(grid)[:, None]), line.half_width(np.log(grid)[:, None])
             ax.fill_between(
                 grid,
                 np.exp(middle - half),

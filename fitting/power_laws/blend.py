@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from correlations._checks import Array, positive
 from correlations.errors import InputError
 from fitting.messages import option
-from fitting.power_laws.intervals import variance_factor
+from fitting.regression import LinearFit, squared_half_width
 
 PARAMETERS = ("C1", "n1", "C2", "n2", "m")
 
@@ -54,10 +54,8 @@ def fit_blend(
         )
     order = np.argsort(log_x)
     part = max(len(order) // 3, 2)
-    limits = [
-        np.linalg.lstsq(np.column_stack([np.ones(part), log_x[at]]), log_y[at])[0]
-        for at in (order[:part], order[-part:])
-    ]
+    lines = (LinearFit.of(log_x[at, None], log_y[at]) for at in (order[:part], order[-part:]))
+    limits = [(line.at(0).item(), line.slopes.item()) for line in lines]
     held = {
         name: float(np.log(positive(name, value))) if name[0] == "C" else value
         for name, value in fixed.items()
@@ -87,7 +85,7 @@ def fit_blend(
                 )
             )
     best = min(results, key=lambda own: own.chisqr)
-    size = np.sqrt(variance_factor(best.redchi, best.nfree, has_sigma=has_sigma))
+    size = np.sqrt(squared_half_width(best.redchi, float(has_sigma), best.nfree))
     values = best.params.valuesdict()
     halves = {
         name: size * own.stderr for name, own in best.params.items() if own.vary and own.stderr

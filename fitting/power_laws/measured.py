@@ -10,13 +10,18 @@ import pandas as pd
 from scipy.special import chdtrc, fdtrc
 
 from correlations._checks import Array, between, warn_range
-from correlations.errors import ConvergenceError, FitWarning, InputError
+from correlations.errors import FitWarning, InputError
 from fitting.data.files import StrPath
 from fitting.data.readers.named_columns import read_positive_columns
 from fitting.data.readers.options import FileOptions
 from fitting.messages import counted, listed, option
 from fitting.power_laws.blend import PARAMETERS, Blend, fit_blend
-from fitting.power_laws.intervals import variance_factor
+from fitting.regression import LinearFit
+
+# A note must be this unlikely on points that do follow a power law.
+_BY_CHANCE = 0.01
+# A bend in ln y under this matters to nobody, however sure it is.
+_VISIBLE_BEND = 2e-3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -113,16 +118,14 @@ def fit_power_law(
     target = logs[y] - sum(between(name, n, -100, 100) * logs[name] for name, n in fixed.items())
     _check_factors({name: logs[name] for name in free}, len(target))
 
-    weight = np.ones(len(target)) if read.sigma is None else columns[y] / read.sigma
-    design = np.column_stack([np.ones(len(target)), *(logs[name] for name in free)])
-    result = _least_squares(design * weight[:, None], target * weight)
-    values = np.array([parameter.value for parameter in result.params.values()])
-    residual = design @ values - target
-    chi_square = float(np.sum((weight * residual) ** 2) / result.nfree)
-    # The model is linear, so this covariance is exact where lmfit's is a finite difference.
-    influence = np.linalg.pinv(design * weight[:, None])
-    size = variance_factor(chi_square, result.nfree, has_sigma=read.sigma is not None)
-    spread = size * influence @ influence.T
+    weight = np.ones(len(target)) if read.sigma is None else (columns[y] / read.sigma) ** 2
+    free_logs = np.reshape([logs[name] for name in free], (len(free), len(target))).T
+    line = LinearFit.of(free_logs, target, weight, float(read.sigma is not None))
+    residual, chi_square = -line.regression.residual, line.variance
+    # ln C is the line's value where every factor is 1.
+    to_origin = np.vstack([line.design(np.zeros(len(free))), np.eye(len(free) + 1)[1:]])
+    values = to_origin @ line.regression.coefficients[0]
+    spread = to_origin @ line.spread @ to_origin.T
     half = np.sqrt(np.diag(spread))
     cure = "See the blend." if blend else f"Try {option('--blend')}, or a narrower range."
     notes = [
@@ -130,16 +133,18 @@ def fit_power_law(
         "describe these points, and its interval means little. "
         f"{cure}"
         for name in factors
-        if _is_curved(design, logs[name], target, weight)
+        if _is_curved(line, free_logs, logs[name])
     ]
-    if read.sigma is not None and chdtrc(result.nfree, chi_square * result.nfree) < 0.001:
+    if read.sigma is not None and chdtrc(line.freedom, chi_square * line.freedom) < _BY_CHANCE / 10:
         notes.append(
             f"The points scatter {chi_square**0.5:.2g} times as much as their σ says. The "
             "intervals allow for that."
         )
     blended = None
     if blend:
-        blended = fit_blend(logs[factors[0]], logs[y], weight, read.sigma is not None, of_blend)
+        blended = fit_blend(
+            logs[factors[0]], logs[y], weight**0.5, read.sigma is not None, of_blend
+        )
         notes += [f"The blend: {blended.status}."] if blended.status != "ok" else []
     for note in notes:
         warn_range(note, FitWarning)
@@ -163,7 +168,7 @@ def fit_power_law(
         summary=summary,
         measured=columns[y],
         fitted=fitted,
-        result=result,
+        result=_by_lmfit(free_logs, target, weight, values),
         labels=read.labels,
         notes=tuple(notes),
         chi_square=None if read.sigma is None else chi_square,
@@ -174,33 +179,30 @@ def fit_power_law(
     )
 
 
-def _is_curved(design: Array, log: Array, target: Array, weight: Array) -> bool:
-    """Whether a square of this factor's logarithm improves the fit beyond chance, and visibly."""
-    wider = np.column_stack([design, (log - log.mean()) ** 2])
-    if (freedom := len(target) - wider.shape[1]) < 1:
+def _is_curved(line: LinearFit, free_logs: Array, log: Array) -> bool:
+    """Whether a square of this factor's logarithm improves the fit by an F-test, and visibly."""
+    if line.freedom < 2:
         return False
-    straight, bent = (
-        own @ np.linalg.lstsq(own * weight[:, None], target * weight)[0] - target
-        for own in (design, wider)
-    )
-    before, after = (np.sum((weight * own) ** 2) for own in (straight, bent))
-    is_visible = np.abs(straight - bent).max() > 2e-3
-    return bool(
-        is_visible and fdtrc(1, freedom, (before - after) * freedom / max(after, 1e-200)) < 0.01
-    )
+    straight = line.regression
+    wider = np.column_stack([free_logs, (log - log.mean()) ** 2])
+    bent = LinearFit.of(wider, straight.value, straight.weight)
+    gain = (straight.misfit - bent.regression.misfit).item() / max(bent.variance, 1e-200)
+    is_visible = np.abs(straight.residual - bent.regression.residual).max() > _VISIBLE_BEND
+    return bool(is_visible and fdtrc(1, bent.freedom, gain) < _BY_CHANCE)
 
 
-def _least_squares(design: Array, target: Array) -> lmfit.minimizer.MinimizerResult:
-    names = ["log_coefficient", *(f"exponent_{index}" for index in range(1, design.shape[1]))]
-    result = lmfit.minimize(
-        lambda parameters: design @ list(parameters.valuesdict().values()) - target,
-        lmfit.create_params(**dict.fromkeys(names, 1.0)),
+def _by_lmfit(
+    free_logs: Array, target: Array, weight: Array, values: Array
+) -> lmfit.minimizer.MinimizerResult:
+    """The same fit as lmfit's own result, for its reports."""
+    design = np.column_stack([np.ones(len(target)), free_logs]) * weight[:, None] ** 0.5
+    names = ["log_coefficient", *(f"exponent_{index}" for index in range(1, len(values)))]
+    return lmfit.minimize(
+        lambda parameters: design @ list(parameters.valuesdict().values()) - target * weight**0.5,
+        lmfit.create_params(**dict(zip(names, values, strict=True))),
         Dfun=lambda _: design,
         calc_covar=False,
     )
-    if not result.success:
-        raise ConvergenceError(f"The power law could not be fitted: {result.message}")
-    return result
 
 
 def _check_factors(logs: dict[str, Array], rows: int) -> None:
@@ -216,8 +218,8 @@ def _check_factors(logs: dict[str, Array], rows: int) -> None:
                 f"{name} does not vary (by even 0.1 %), so it can have no exponent. {cure}"
             )
         others = [other for other in logs if other != name]
-        basis = np.column_stack([np.ones(rows), *(logs[other] for other in others)])
-        unexplained = values - basis @ np.linalg.lstsq(basis, values)[0]
+        basis = np.reshape([logs[other] for other in others], (len(others), rows)).T
+        unexplained = LinearFit.of(basis, values).regression.residual
         if np.std(unexplained) < 1e-3 * np.std(values):
             raise InputError(
                 f"{name} varies only together with {listed(others)}, so their exponents cannot be "

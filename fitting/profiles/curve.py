@@ -14,8 +14,7 @@ from fitting.profiles.law import LAYER_EDGE, Inputs
 from fitting.profiles.profile_set import IDENTITY
 from fitting.profiles.study import Estimate, Study
 from fitting.ragged import Mask
-
-_NORMAL_95 = 1.96
+from fitting.regression import NORMAL_95
 
 
 @dataclass(frozen=True)
@@ -78,7 +77,7 @@ class Curve:
             slopes = fit.law.slopes(own, fit.values, fit.law.evaluate(own, fit.values))
             of_law = estimate.half_width(np.reshape(slopes, (len(slopes), covered.sum())).T)
             half[covered] = (
-                np.hypot(np.nan_to_num(of_law), _NORMAL_95 * fit.scatter) if of_points else of_law
+                np.hypot(np.nan_to_num(of_law), NORMAL_95 * fit.scatter) if of_points else of_law
             )
         return half
 

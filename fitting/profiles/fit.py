@@ -14,7 +14,7 @@ from fitting.profiles.law import LAYER_EDGE, Law
 from fitting.profiles.laws import is_catalogued
 from fitting.profiles.solver import Sample
 from fitting.ragged import Mask, Segments
-from fitting.regression import inverse, is_singular
+from fitting.regression import diagonals, invert_each, is_singular
 
 OK, AT_BOUND, TOO_FEW, VAGUE = "ok", "at a bound", "too few points", "not determined"
 TANGLED = "parameters cannot be told apart"
@@ -110,7 +110,7 @@ class LawFit:
         if not self._is_inside:
             # The catalogue's bounds only stop a runaway.
             return VAGUE if is_catalogued(law) else AT_BOUND
-        scatter = np.sqrt(self._chi_square * np.diag(inverse(self.curvature.sum(axis=0))))
+        scatter = np.sqrt(self._chi_square * np.diag(invert_each(self.curvature.sum(axis=0))))
         return VAGUE if (scatter[law.is_positive] > 0.5).any() else OK
 
     @property
@@ -156,7 +156,7 @@ class LawFit:
         steps, total = 1e-3 * np.diag(self.reach), self.gradient.sum(axis=0)
         moved = [self.thinned.normal_equations(self.at + step)[0].sum(axis=0) for step in steps]
         stiffness = (total - np.array(moved)).T / np.diag(steps)
-        ratio = self.curvature.sum(axis=0) @ inverse((stiffness + stiffness.T) / 2)
+        ratio = self.curvature.sum(axis=0) @ invert_each((stiffness + stiffness.T) / 2)
         is_mild = np.isfinite(ratio).all() and (np.abs(np.linalg.eigvals(ratio) - 1) < 0.6).all()
         return ratio if is_mild else np.eye(len(self.at))
 
@@ -164,13 +164,13 @@ class LawFit:
     def contributing(self) -> Mask:
         if not self.has_values or not self.law.free:
             return np.asarray(self.sample.runs.counts > 0)
-        share = np.einsum("rii->ri", self.curvature)
+        share = diagonals(self.curvature)
         return np.asarray((share > 1e-6 * share.sum(axis=0)).any(axis=1))
 
     @cached_property
     def _plain_error(self) -> Array:
         variance = 1 if self._sigma_is_absolute else self._chi_square
-        return np.sqrt(variance * np.diag(inverse(self.curvature.sum(axis=0))))
+        return np.sqrt(variance * np.diag(invert_each(self.curvature.sum(axis=0))))
 
     def in_own_units(self, internal_error: Array) -> Array:
         return np.asarray(internal_error * np.where(self.law.is_positive, self.values, 1))
@@ -211,7 +211,7 @@ class LawFit:
         found = sample.solve(start, reach)
         each = np.where(np.isnan(found), start, found)
         chi_square = sample.runs.sum(sample.weight * sample.residuals(each) ** 2)
-        variance = np.einsum("rii->ri", inverse(sample.normal_equations(each)[1]))
+        variance = diagonals(invert_each(sample.normal_equations(each)[1]))
         variance *= (chi_square / np.maximum(sample.runs.counts - count, 1))[:, None]
         vague = (np.isnan(found) | ((variance > 0.25) & self.law.is_positive)).any(axis=1)
         status = np.select([self._telling(sample, each) < count + 2, vague], [TOO_FEW, VAGUE], OK)

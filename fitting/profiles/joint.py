@@ -14,7 +14,7 @@ from fitting.profiles.groups import Group
 from fitting.profiles.law import Law
 from fitting.profiles.quantities import Scales
 from fitting.profiles.traces import Traces
-from fitting.regression import inverse, times
+from fitting.regression import apply_each, invert_each
 
 _MOST_STEPS, _STEP = 60, 1e-6
 # A profile that has not fallen below this says too little about where it would reach 1/e.
@@ -96,7 +96,7 @@ class JointProblem:
         size = runs.spread(self.group.quantity.size(scales, len(runs)))
         weight = self.group.weights(scaled, np.ones(len(base), dtype=bool)) / size**2
         weighted = [weight * own for own in by_scales]
-        scale_inverse = inverse(runs.products(weighted, by_scales))
+        scale_inverse = invert_each(runs.products(weighted, by_scales))
         follow = scale_inverse @ runs.products(weighted, by_parameters)
         made_up = np.einsum("sn,nsk->kn", by_scales, follow[runs.owners])
         reduced = [own - part for own, part in zip(by_parameters, made_up, strict=True)]
@@ -106,7 +106,7 @@ class JointProblem:
         """Each profile's gradient in the parameters, and its scales' step if those stood still."""
         weighted = [line.weight * residual]
         on_scales = self.traces.runs.products(line.by_scales, weighted)[..., 0]
-        return self.traces.runs.products(line.by_parameters, weighted)[..., 0], times(
+        return self.traces.runs.products(line.by_parameters, weighted)[..., 0], apply_each(
             line.scale_inverse, on_scales
         )
 
@@ -121,8 +121,8 @@ class JointProblem:
         for _ in range(_MOST_STEPS):
             line = self.linearized(scales, at)
             gradient, own_step = self.pull(line, line.residual)
-            step = times(inverse(self.curvature(line).sum(axis=0)), gradient.sum(axis=0))
-            scale_step = np.clip(own_step - times(line.follow, step), -0.3, 0.3)
+            step = apply_each(invert_each(self.curvature(line).sum(axis=0)), gradient.sum(axis=0))
+            scale_step = np.clip(own_step - apply_each(line.follow, step), -0.3, 0.3)
             cost = line.weight @ line.residual**2
             if not np.isfinite(cost + step.sum() + scale_step.sum()):
                 return None

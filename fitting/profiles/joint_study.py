@@ -14,7 +14,7 @@ from fitting.profiles.quantities import Scales
 from fitting.profiles.study import Estimate, Study, placed
 from fitting.profiles.uncertainty import sources as stated
 from fitting.profiles.uncertainty.budget import Errors, Pulls
-from fitting.regression import inverse, is_singular, times
+from fitting.regression import apply_each, diagonals, invert_each, is_singular
 
 
 def jointly(group: Group, candidates: list[Candidate]) -> Study:
@@ -64,12 +64,12 @@ def _fitted(group: Group, candidate: Candidate) -> tuple[list[Estimate], Group, 
             moved = np.array(
                 [moved[source.shared_by == own].sum(axis=0) for own in source.shared_by]
             )
-        variance += (shifts[source.name][1] - times(line.follow, moved)) ** 2
+        variance += (shifts[source.name][1] - apply_each(line.follow, moved)) ** 2
     sharing = {source.name: source.shared_by for source in sources}
     errors = Errors.of([pulls], noise, freedom(group.traces.runs), sharing, np.inf)
 
     # A scale that the curve does not depend on, or hardly, stays the characteristic point.
-    moves = (np.einsum("rii->ri", line.scale_inverse) > 0) & (variance < 0.25)
+    moves = (diagonals(line.scale_inverse) > 0) & (variance < 0.25)
     final = {n: np.where(moves[:, i], scales[n], group.scales[n]) for i, n in enumerate(scales)}
     spread = {
         n: np.where(moves[:, i], variance[:, i], np.nan) * final[n] ** 2
@@ -89,8 +89,8 @@ def _noise(problem: JointProblem, line: Linearized, curvature: Array) -> tuple[A
     on_parameters, on_scales = (
         [strength * own for own in terms] for terms in (line.by_parameters, line.by_scales)
     )
-    spread = inverse(curvature.sum(axis=0))
+    spread = invert_each(curvature.sum(axis=0))
     covariance = spread @ runs.products(on_parameters, on_parameters).sum(axis=0) @ spread
     own = line.scale_inverse @ runs.products(on_scales, on_scales) @ line.scale_inverse
     shared = line.follow @ covariance @ line.follow.transpose(0, 2, 1)
-    return covariance, np.asarray(np.einsum("rii->ri", own + shared))
+    return covariance, np.asarray(diagonals(own + shared))

@@ -23,6 +23,7 @@ from fitting.profiles.heat import correlations, forecast
 from fitting.profiles.quantities import QUANTITIES, TEMPERATURE, VELOCITY, Quantity
 from fitting.profiles.result import FitResult, in_source_order
 from fitting.profiles.study import Study
+from fitting.regression import LinearFit
 
 
 class UsableFit(FitResult):
@@ -172,7 +173,7 @@ class UsableFit(FitResult):
 
     def _lines(
         self, regime: str | None, group: str | None
-    ) -> tuple[dict[str, correlations.Line], pd.DataFrame]:
+    ) -> tuple[dict[str, LinearFit], pd.DataFrame]:
         lines = correlations.lines_of(self.pure_numbers)
         if not lines:
             raise self.why_not_correlated()

@@ -7,7 +7,7 @@ import numpy as np
 from correlations._checks import Array
 from fitting.profiles.law import Law
 from fitting.ragged import Mask, Segments
-from fitting.regression import inverse, times
+from fitting.regression import apply_each, diagonals, invert_each
 
 _MOST_STEPS = 100
 
@@ -76,8 +76,8 @@ class Sample:
     def step(self, parameters: Array) -> Array:
         """Each run's Gauss–Newton step; NaN where its points say nothing."""
         gradient, curvature = self.normal_equations(parameters)
-        informed = (np.einsum("rii->ri", curvature) > 1e-200).all(axis=1, keepdims=True)
-        return np.where(informed, times(inverse(curvature), gradient), np.nan)
+        informed = (diagonals(curvature) > 1e-200).all(axis=1, keepdims=True)
+        return np.where(informed, apply_each(invert_each(curvature), gradient), np.nan)
 
     def solve(self, start: Array, reach: Array, tolerance: float = 1e-6) -> Array:
         """Each run's best parameters; NaN where they leave their bounds or do not settle.

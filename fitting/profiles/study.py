@@ -13,7 +13,7 @@ from fitting.profiles.quantities import Scales
 from fitting.profiles.uncertainty import resampling
 from fitting.profiles.uncertainty import sources as stated
 from fitting.profiles.uncertainty.budget import Errors, Pulls
-from fitting.regression import inverse, times
+from fitting.regression import apply_each, invert_each
 
 
 @dataclass(frozen=True)
@@ -84,9 +84,9 @@ def by_points(group: Group, candidates: list[Candidate], advance: resampling.Adv
             up, down = (group.sample(fit.law, side).normal_equations(fit.at)[0] for side in sides)
             shifts[name] = np.nan_to_num(up - down) / 2
             if name != stated.SHAPE:
-                shifts[name] = times(fit.yielding, shifts[name])
+                shifts[name] = apply_each(fit.yielding, shifts[name])
         pulls.append(Pulls(fit.gradient, fit.curvature, shifts))
-        alone = sum(times(inverse(fit.curvature), shift) ** 2 for shift in shifts.values())
+        alone = sum(apply_each(invert_each(fit.curvature), shift) ** 2 for shift in shifts.values())
         own_variance[fit.law.name] = resampling.variance(own), np.asarray(alone)
 
     replicates = resampling.replicates_for(group)

@@ -12,8 +12,8 @@ from fitting.profiles.curve import Curve
 from fitting.profiles.noise import freedom
 from fitting.profiles.profile_set import IDENTITY
 from fitting.profiles.study import Estimate, Study
-from fitting.profiles.uncertainty.budget import student
 from fitting.profiles.uncertainty.sources import lacking
+from fitting.regression import student
 
 Row = dict[str, Any]
 PARAMETERS = ["regime", "group", "law", "parameter", "value", "low", "high", "stderr", "status"]

@@ -16,10 +16,9 @@ from fitting.profiles.law import LAYER_EDGE
 from fitting.profiles.quantities import TEMPERATURE, VELOCITY
 from fitting.profiles.study import Study
 from fitting.profiles.traces import Traces
-from fitting.profiles.uncertainty.budget import student
 from fitting.profiles.uncertainty.sources import wall_sigma
 from fitting.ragged import Mask
-from fitting.regression import Regression
+from fitting.regression import LinearFit, Regression, student
 
 _MISFIT = 10
 # A fault must stand this many σ clear of the noise, so that clean profiles are not accused.
@@ -244,8 +243,8 @@ def _heights(group: Group) -> Iterator[Note]:
         # Two profiles show no scatter, so there only the likely mistake is named.
         if np.ptp(x) < 0.1 or (len(x) < 3 and not family % 2):
             continue
-        slope, intercept = np.polyfit(x, size, 1)
-        scatter = np.sqrt(np.sum((size - intercept - slope * x) ** 2) / max(len(x) - 2, 1))
+        line = LinearFit.of(x[:, None], size)
+        slope, scatter = line.slopes.item(), np.nan_to_num(line.variance) ** 0.5
         error = max(scatter, 0.02) / np.sqrt(np.sum((x - x.mean()) ** 2))
         falls = slope + min(student(max(len(x) - 2, 1), 0.95), 3) * error < 0
         # Heights from the wrong end follow no power law, so their order counts too.

@@ -1,10 +1,8 @@
 """Each scale and Nu_x as C Ra_x^n, and the laws' exponents against Ra and Pr."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any
 
-import lmfit
 import numpy as np
 import pandas as pd
 
@@ -14,63 +12,17 @@ from correlations.errors import InputError
 from fitting.messages import option
 from fitting.profiles.profile_set import IDENTITY
 from fitting.profiles.properties import with_properties
-from fitting.profiles.uncertainty.budget import student
+from fitting.regression import LinearFit
 
 GROUPS = {"y_e": "y_e/x", "y_m": "y_m/x", "y_n": "y_n/x", "u_m": "U_m x/ν", "nusselt": "Nu_x"}
 """The pure number that is correlated for each quantity."""
 
 
-@dataclass(frozen=True)
-class Line:
-    """A straight line by lmfit, with errors from the larger of the scatter and the points' σ."""
-
-    centre: float
-    level: float
-    slope: float
-    count: int
-    spread: float
-    """Σ(x − centre)²."""
-    scatter: float
-    known: float
-    """The rms of the points' own σ."""
-
-    @classmethod
-    def through(cls, x: Array, y: Array, sigma: Array) -> "Line":
-        centred = x - x.mean()
-        # With its exact derivative, since a line through two points leaves no residual to scale by.
-        result = lmfit.minimize(
-            lambda own: own["level"] + own["slope"] * centred - y,
-            lmfit.create_params(level=1.0, slope=1.0),
-            Dfun=lambda _: np.column_stack([np.ones(len(x)), centred]),
-            calc_covar=False,
-        )
-        level, slope = (result.params[name].value for name in ("level", "slope"))
-        misfit = float(np.sum((y - level - slope * centred) ** 2))
-        scatter = np.sqrt(misfit / (len(x) - 2)) if len(x) > 2 else np.nan
-        known = float(np.sqrt(np.mean(sigma**2)))
-        return cls(float(x.mean()), level, slope, len(x), float(centred @ centred), scatter, known)
-
-    def at(self, x: Array | float) -> Array:
-        return np.asarray(self.level + self.slope * (x - self.centre))
-
-    def _half_width(self, leverage: Array | float, *, of_new: bool = False) -> Array:
-        """Scatter beyond the points' own σ is real, and is known from few points."""
-        known = np.nan_to_num(self.known) if self.count > 2 else self.known
-        excess = max(np.nan_to_num(self.scatter) ** 2 - np.nan_to_num(known) ** 2, 0)
-        factor = student(max(self.count - 2, 1))
-        return np.asarray(
-            np.sqrt(1.96**2 * known**2 * leverage + factor**2 * excess * (leverage + of_new))
-        )
-
-    @property
-    def slope_half_width(self) -> float:
-        return float(self._half_width(1 / self.spread))
-
-    def half_width(self, x: Array | float, *, of_new: bool) -> Array:
-        """Of the line itself, or of a new profile's true value."""
-        return self._half_width(
-            1 / self.count + (x - self.centre) ** 2 / self.spread, of_new=of_new
-        )
+def line_through(x: Array, y: Array, sigma: Array) -> LinearFit:
+    """With equal weights, since real scatter between heights mostly exceeds the points' σ."""
+    stated = float(np.mean(sigma**2))
+    # Two points show no scatter, so without their σ they give no interval.
+    return LinearFit.of(x[:, None], y, None, float(np.nan_to_num(stated)) if len(x) > 2 else stated)
 
 
 def pure_numbers(profiles: pd.DataFrame, scales: pd.DataFrame) -> pd.DataFrame:
@@ -92,7 +44,7 @@ def pure_numbers(profiles: pd.DataFrame, scales: pd.DataFrame) -> pd.DataFrame:
     return points.dropna(subset=["value", "rayleigh", "height_m"]).reset_index(drop=True)
 
 
-def lines_of(points: pd.DataFrame) -> dict[tuple[str, str, str], Line]:
+def lines_of(points: pd.DataFrame) -> dict[tuple[str, str, str], LinearFit]:
     """By regime, group and quantity, wherever two heights or more are known."""
     lines = {}
     for (regime, group, quantity), rows in points.groupby(
@@ -105,7 +57,7 @@ def lines_of(points: pd.DataFrame) -> dict[tuple[str, str, str], Line]:
             x, y, sigma = (
                 rows.sort_values(["rayleigh", "value"])[["rayleigh", "value", "sigma"]].to_numpy().T
             )
-            lines[str(regime), str(group), str(quantity)] = Line.through(
+            lines[str(regime), str(group), str(quantity)] = line_through(
                 np.log(x), np.log(y), sigma
             )
     return lines
@@ -150,20 +102,21 @@ def correlation_rows(points: pd.DataFrame) -> Iterator[dict[str, Any]]:
             (points[["regime", "group", "quantity"]] == [regime, group, quantity]).all(axis=1)
         ]
         theory = laminar_theory(float(rows["prandtl"].median()))[quantity]
-        level, half = float(line.at(0.0)), float(line.half_width(0.0, of_new=False))
+        level, half = line.at(0).item(), line.half_width(0).item()
+        slope, slope_half = line.slopes.item(), line.slope_half_widths.item()
         yield {
             "regime": regime,
             "group": group,
             "quantity": quantity,
             "correlated": GROUPS[quantity],
             "coefficient": float(np.exp(level)),
-            "exponent": line.slope,
-            "low": line.slope - line.slope_half_width,
-            "high": line.slope + line.slope_half_width,
+            "exponent": slope,
+            "low": slope - slope_half,
+            "high": slope + slope_half,
             "coefficient_low": float(np.exp(max(level - half, -700))),
             "coefficient_high": float(np.exp(min(level + half, 700))),
-            "rms_relative_error": line.scatter,
-            "profiles": line.count,
+            "rms_relative_error": line.variance**0.5,
+            "profiles": len(rows),
             "rayleigh_min": rows["rayleigh"].min(),
             "rayleigh_max": rows["rayleigh"].max(),
             "laminar_coefficient": theory[0],
@@ -184,12 +137,12 @@ def trend_rows(exponents: pd.DataFrame) -> Iterator[dict[str, Any]]:
             )
             x = np.log10(rows[against].to_numpy(dtype=float))
             if len(rows) > 2 and np.ptp(x) > 0.3:
-                line = Line.through(x, rows["value"].to_numpy(), np.zeros(len(x)))
-                half = line.slope_half_width
+                line = line_through(x, rows["value"].to_numpy(), np.zeros(len(x)))
+                slope, half = line.slopes.item(), line.slope_half_widths.item()
                 yield {"regime": regime, "law": law, "parameter": parameter, "against": against} | {
-                    "per_decade": line.slope,
-                    "low": line.slope - half,
-                    "high": line.slope + half,
+                    "per_decade": slope,
+                    "low": slope - half,
+                    "high": slope + half,
                     "profiles": len(rows),
                     "datasets": rows["dataset"].nunique(),
                     "method": ", ".join(sorted(set(rows["method"]))),

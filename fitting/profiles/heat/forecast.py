@@ -12,8 +12,8 @@ from correlations._checks import Array, positive, warn_range
 from correlations.errors import InputError
 from fitting.messages import option
 from fitting.profiles.curve import Curve
-from fitting.profiles.heat.correlations import Line
 from fitting.profiles.properties import properties
+from fitting.regression import LinearFit
 
 # Ra_x and Pr may lie this factor outside the fitted range without a warning.
 _RA_MARGIN, _PR_MARGIN = 1.01, 1.2
@@ -30,7 +30,7 @@ class Layer:
 
 
 def from_conditions(
-    lines: Mapping[str, Line],
+    lines: Mapping[str, LinearFit],
     points: pd.DataFrame,
     height: float,
     wall: float,
@@ -64,8 +64,8 @@ def from_conditions(
                 "prediction is an extrapolation, whose error the band does not hold."
             )
     log = np.log(rayleigh)
-    numbers = {name: float(np.exp(line.at(log))) for name, line in lines.items()}
-    errors = {name: float(line.half_width(log, of_new=True)) for name, line in lines.items()}
+    numbers = {name: np.exp(line.at(log)).item() for name, line in lines.items()}
+    errors = {name: line.half_width(log, of_new=True).item() for name, line in lines.items()}
     sizes = dict.fromkeys(("y_e", "y_m", "y_n"), height / metres) | {
         "u_m": np.sign(wall - ambient) * nu / height
     }

@@ -3,19 +3,15 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtri, stdtrit
+from scipy.special import ndtri
 
 from correlations._checks import Array
 from fitting.ragged import Index, Mask
-from fitting.regression import inverse, times
+from fitting.regression import apply_each, invert_each, student
 
 NOISE, DISAGREEMENT = "noise", "disagreement between profiles"
 # Student's t for two profiles is 12.7, which makes any interval useless. This is its 80 % value.
 _TWO_PROFILE_FACTOR = 3.0
-
-
-def student(degrees: Array | float, level: float = 0.95) -> Array:
-    return np.asarray(stdtrit(degrees, (1 + level) / 2))
 
 
 def profiles_factor(profiles: int, level: float = 0.95) -> float:
@@ -35,12 +31,12 @@ class Pulls:
     """The change in the gradient that one σ of each source makes."""
 
     def moved(self, source: str) -> Array:
-        return times(inverse(self.curvature.sum(axis=0)), self.shifts[source])
+        return apply_each(invert_each(self.curvature.sum(axis=0)), self.shifts[source])
 
     def left_out(self, gradient: Array) -> Array:
         """The step to the fit without each profile in turn."""
-        rest = inverse(self.curvature.sum(axis=0) - self.curvature)
-        return np.nan_to_num(times(rest, gradient.sum(axis=0) - gradient))
+        rest = invert_each(self.curvature.sum(axis=0) - self.curvature)
+        return np.nan_to_num(apply_each(rest, gradient.sum(axis=0) - gradient))
 
 
 @dataclass(frozen=True)

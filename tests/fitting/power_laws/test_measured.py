@@ -2,8 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
+from scipy import stats
 from scipy.stats import linregress, t
 
+import fitting
 from fitting import FitWarning, InputError, fit_power_law
 
 pytestmark = pytest.mark.usefixtures("flags")
@@ -96,3 +98,34 @@ def test_columns_by_number_get_their_headers(run, write, tmp_path):
     )
     assert "exponent of Ra" in shown.stdout
     assert (tmp_path / "out/power_law.png").exists()
+
+
+def test_the_band_the_errors_and_chi_square_by_hand(random):
+    rayleigh = np.geomspace(1e3, 1e7, 9)
+    nusselt = 0.5 * rayleigh**0.25 * np.exp(0.03 * random.standard_normal(9))
+    x, y = np.log(rayleigh), np.log(nusselt)
+    line = stats.linregress(x, y)
+    residual = line.intercept + line.slope * x - y
+    scatter = np.sqrt(residual @ residual / 7)
+    table = pd.DataFrame({"Ra": rayleigh, "Nu": nusselt, "error [%]": 2.0})
+    fit = fitting.fit_power_law(table, x="Ra", y="Nu")
+    leverage = 1 / 9 + (x - x.mean()) ** 2 / np.sum((x - x.mean()) ** 2)
+    value, factor = fit.band({"Ra": rayleigh})
+    assert np.log(value) == approx(y + residual)
+    assert np.log(factor) == approx(stats.t.ppf(0.975, 7) * scatter * leverage**0.5)
+    assert fit.rms_relative_error == approx(np.sqrt(np.mean(np.expm1(residual) ** 2)))
+    assert fit.max_relative_error == approx(np.abs(np.expm1(residual)).max())
+    assert fit.result.params["exponent_1"].value == approx(line.slope)
+    weighted = fitting.fit_power_law(table, x="Ra", y="Nu", sigma="error [%]")
+    assert weighted.chi_square == approx((scatter / 0.02) ** 2, rel=0.05)
+
+
+def test_the_blends_intervals_hold_its_parameters(random):
+    x, held = np.geomspace(0.1, 1e5, 25), []
+    exact = ((x / 24) ** -2 + (0.6 * x**0.25) ** -2) ** -0.5
+    for _ in range(60):
+        table = pd.DataFrame({"x": x, "y": exact * np.exp(0.02 * random.standard_normal(25))})
+        ends = fitting.fit_power_law(table, x="x", y="y", blend=True).blend.intervals
+        truth = {"C1": 1 / 24, "n1": 1, "C2": 0.6, "n2": 0.25, "m": -2}
+        held += [ends[name][0] < value < ends[name][1] for name, value in truth.items()]
+    assert 0.88 < np.mean(held) < 0.995

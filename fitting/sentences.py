@@ -31,4 +31,29 @@ _FAULTS = {
     ),
 }
 
-SENTENCES = _DOUBTS | _FAULTS
+_MISSING_SCALES = {
+    "stops_early": Sentence(
+        "no {scale}: the profile stops before {symbol} falls to 1/e (its lowest is {lowest:.3g})"
+    ),
+    "try_joint": Sentence("{reason}; {--scales:joint} may still use it"),
+    "starts_late": Sentence(
+        "no {scale}: {symbol} is below 1/e from the first point on ({highest:.3g} at most)"
+    ),
+    "rises": Sentence(
+        "no {scale}: {symbol} rises with y; check the wall's position and temperature"
+    ),
+    "crossing_unresolved": Sentence(
+        "no {scale}: too few points lie where {symbol} falls through 1/e"
+    ),
+    "too_few_speeds": Sentence("no velocity peak: {count} distinct y are too few"),
+    "nothing_inside_peak": Sentence(
+        "no velocity peak: no point lies between the wall and the peak, so it cannot be placed.",
+        "Add points nearer the wall",
+    ),
+    "no_peak": Sentence(
+        "no velocity peak: the points must rise to a maximum and fall again by more than their "
+        "noise"
+    ),
+}
+
+SENTENCES = _DOUBTS | _FAULTS | _MISSING_SCALES

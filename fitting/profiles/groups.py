@@ -10,11 +10,12 @@ import pandas as pd
 
 from correlations._checks import Array
 from fitting.data.model import REGIMES
-from fitting.messages import option
+from fitting.messages import message
 from fitting.profiles.law import LAYER_EDGE, Law
 from fitting.profiles.profile_set import IDENTITY, Profiles
 from fitting.profiles.properties import with_properties
 from fitting.profiles.quantities import QUANTITIES, Quantity, Scales
+from fitting.profiles.scales.peak import flow_direction
 from fitting.profiles.scales.search import Search
 from fitting.profiles.scales.wall import Wall, find_wall, is_boundary_value
 from fitting.profiles.settings import Settings
@@ -90,7 +91,7 @@ class Group:
 
     def scale(self, traces: Traces, scales: Scales | None = None) -> Scaled:
         scales = scales or self.scales
-        size = self.quantity.size(scales, len(traces.runs))
+        size = self.quantity.amplitude(scales, len(traces.runs))
         scaled = traces.divided(size)
         if self.has_sigma:
             scaled = replace(scaled, weight=scaled.weight * traces.runs.spread(size**2))
@@ -202,7 +203,7 @@ def _group(
         readings = replace(readings, weight=readings.noise**-2)
         used = replace(used, weight=used.noise**-2)
     traces = used.merged(has_sigma, thin=True)
-    direction = quantity.direction(traces)
+    direction = flow_direction(traces) if quantity.has_peak else np.ones(len(traces.runs))
     search = Search.of(quantity, traces.divided(direction), pd.factorize(profiles["dataset"])[0])
     profiles = profiles.assign(direction=direction, wall_offset=np.nan, wall_offset_sigma=np.nan)
     group = Group(
@@ -252,7 +253,7 @@ def skipped_rows(group: Group) -> Iterator[dict[str, Any]]:
             missing &= ~np.isnan(group.scales[quantity.thickness])
         for run in np.flatnonzero(missing):
             reason = group.search.why_missing(scale, int(run))
-            if group.settings.scales == "points" and "stops before" in reason:
-                reason += f"; {option('--scales', 'joint')} may still use it"
+            if group.settings.scales == "points" and reason.code == "stops_early":
+                reason = message("try_joint", reason=reason)
             identity = {key: group.profiles[key].iloc[run] for key in IDENTITY}
-            yield identity | {"left_out_of": left_out_of, "reason": (reason)}
+            yield identity | {"left_out_of": left_out_of, "reason": str(reason)}

@@ -81,7 +81,9 @@ class JointProblem:
             inputs["y_star"] = np.clip(np.nan_to_num(inputs["y_star"], nan=1), *limits)
             value[own] = law.evaluate(inputs, law.external(at[first : first + len(law.free)]))
             first += len(law.free)
-        return value * traces.runs.spread(self.group.quantity.size(scales, len(traces.runs))), outer
+        return value * traces.runs.spread(
+            self.group.quantity.amplitude(scales, len(traces.runs))
+        ), outer
 
     def linearized(self, scales: Scales, at: Array) -> Linearized:
         traces, runs = self.traces, self.traces.runs
@@ -93,7 +95,7 @@ class JointProblem:
         by_scales = [slope(scales | {name: own * (1 + _STEP)}, at) for name, own in scales.items()]
         by_parameters = [slope(scales, at + step) for step in _STEP * np.eye(len(at))]
         scaled = self.group.scale(traces, scales)
-        size = runs.spread(self.group.quantity.size(scales, len(runs)))
+        size = runs.spread(self.group.quantity.amplitude(scales, len(runs)))
         weight = self.group.weights(scaled, np.ones(len(base), dtype=bool)) / size**2
         weighted = [weight * own for own in by_scales]
         scale_inverse = invert_each(runs.products(weighted, by_scales))

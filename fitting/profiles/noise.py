@@ -11,7 +11,8 @@ from fitting.ragged import Segments, ranges
 _ORDER = 4
 # Noise varies across a layer, so each point's is the mean over this many differences around it.
 _WINDOW = 13
-# Overlapping differences are correlated: each is worth this share of a degree of freedom.
+# Overlapping differences are correlated: each is worth about this share of a degree of freedom.
+# It and the next were chosen by trial, on the coverage of one profile's intervals.
 _FREEDOM_PER_DIFFERENCE = 0.4
 # A scale rests on the few points near it, so more points than that add no freedom.
 _MOST_FREEDOM = 12
@@ -25,7 +26,9 @@ def freedom(runs: Segments) -> Array:
 def scatter(runs: Segments, y: Array, value: Array, share: Array) -> Array:
     """Each point's standard deviation; zero in a run that is too short to tell.
 
-    `share` is a point's variance over that of one reading.
+        σ² ≈ (Σ c_k v_k)² / Σ c_k²,   c_k = 1/Π (y_k − y_j), over five neighbouring points
+
+    `y`, `value` and `share` are (points,). `share` is a point's variance over one reading's.
     """
     noise = np.zeros(len(y))
     for part, at in runs.blocks():

@@ -1,83 +1,84 @@
-"""Temperature and velocity: what differs between them. Each is one object with the same methods."""
+"""Temperature and velocity: all that differs between them."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
 from correlations._checks import Array
 from correlations.errors import InputError
-from fitting.profiles.scales import peak
-from fitting.profiles.traces import Traces
-from fitting.ragged import Mask, Segments
+from fitting.ragged import Segments
 
 Scales = dict[str, Array]
-"""Each scale of each profile; NaN where it has none."""
+"""Each scale by its name, as (profiles,); NaN where a profile has none."""
 
 
+@dataclass(frozen=True, eq=False)
 class Quantity:
-    """θ falls from 1 at the wall, through 1/e at y_e."""
+    name: str
+    column: str
+    """Of a dataset's points."""
+    symbol: str
+    tex: str
+    y_star_tex: str
+    scales: tuple[str, ...]
+    thickness: str
+    """The scale of the inner zone."""
+    crossing: str
+    """The scale at which the value has fallen to 1/e."""
+    at_wall: float
+    has_peak: bool
 
-    name, column, symbol, tex = "temperature", "theta", "θ", r"$\theta$"
-    y_star_tex = "$y^* = y/y_e$"
-    scales: tuple[str, ...] = ("y_e",)
-    thickness, crossing = "y_e", "y_e"
-    """The scale of the inner zone, and the one where the value has fallen to 1/e."""
-    at_wall = 1.0
-    wall_powers = (1,), (1, 4)
-    """The powers of y in a plain and a finer fit at the wall, where θ'' and θ''' are zero."""
-    wall_range = 0.97, 0.55
-    """The values between which that fit is made."""
-    follows_temperatures = True
+    def __reduce__(self) -> tuple[object, ...]:
+        # There is one of each, and code tells them apart by identity.
+        return quantity_named, (self.name,)
 
-    def direction(self, traces: Traces) -> Array:
-        return np.ones(len(traces.runs))
+    def origin(self, scales: Scales, profiles: int) -> Array:
+        """Where the decay starts: at the peak, or else at the wall."""
+        return scales["y_m"] if self.has_peak else np.zeros(profiles)
 
-    def peak(self, traces: Traces, width: Array) -> Scales:
-        return {}
-
-    def has_peak(self, traces: Traces, scales: Scales, noise: Array) -> Mask:
-        return np.ones(len(noise), dtype=bool)
-
-    def origin(self, scales: Scales, count: int) -> Array:
-        """Where the decay starts."""
-        return scales.get("y_m", np.zeros(count))
-
-    def size(self, scales: Scales, count: int) -> Array:
-        """The value there."""
-        return scales.get("u_m", np.ones(count))
+    def amplitude(self, scales: Scales, profiles: int) -> Array:
+        """The value at the origin."""
+        return scales["u_m"] if self.has_peak else np.ones(profiles)
 
     def coordinates(self, runs: Segments, y: Array, scales: Scales) -> dict[str, Array]:
-        """y* at each point; NaN where a scale that it needs is missing."""
-        return {"y_star": y / runs.spread(scales["y_e"])}
+        """y* at each point, as (points,); NaN where a scale that it needs is missing.
 
-
-class Velocity(Quantity):
-    """U rises from 0 to U_m at y_m, and falls through U_m/e at y_n."""
-
-    name, column, symbol, tex = "velocity", "u", "U/U_m", "$U/U_m$"
-    y_star_tex = "$y^*$ (1 at $y_m$, 2 at $y_n$)"
-    scales = ("y_m", "u_m", "y_n")
-    thickness, crossing = "y_m", "y_n"
-    at_wall = 0.0
-    wall_powers = (1, 2), (1, 2, 3)  # type: ignore[assignment]
-    wall_range = 0.08, 0.95
-    follows_temperatures = False
-
-    def direction(self, traces: Traces) -> Array:
-        return peak.flow_direction(traces)
-
-    def peak(self, traces: Traces, width: Array) -> Scales:
-        y_m, u_m = peak.find_peak(traces, width)
-        return {"y_m": np.where(u_m > 0, y_m, np.nan), "u_m": np.where(u_m > 0, u_m, np.nan)}
-
-    def has_peak(self, traces: Traces, scales: Scales, noise: Array) -> Mask:
-        return peak.stands_out(traces, scales["y_m"], scales["u_m"], noise)
-
-    def coordinates(self, runs: Segments, y: Array, scales: Scales) -> dict[str, Array]:
-        ratio = y / runs.spread(scales["y_m"])
+        θ: y/y_e.   U: y/y_m up to the peak, then 1 + (y − y_m)/(y_n − y_m).
+        """
+        ratio = y / runs.spread(scales[self.thickness])
+        if not self.has_peak:
+            return {"y_star": ratio}
         outer = 1 + (ratio - 1) * runs.spread(scales["y_m"] / (scales["y_n"] - scales["y_m"]))
         return {"y_star": np.where(ratio <= 1, ratio, outer), "y_over_y_m": ratio}
 
 
-VELOCITY, TEMPERATURE = QUANTITIES = Velocity(), Quantity()
+VELOCITY = Quantity(
+    name="velocity",
+    column="u",
+    symbol="U/U_m",
+    tex="$U/U_m$",
+    y_star_tex="$y^*$ (1 at $y_m$, 2 at $y_n$)",
+    scales=("y_m", "u_m", "y_n"),
+    thickness="y_m",
+    crossing="y_n",
+    at_wall=0.0,
+    has_peak=True,
+)
+"""U rises from 0 to U_m at y_m, and falls through U_m/e at y_n."""
+TEMPERATURE = Quantity(
+    name="temperature",
+    column="theta",
+    symbol="θ",
+    tex=r"$\theta$",
+    y_star_tex="$y^* = y/y_e$",
+    scales=("y_e",),
+    thickness="y_e",
+    crossing="y_e",
+    at_wall=1.0,
+    has_peak=False,
+)
+"""θ falls from 1 at the wall, through 1/e at y_e."""
+QUANTITIES = VELOCITY, TEMPERATURE
 
 
 def quantity_named(name: str) -> Quantity:

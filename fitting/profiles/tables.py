@@ -162,7 +162,7 @@ def scale_columns(study: Study) -> pd.DataFrame:
 def point_rows(study: Study, factors: pd.DataFrame) -> pd.DataFrame:
     """`factors` leads from each profile's y to η and y/y_m."""
     group, readings = study.group, study.group.readings
-    runs, size = readings.runs, group.quantity.size(group.scales, len(readings.runs))
+    runs, size = readings.runs, group.quantity.amplitude(group.scales, len(readings.runs))
     scaled = group.scale(readings)
     inputs = {name: np.where(readings.y < 0, np.nan, own) for name, own in scaled.inputs.items()}
     fitted = np.full(len(readings.y), np.nan)

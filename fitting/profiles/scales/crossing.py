@@ -1,6 +1,9 @@
-"""Where a falling trace passes 1/e: y_e for temperature, y_n for velocity."""
+"""Where a falling trace passes 1/e: y_e for temperature, y_n for velocity.
 
-from collections.abc import Sequence
+With t = ln(y − origin) and z = ln(−ln value), the crossing is the t at which z = 0. A law
+exp(−y*^p) is a straight line there, whatever p is. See docs/method.md, "Finding the scales".
+"""
+
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,14 +17,23 @@ from fitting.profiles.traces import Traces
 from fitting.ragged import Index, Segments, ranges
 from fitting.regression import Regression
 
-# The widest window, as ln(−ln value): from 0.62 down to 0.15.
-_WINDOW = (-0.738, 0.640)
-# Outside these values, ln(−ln value) is mostly noise.
-_USABLE = (0.01, 0.97)
-_ITERATIONS = 5
-_EACH_SIDE = 3
-_CLOSER = 5
 SHAPES = 3
+"""Hinged lines, a cubic, and hinged lines with a curvature, in this order."""
+# The widest window in z: values from 0.62 down to 0.15. Chosen by trial, on ten shapes.
+_WINDOW = (-0.738, 0.640)
+# Outside these values, z is mostly noise.
+_USABLE = (0.01, 0.97)
+# However narrow the window, each side keeps enough points for a slope and a check of it.
+_POINTS_EACH_SIDE = 3
+# The root searches start within a point's spacing of the answer, and settle in fewer steps.
+_STEPS = 6
+# A fit that misses the points this many times less than their estimated noise shows that the
+# estimate holds a bend rather than noise. Chosen by trial.
+_FAR_CLOSER = 5
+# The prior chance that one dataset's profiles do not share a shape. It only has to be small.
+_MIXED_SHAPES = 0.05
+# A shape is never ruled out by more than this in ln(likelihood), which keeps sums finite.
+_LEAST_EVIDENCE = -30
 
 
 def first_below(runs: Segments, values: Array, level: Array | float) -> Index:
@@ -40,34 +52,67 @@ def first_below(runs: Segments, values: Array, level: Array | float) -> Index:
 
 @dataclass(frozen=True)
 class Crossings:
-    """ln(y − origin) where each trace passes 1/e, with a row for each shape that is fitted."""
+    """Each trace's crossing, as each shape places it."""
 
-    logs: Array
+    log_distances: Array
+    """(shapes, profiles): t at the crossing; NaN where no resolved points lie on both sides."""
     influence: Array
-    """How each point's value moves them."""
+    """(shapes, points): ∂t/∂value."""
     evidence: Array
-    """ln of each shape's likelihood over the best one's, by Akaike's criterion."""
+    """(shapes, profiles): ln of each shape's likelihood over the best one's."""
 
-    def blended(self, runs: Segments, shapes: Array) -> tuple[Array, Array]:
-        """ln(y − origin) and the points' influence, with each run's weights of the shapes."""
-        weights = shapes.T
-        return (weights * self.logs).sum(axis=0), (weights[:, runs.owners] * self.influence).sum(
-            axis=0
-        )
+    def blended(self, runs: Segments, shape_weights: Array) -> tuple[Array, Array]:
+        """t and the points' influence on it, for weights of the shape (profiles, shapes)."""
+        weights = shape_weights.T
+        log_distance = (weights * self.log_distances).sum(axis=0)
+        return log_distance, (weights[:, runs.owners] * self.influence).sum(axis=0)
+
+
+@dataclass(frozen=True)
+class _Window:
+    """The points near each crossing. The arrays are (points,), but for `inner_counts`."""
+
+    runs: Segments
+    t: Array
+    z: Array
+    weight: Array
+    inner_counts: Index
+    """How many of each run's points lie before the crossing."""
+
+    @property
+    def is_two_sided(self) -> np.ndarray:
+        """Whether each side has the two points that fix its slope."""
+        return (self.inner_counts >= 2) & (self.runs.counts - self.inner_counts >= 2)
+
+
+@dataclass(frozen=True)
+class _Shape:
+    """One shape, fitted to each window."""
+
+    log_distance: Array
+    influence: Array
+    """(points,): ∂t/∂z."""
+    misfit: Array
+    parameters: Array
 
 
 def find_crossings(traces: Traces, origin: Array, width: Array) -> Crossings:
-    """NaN where no resolved points lie on both sides. `width` is the share of the widest window.
+    """Fit three shapes near each crossing. None assumes an exponent.
 
-    Near the crossing, ln(−ln value) is fitted against ln(y − origin) in three shapes: two lines
-    that meet at zero, which is right for the laws in two zones; a cubic, which is right for a
-    smooth profile; and the two lines with a curvature. None assumes an exponent.
+    Two lines that meet at z = 0 are right for the laws in two zones, and a cubic is right for a
+    smooth profile. The third is the two lines with one curvature.
+
+    Parameters
+    ----------
+    traces : θ or U/U_m.
+    origin : (profiles,); the y at which the decay starts.
+    width : (profiles,); the share of the widest window to use.
     """
-    count = len(traces.runs)
+    profiles = len(traces.runs)
     found = Crossings(
-        np.full((SHAPES, count), np.nan),
+        np.full((SHAPES, profiles), np.nan),
         np.zeros((SHAPES, len(traces.y))),
-        np.zeros((SHAPES, count)),
+        np.zeros((SHAPES, profiles)),
     )
     beyond = traces.y >= traces.runs.spread(origin)
     tail = traces.where(beyond)
@@ -77,159 +122,170 @@ def find_crossings(traces: Traces, origin: Array, width: Array) -> Crossings:
     split = first_below(tail.runs, smooth, LEVEL)
     start, stop = (first_below(tail.runs, smooth, np.exp(-np.exp(end * width))) for end in _WINDOW)
     near, at = ranges(
-        np.maximum(np.minimum(start, split - _EACH_SIDE), tail.runs.starts),
-        np.minimum(np.maximum(stop, split + _EACH_SIDE), tail.runs.stops),
+        np.maximum(np.minimum(start, split - _POINTS_EACH_SIDE), tail.runs.starts),
+        np.minimum(np.maximum(stop, split + _POINTS_EACH_SIDE), tail.runs.stops),
     )
     distance, value = tail.y[at] - near.spread(origin), tail.value[at]
     usable = (distance > 0) & (value > _USABLE[0]) & (value < _USABLE[1])
-    inner_count = near.count(usable & (at < near.spread(split)))
-    crosses = (split < tail.runs.stops) & (inner_count > 0) & (inner_count < near.count(usable))
+    inner_counts = near.count(usable & (at < near.spread(split)))
+    crosses = (split < tail.runs.stops) & (inner_counts > 0) & (inner_counts < near.count(usable))
     if not crosses.any():
         return found
 
-    keep = usable & near.spread(crosses)
-    at, runs = at[keep], Segments(near.count(keep)[crosses])
-    # The double logarithm stretches the noise by this factor.
-    stretch = 1 / (value[keep] * np.log(value[keep]))
-    t, z = np.log(distance[keep]), np.log(-np.log(value[keep]))
-    weight = tail.weight[at] / stretch**2
+    kept = usable & near.spread(crosses)
+    at, distance, value = at[kept], distance[kept], value[kept]
+    runs = Segments(near.count(kept)[crosses])
+    dz_dvalue = 1 / (value * np.log(value))
+    weight = tail.weight[at] / dz_dvalue**2
     weight /= runs.spread(runs.max(weight))
-    sharp = _sharp(runs, inner_count[crosses], t, z, weight)
-    fits = sharp, _smooth(runs, sharp, t, z, weight), _curved(runs, sharp, t, z, weight)
-    found.logs[:, crosses] = [fit.log for fit in fits]
-    found.influence[:, np.flatnonzero(beyond)[at]] = [fit.influence * stretch for fit in fits]
-    variance = runs.sum(weight * (tail.noise[at] * stretch) ** 2) / runs.counts
-    found.evidence[:, crosses] = _evidence(runs, fits, variance)
+    window = _Window(runs, np.log(distance), np.log(-np.log(value)), weight, inner_counts[crosses])
+
+    hinged = _hinged(window)
+    shapes = hinged, _cubic(window, hinged), _hinged_and_curved(window, hinged)
+    noise_variance = runs.sum(weight * (tail.noise[at] * dz_dvalue) ** 2) / runs.counts
+    found.log_distances[:, crosses] = [shape.log_distance for shape in shapes]
+    found.influence[:, np.flatnonzero(beyond)[at]] = [s.influence * dz_dvalue for s in shapes]
+    found.evidence[:, crosses] = _evidence(runs, shapes, noise_variance)
     return found
 
 
-@dataclass(frozen=True)
-class _Fit:
-    log: Array
-    influence: Array
-    misfit: Array
-    terms: Array
+def _hinged(window: _Window) -> _Shape:
+    """z = slope × (t − c), a slope on each side; or the line through the nearest two points."""
+    runs, z = window.runs, window.z
+    hinge = _best_hinge(window)
+    offset = window.t - runs.spread(hinge)
+    two_sided = runs.spread(window.is_two_sided)
+    place = np.arange(len(z)) - runs.spread(runs.starts + window.inner_counts)
+    weight = np.where(two_sided | (place == 0) | (place == -1), window.weight, 0)
+    is_left = (offset < 0) & two_sided
+    sides = [np.where(is_left, offset, 0), np.where(is_left, 0, offset)]
+    lines = Regression.of(runs, sides, z, weight)
+    left_slope, right_slope = lines.coefficients[runs.owners].T
+    dz_dhinge = -np.where(is_left, left_slope, right_slope)
+    influence = Regression.of(runs, [dz_dhinge, *sides], z, weight).influence[:, 0]
+    misfit = runs.sum(window.weight * lines.residual**2)
+    return _Shape(hinge, influence, misfit, np.full(len(runs), 3.0))
 
 
-def _sharp(runs: Segments, inner_count: Index, t: Array, z: Array, weight: Array) -> _Fit:
-    """Two hinged lines; with a lone point on one side, the line through the nearest two."""
-    log = _hinge(runs, inner_count, t, z, weight)
-    offset = t - runs.spread(log)
-    two_sided = runs.spread((inner_count >= 2) & (runs.counts - inner_count >= 2))
-    place = np.arange(len(t)) - runs.spread(runs.starts + inner_count)
-    used = np.where(two_sided | (place == 0) | (place == -1), weight, 0)
-    left = (offset < 0) & two_sided
-    sides = [np.where(left, offset, 0), np.where(left, 0, offset)]
-    lines = Regression.of(runs, sides, z, used)
-    slopes = lines.coefficients[runs.owners]
-    moved = Regression.of(runs, [-np.where(left, slopes[:, 0], slopes[:, 1]), *sides], z, used)
-    return _Fit(
-        log, moved.influence[:, 0], runs.sum(weight * lines.residual**2), np.full(len(runs), 3.0)
-    )
-
-
-def _smooth(runs: Segments, sharp: _Fit, t: Array, z: Array, weight: Array) -> _Fit:
-    """A cubic, or a lower power where points are few. Where it has no root, the sharp fit."""
-    offset = t - runs.spread(sharp.log)
+def _cubic(window: _Window, hinged: _Shape) -> _Shape:
+    """A cubic in t, or a lower power where points are few. Where it has no root, `hinged`."""
+    runs = window.runs
+    offset = window.t - runs.spread(hinged.log_distance)
     degree = np.clip(runs.counts - 3, np.minimum(runs.counts - 1, 2), 3)
     terms = [np.where(runs.spread(degree) >= power, offset**power, 0) for power in range(4)]
-    cubic = Regression.of(runs, terms, z, weight)
+    cubic = Regression.of(runs, terms, window.z, window.weight)
     coefficients, root = cubic.coefficients.T, np.zeros(len(runs))
     derivative = polyder(coefficients)
     low, high = offset[runs.starts], offset[runs.stops - 1]
     with np.errstate(all="ignore"):
-        for _ in range(6):
+        for _ in range(_STEPS):
             slope = polyval(root, derivative, tensor=False)
             root = np.clip(root - polyval(root, coefficients, tensor=False) / slope, low, high)
-        sound = (slope > 0) & (np.abs(polyval(root, coefficients, tensor=False)) < 1e-6)
-        influence = -polyval(runs.spread(root), cubic.influence.T, tensor=False) / runs.spread(
-            slope
-        )
-    return _Fit(
-        sharp.log + np.where(sound, root, 0),
-        np.where(runs.spread(sound), influence, sharp.influence),
-        runs.sum(weight * cubic.residual**2),
+        has_root = (slope > 0) & (np.abs(polyval(root, coefficients, tensor=False)) < 1e-6)
+        on_curve = polyval(runs.spread(root), cubic.influence.T, tensor=False)
+        influence = -on_curve / runs.spread(slope)
+    return _Shape(
+        hinged.log_distance + np.where(has_root, root, 0),
+        np.where(runs.spread(has_root), influence, hinged.influence),
+        cubic.misfit,
         np.asarray(degree + 1, dtype=float),
     )
 
 
-def _curved(runs: Segments, sharp: _Fit, t: Array, z: Array, weight: Array) -> _Fit:
-    """Two hinged lines and one curvature. Where points are too few for that, the sharp fit."""
-    log, step, slopes = sharp.log, np.zeros(len(runs)), None
+def _hinged_and_curved(window: _Window, hinged: _Shape) -> _Shape:
+    """The hinged lines plus k (t − c)², by three Gauss–Newton steps. It needs six points."""
+    runs, z, weight = window.runs, window.z, window.weight
+    hinge, step, coefficients = hinged.log_distance, np.zeros(len(runs)), None
     for _ in range(3):
-        log = log + step
-        offset = t - runs.spread(log)
-        left = offset < 0
-        terms = [np.where(left, offset, 0), np.where(left, 0, offset), offset**2]
-        if slopes is None:
-            slopes = Regression.of(runs, terms, z, weight).coefficients
-        inner, outer, bend = slopes[runs.owners].T
-        fit = Regression.of(
-            runs, [-np.where(left, inner, outer) - 2 * bend * offset, *terms], z, weight
-        )
-        step, slopes = np.clip(fit.coefficients[:, 0], -0.1, 0.1), fit.coefficients[:, 1:]
-    sound = (runs.counts >= 6) & (np.minimum(runs.count(left), runs.count(~left)) >= 2)
-    return _Fit(
-        np.where(sound, log + step / 2, sharp.log),
-        np.where(runs.spread(sound), fit.influence[:, 0], sharp.influence),
-        np.where(sound, runs.sum(weight * fit.residual**2), sharp.misfit),
-        # It has both the others' features, so it counts a term more, to serve only where they fail.
+        hinge = hinge + step
+        offset = window.t - runs.spread(hinge)
+        is_left = offset < 0
+        terms = [np.where(is_left, offset, 0), np.where(is_left, 0, offset), offset**2]
+        if coefficients is None:
+            coefficients = Regression.of(runs, terms, z, weight).coefficients
+        left_slope, right_slope, curvature = coefficients[runs.owners].T
+        dz_dhinge = -np.where(is_left, left_slope, right_slope) - 2 * curvature * offset
+        fit = Regression.of(runs, [dz_dhinge, *terms], z, weight)
+        step, coefficients = np.clip(fit.coefficients[:, 0], -0.1, 0.1), fit.coefficients[:, 1:]
+    enough = (runs.counts >= 6) & (np.minimum(runs.count(is_left), runs.count(~is_left)) >= 2)
+    return _Shape(
+        # Steps may swing back and forth about a point, so the last one is halved.
+        np.where(enough, hinge + step / 2, hinged.log_distance),
+        np.where(runs.spread(enough), fit.influence[:, 0], hinged.influence),
+        np.where(enough, fit.misfit, hinged.misfit),
+        # It has both the others' features, so it counts one more, to serve only where they fail.
         np.full(len(runs), 5.0),
     )
 
 
-def _evidence(runs: Segments, fits: Sequence[_Fit], variance: Array) -> Array:
-    misfits, terms = np.array([fit.misfit for fit in fits]), np.array([fit.terms for fit in fits])
-    freedom = runs.counts - terms[1]
-    # A bend counts as noise in its estimate, so a fit that is far closer than that sets the noise.
+def _evidence(
+    runs: Segments, shapes: tuple[_Shape, _Shape, _Shape], noise_variance: Array
+) -> Array:
+    """By Akaike's criterion, −misfit/(2σ²) − parameters, less its best; (shapes, profiles)."""
+    misfits = np.array([shape.misfit for shape in shapes])
+    parameters = np.array([shape.parameters for shape in shapes])
+    _, cubic, _ = shapes
+    freedom = runs.counts - cubic.parameters
     closest = misfits.min(axis=0) / np.maximum(freedom, 1)
-    variance = np.maximum(np.minimum(variance, _CLOSER**2 * closest), 1e-18)
-    evidence = -misfits / (2 * variance) - terms
-    return np.where(freedom > 0, np.maximum(evidence - evidence.max(axis=0), -30), 0)
+    variance = np.maximum(np.minimum(noise_variance, _FAR_CLOSER**2 * closest), 1e-18)
+    evidence = -misfits / (2 * variance) - parameters
+    return np.where(freedom > 0, np.maximum(evidence - evidence.max(axis=0), _LEAST_EVIDENCE), 0)
 
 
 def shape_weights(evidence: Array, families: Index) -> Array:
-    """For each profile, the chance of each shape, given its family's evidence too.
+    """The chance of each shape, as (profiles, shapes), given the evidence of the whole family.
 
     One profile seldom tells. A family's profiles mostly share one shape, but may be a mixture.
+
+    Parameters
+    ----------
+    evidence : (shapes, profiles); ln of each likelihood.
+    families : (profiles,); a number for each set of profiles that are likely to be alike.
     """
-    mixtures = np.vstack([np.eye(SHAPES), np.full(SHAPES, 1 / SHAPES)])
-    prior = np.append(np.full(SHAPES, 0.95 / SHAPES), 0.05)
-    joint = np.exp(evidence.T)[:, None, :] * mixtures
+    count = len(evidence)
+    # A row for each hypothesis about the family: all of one shape, or an even mixture.
+    hypotheses = np.vstack([np.eye(count), np.full(count, 1 / count)])
+    prior = np.append(np.full(count, (1 - _MIXED_SHAPES) / count), _MIXED_SHAPES)
+    joint = np.exp(evidence.T)[:, None, :] * hypotheses
     likelihood = joint.sum(axis=2)
     support = pd.DataFrame(np.log(likelihood)).groupby(families).transform("sum").to_numpy()
-    chance = softmax(support + np.log(prior), axis=1)
-    return np.asarray(np.einsum("pm,pms->ps", chance / likelihood, joint))
+    posterior = softmax(support + np.log(prior), axis=1)
+    return np.asarray(np.einsum("ph,phs->ps", posterior / likelihood, joint))
 
 
-def _hinge(runs: Segments, inner_count: Index, t: Array, z: Array, weight: Array) -> Array:
-    """The c that fits z = slope × (t − c) best, with one slope on each side of c."""
-    after = runs.starts + inner_count
+def _best_hinge(window: _Window) -> Array:
+    """The c that minimizes Σ w [z − slope × (t − c)]², with one slope on each side of c.
+
+    For a given c each side's slope is Σw(t − c)z / Σw(t − c)², so c alone is searched for.
+    """
+    runs, z = window.runs, window.z
+    after = runs.starts + window.inner_counts
     before = after - 1
     with np.errstate(divide="ignore", invalid="ignore"):
         share = np.clip(np.nan_to_num(z[before] / (z[before] - z[after])), 0, 1)
-    interpolated = t[before] + share * (t[after] - t[before])
-    t = t - runs.spread(interpolated)
-    moments = weight * np.array([np.ones(len(t)), t, t * t, z, t * z])
+    interpolated = window.t[before] + share * (window.t[after] - window.t[before])
+    t = window.t - runs.spread(interpolated)
+    moments = window.weight * np.array([np.ones(len(t)), t, t * t, z, t * z])
     totals = runs.sum(moments)
     # The hinge stays where two points on each side can fix that side's slope.
     low, high = t[np.minimum(runs.starts + 1, before)], t[np.maximum(runs.stops - 2, after)]
-
-    hinge, best, least = np.zeros(len(runs)), np.zeros(len(runs)), np.full(len(runs), np.inf)
+    hinge, best, least_cost = np.zeros(len(runs)), np.zeros(len(runs)), np.full(len(runs), np.inf)
     with np.errstate(divide="ignore", invalid="ignore"):
-        for _ in range(_ITERATIONS + 1):
-            left_count = runs.count(t < runs.spread(hinge))
-            sides = Segments(np.column_stack([left_count, runs.counts - left_count]).ravel())
+        for _ in range(_STEPS):
+            left_counts = runs.count(t < runs.spread(hinge))
+            sides = Segments(np.column_stack([left_counts, runs.counts - left_counts]).ravel())
             left = sides.sum(moments)[:, ::2]
+            # Each sum is (2 sides, runs). d stands for t − c.
             w, wt, wtt, wz, wtz = np.stack([left, totals - left], axis=1)
-            lever, spread, moment = wt - hinge * w, wtt - hinge * (2 * wt - hinge * w), wtz
-            slope = (moment - hinge * wz) / spread
+            wd, wdd = wt - hinge * w, wtt - hinge * (2 * wt - hinge * w)
+            slope = (wtz - hinge * wz) / wdd
             # The cost has a kink at every point, where Gauss–Newton can cycle: keep the best.
-            cost = -(slope**2 * spread).sum(axis=0)
-            best, least = np.where(cost < least, hinge, best), np.fmin(cost, least)
-            pull = (slope * (wz - slope * lever)).sum(axis=0)
-            stiffness = (slope**2 * (w - lever**2 / spread)).sum(axis=0)
-            step = np.nan_to_num(-pull / stiffness, posinf=0, neginf=0)
-            hinge = np.clip(np.where(cost > least, (hinge + best) / 2, hinge + step), low, high)
-    two_sided = (inner_count >= 2) & (runs.counts - inner_count >= 2)
-    return np.asarray(interpolated + np.where(two_sided, best, 0))
+            cost = -(slope**2 * wdd).sum(axis=0)
+            best, least_cost = np.where(cost < least_cost, hinge, best), np.fmin(cost, least_cost)
+            gradient = (slope * (wz - slope * wd)).sum(axis=0)
+            hessian = (slope**2 * (w - wd**2 / wdd)).sum(axis=0)
+            step = np.nan_to_num(-gradient / hessian, posinf=0, neginf=0)
+            hinge = np.clip(
+                np.where(cost > least_cost, (hinge + best) / 2, hinge + step), low, high
+            )
+    return np.asarray(interpolated + np.where(window.is_two_sided, best, 0))

@@ -7,14 +7,24 @@ import numpy as np
 
 from correlations._checks import Array
 from correlations.laws import LEVEL
+from fitting.messages import Message, message
 from fitting.profiles.quantities import Quantity, Scales
 from fitting.profiles.scales.crossing import SHAPES, Crossings, find_crossings, shape_weights
+from fitting.profiles.scales.peak import find_peak, stands_out
 from fitting.profiles.traces import Traces
 from fitting.ragged import Index, Mask
 
-# From this relative noise up, the local fits use their widest windows.
-_NOISY = 0.003
-_NARROWEST = 0.2
+# From this relative noise up, the local fits use their widest windows. Below it, a window narrows
+# as the noise's cube root, down to the share that follows. Both were chosen by trial.
+_NOISY, _NARROWEST = 0.003, 0.2
+# The noise that counts is that of the layer, where the value is over this share of its largest.
+_LAYER_LEVEL = 0.2
+# Half the points give about four times the error, so their change is three times the error.
+_CHANGE_OVER_ERROR = 3
+# A larger change comes from a half that misses the feature altogether.
+_LARGEST_GRID_ERROR = 0.1
+# A linear response cannot be trusted beyond this change of ln(y − origin).
+_LARGEST_MOVE = 2
 
 
 @dataclass(frozen=True)
@@ -24,15 +34,17 @@ class Choices:
     width: Array
     """Wide windows average noise away; narrow ones follow a smooth profile more closely."""
     has_peak: Mask
-    shapes: Array
-    """The weight of each shape at the crossing."""
+    crossing_shapes: Array
+    """(profiles, shapes): the weight of each shape at the crossing."""
 
     def only(self, chosen: Index) -> "Choices":
-        return Choices(*(getattr(self, own.name)[chosen] for own in fields(self)))
+        return Choices(*(getattr(self, choice.name)[chosen] for choice in fields(self)))
 
 
 @dataclass(frozen=True)
 class Search:
+    """First the peak, if the quantity has one, and then the crossing of 1/e beyond it."""
+
     quantity: Quantity
     traces: Traces
     choices: Choices
@@ -41,25 +53,27 @@ class Search:
     def of(cls, quantity: Quantity, traces: Traces, families: Index) -> "Search":
         """`families` says which profiles are likely to share a shape."""
         runs, smooth = traces.runs, np.abs(traces.despiked())
-        size = np.maximum(runs.max(smooth), np.finfo(float).tiny)
-        noise = np.sqrt(
-            np.nan_to_num(runs.mean(traces.noise**2, smooth >= 0.2 * runs.spread(size)))
-        )
-        width = np.clip((noise / size / _NOISY) ** (1 / 3), _NARROWEST, 1)
-        has_peak = quantity.has_peak(traces, quantity.peak(traces, width), noise)
+        largest = np.maximum(runs.max(smooth), np.finfo(float).tiny)
+        in_layer = smooth >= _LAYER_LEVEL * runs.spread(largest)
+        noise = np.sqrt(np.nan_to_num(runs.mean(traces.noise**2, in_layer)))
+        width = np.clip((noise / largest / _NOISY) ** (1 / 3), _NARROWEST, 1)
+        has_peak = np.zeros(len(runs), dtype=bool)
+        if quantity.has_peak:
+            has_peak = stands_out(traces, *find_peak(traces, width), noise)
         search = cls(quantity, traces, Choices(width, has_peak, np.zeros((len(runs), SHAPES))))
-        search.choices.shapes[:] = shape_weights(search.crossings.evidence, families)
+        search.choices.crossing_shapes[:] = shape_weights(search.crossings.evidence, families)
         return search
 
-    def _peak(self, traces: Traces, copies: int) -> Scales:
-        found = self.quantity.peak(traces, np.tile(self.choices.width, copies))
-        return {
-            n: np.where(np.tile(self.choices.has_peak, copies), v, np.nan) for n, v in found.items()
-        }
+    def _peaks_of(self, traces: Traces, copies: int) -> Scales:
+        if not self.quantity.has_peak:
+            return {}
+        y_m, u_m = find_peak(traces, np.tile(self.choices.width, copies))
+        is_peak = np.tile(self.choices.has_peak, copies) & (u_m > 0)
+        return {"y_m": np.where(is_peak, y_m, np.nan), "u_m": np.where(is_peak, u_m, np.nan)}
 
     @cached_property
     def peak(self) -> Scales:
-        return self._peak(self.traces, 1)
+        return self._peaks_of(self.traces, 1)
 
     @cached_property
     def origin(self) -> Array:
@@ -67,87 +81,81 @@ class Search:
 
     @cached_property
     def relative(self) -> Traces:
-        return self.traces.divided(self.quantity.size(self.peak, len(self.traces.runs)))
+        """θ or U/U_m against y."""
+        return self.traces.divided(self.quantity.amplitude(self.peak, len(self.traces.runs)))
 
     @cached_property
     def crossings(self) -> Crossings:
         return find_crossings(self.relative, self.origin, self.choices.width)
 
     @cached_property
-    def _blend(self) -> tuple[Array, Array]:
-        return self.crossings.blended(self.traces.runs, self.choices.shapes)
+    def _blended(self) -> tuple[Array, Array]:
+        return self.crossings.blended(self.traces.runs, self.choices.crossing_shapes)
 
     @cached_property
     def scales(self) -> Scales:
-        return self.peak | {self.quantity.crossing: self.origin + np.exp(self._blend[0])}
+        log_distance, _ = self._blended
+        return self.peak | {self.quantity.crossing: self.origin + np.exp(log_distance)}
 
-    def again(self, traces: Traces) -> Scales:
-        """The scales of whole sets of these traces with slightly different values.
+    def scales_of(self, perturbed: Traces) -> Scales:
+        """The scales of whole copies of these traces, with slightly different values.
 
-        The peak is searched for anew. The crossing moves by each point's influence on it.
+        The peak is searched for anew. The crossing moves by each point's influence on it:
+        Δ ln(y − origin) = Σ influence × Δvalue.
         """
-        copies = len(traces.runs) // len(self.traces.runs)
-        peak = self._peak(traces, copies)
-        relative = traces.divided(self.quantity.size(peak, len(traces.runs))).value
-        log, influence = self._blend
-        change = (relative.reshape(copies, -1) - self.relative.value) * influence
-        moved = np.clip(traces.runs.sum(change.ravel()), -2, 2).reshape(copies, -1)
-        crossing = (self.origin + np.exp(log + moved)).ravel()
+        copies = len(perturbed.runs) // len(self.traces.runs)
+        peak = self._peaks_of(perturbed, copies)
+        relative = perturbed.divided(self.quantity.amplitude(peak, len(perturbed.runs))).value
+        log_distance, influence = self._blended
+        moves = (relative.reshape(copies, -1) - self.relative.value) * influence
+        move = np.clip(perturbed.runs.sum(moves.ravel()), -_LARGEST_MOVE, _LARGEST_MOVE)
+        crossing = (self.origin + np.exp(log_distance + move.reshape(copies, -1))).ravel()
         crossing[~(crossing > self.quantity.origin(peak, len(crossing)))] = np.nan
         return peak | {self.quantity.crossing: crossing}
 
     @cached_property
     def shape_error(self) -> Array:
-        """The σ of each crossing that comes of not knowing whether the profile bends there."""
-        logs, log = self.crossings.logs, self._blend[0]
-        spread = np.sqrt((self.choices.shapes.T * (logs - log) ** 2).sum(axis=0))
-        return np.asarray(np.copysign(spread, logs[0] - logs[1]) * np.exp(log))
+        """The σ of each crossing that comes of not knowing whether the profile bends there.
+
+        Its sign is that of the hinged shape's crossing less the cubic's, so that it is the same
+        error in all of a dataset's profiles.
+        """
+        by_shape, (blended, _) = self.crossings.log_distances, self._blended
+        spread = np.sqrt((self.choices.crossing_shapes.T * (by_shape - blended) ** 2).sum(axis=0))
+        hinged, cubic, _ = by_shape
+        return np.asarray(np.copysign(spread, hinged - cubic) * np.exp(blended))
 
     @cached_property
     def grid_error(self) -> Scales:
-        """Each scale's relative error from the points' spacing, which noise alone would not show.
-
-        Half the points give about four times the error, so a third of the change estimates it.
-        """
+        """Each scale's relative error from the points' spacing, which noise would not show."""
         twice = self.choices.only(np.tile(np.arange(len(self.traces.runs)), 2))
-        halves = Search(self.quantity, self.traces.halves(), twice).scales
+        of_halves = Search(self.quantity, self.traces.halves(), twice).scales
         errors = {}
         for name, scale in self.scales.items():
-            change = np.nan_to_num(np.log(halves[name].reshape(2, -1) / scale))
-            error = np.minimum(np.sqrt(np.mean(change**2, axis=0)) / 3, 0.1)
+            change = np.nan_to_num(np.log(of_halves[name].reshape(2, -1) / scale))
+            error = np.sqrt(np.mean(change**2, axis=0)) / _CHANGE_OVER_ERROR
             # A missing scale must not appear by the luck of a resample.
-            errors[name] = np.where(np.isnan(scale), np.nan, error)
+            errors[name] = np.where(np.isnan(scale), np.nan, np.minimum(error, _LARGEST_GRID_ERROR))
         return errors
 
-    def why_missing(self, scale: str, run: int) -> str:
-        own = slice(self.traces.runs.starts[run], self.traces.runs.stops[run])
-        y = self.traces.y[own]
+    def why_missing(self, scale: str, run: int) -> Message:
+        points = slice(self.traces.runs.starts[run], self.traces.runs.stops[run])
+        y = self.traces.y[points]
         if scale != self.quantity.crossing:
-            return _why_no_peak(y, self.traces.value[own])
-        name, value = self.quantity.symbol, self.relative.value[own][y >= self.origin[run]]
+            return _why_no_peak(y, self.traces.value[points])
+        value = self.relative.value[points][y >= self.origin[run]]
+        names = {"scale": scale, "symbol": self.quantity.symbol}
         if len(value) == 0 or value.min() >= LEVEL:
-            lowest = f" (its lowest is {value.min():.3g})" if len(value) else ""
-            return f"no {scale}: the profile stops before {name} falls to 1/e{lowest}"
+            return message("stops_early", lowest=float(value.min(initial=1)), **names)
         if value.max() <= LEVEL:
-            return (
-                f"no {scale}: {name} is below 1/e from the first point on "
-                f"({value.max():.3g} at most)"
-            )
-        if value[0] < LEVEL < value[-1]:
-            return f"no {scale}: {name} rises with y; check the wall's position and temperature"
-        return f"no {scale}: too few points lie where {name} falls through 1/e"
+            return message("starts_late", highest=float(value.max()), **names)
+        return message("rises" if value[0] < LEVEL < value[-1] else "crossing_unresolved", **names)
 
 
-def _why_no_peak(y: Array, speed: Array) -> str:
+def _why_no_peak(y: Array, speed: Array) -> Message:
     if len(y) < 4:
-        return f"no velocity peak: {len(y)} distinct y are too few"
+        return message("too_few_speeds", count=len(y))
     off_wall = speed[y > 0]
     if off_wall.argmax() == 0 and off_wall[-1] < 0.5 * off_wall[0]:
-        return (
-            "no velocity peak: no point lies between the wall and the peak, so it cannot be "
-            "placed. Add points nearer the wall"
-        )
-    return (
-        "no velocity peak: the points must rise to a maximum and fall again by more than "
-        "their noise"
-    )
+        return message("nothing_inside_peak")
+    return message("no_peak")

@@ -7,12 +7,17 @@ from numpy.polynomial.polynomial import polyder, polyval
 from scipy.special import expit
 
 from correlations._checks import Array
-from fitting.profiles.quantities import Quantity
+from fitting.profiles.quantities import TEMPERATURE, VELOCITY, Quantity
 from fitting.profiles.scales.crossing import first_below
 from fitting.profiles.scales.search import Search
 from fitting.profiles.traces import Traces
 from fitting.ragged import Mask
 from fitting.regression import Regression
+
+# The powers of y in a plain and a finer fit. At the wall θ'' and θ''' are zero.
+_POWERS = {TEMPERATURE: ((1,), (1, 4)), VELOCITY: ((1, 2), (1, 2, 3))}
+# The values between which that fit is made.
+_RANGE = {TEMPERATURE: (0.97, 0.55), VELOCITY: (0.08, 0.95)}
 
 
 @dataclass(frozen=True)
@@ -43,7 +48,7 @@ def find_wall(search: Search) -> Wall:
     # How far the value has come from the wall's, which rises with y for both quantities.
     sign = 1 - 2 * quantity.at_wall
     start, stop = (
-        first_below(near.runs, -sign * near.despiked(), -sign * end) for end in quantity.wall_range
+        first_below(near.runs, -sign * near.despiked(), -sign * end) for end in _RANGE[quantity]
     )
     near = near.sliced(start, stop)
     runs, rise = near.runs, sign * (near.value - quantity.at_wall)
@@ -52,7 +57,7 @@ def find_wall(search: Search) -> Wall:
     fits = []
     with np.errstate(all="ignore"):
         origin, length = np.zeros(len(runs)), np.where(reach > first, reach - first, np.nan)
-        for powers in (quantity.wall_powers[0], *quantity.wall_powers):
+        for powers in (_POWERS[quantity][0], *_POWERS[quantity]):
             # The powers count from the wall, which the first round places.
             x = np.nan_to_num((near.y - runs.spread(origin)) / runs.spread(length))
             fits.append(_polynomial(near, x, rise, powers, (first - origin) / length))
@@ -60,7 +65,7 @@ def find_wall(search: Search) -> Wall:
                 origin = np.nan_to_num(fits[0][0] * length)
         plain, fine = fits[1:]
         variance = np.maximum(runs.sum(near.weight * near.noise**2) / runs.counts, 1e-30)
-        spare = runs.counts - len(quantity.wall_powers[1]) - 1
+        spare = runs.counts - len(_POWERS[quantity][1]) - 1
         has_fine = (spare >= 0) & ~np.isnan(fine[0])
         fine = np.where(has_fine, fine, plain)
         share = expit((plain[5] - fine[5]) / (2 * variance) - 1)
@@ -70,7 +75,7 @@ def find_wall(search: Search) -> Wall:
         known = np.where(
             (spare >= -1) & (mean[1] > 0) & (first - origin < 0.6 * (reach - origin)), 1, np.nan
         )
-        size = known * quantity.size(search.peak, len(runs))
+        size = known * quantity.amplitude(search.peak, len(runs))
         return Wall(
             offset=known * (origin + mean[0] * length),
             offset_sigma=known * np.sqrt(mean[3] + gap[0]) * length,

@@ -69,7 +69,7 @@ def resample(group: Group, fits: list[LawFit], advance: Advance) -> Resamples:
         noisy = replace(
             tiled, value=tiled.value + tiled.noise * random.standard_normal(len(tiled.y))
         )
-        scales = group.search.again(noisy)
+        scales = group.search.scales_of(noisy)
         for name, values in scales.items():
             coarseness = group.search.grid_error[name] * random.standard_normal((copies, profiles))
             values *= np.exp(coarseness).ravel()

@@ -60,13 +60,13 @@ def sources(group: Group) -> Iterator[Source]:
         T_WALL: ("sigma_t_wall", traces.value),
         T_AMBIENT: ("sigma_t_ambient", 1 - traces.value),
     }
-    for name, (key, lever) in ends.items() if group.quantity.follows_temperatures else ():
+    for name, (key, lever) in ends.items() if not group.quantity.has_peak else ():
         if (sigma := np.nan_to_num(relative_sigma(group, key))).any():
             moved = (
                 replace(traces, value=traces.value + lever * runs.spread(own))
                 for own in (-sigma, sigma)
             )
-            yield Source(name, [(own, search.again(own)) for own in moved], group.datasets)
+            yield Source(name, [(own, search.scales_of(own)) for own in moved], group.datasets)
 
 
 def shape_source(group: Group) -> Source:
@@ -84,7 +84,7 @@ def lacking(group: Group, used: np.ndarray) -> str | None:
     missing = []
     if used.sum() < _ENOUGH_PROFILES and np.isnan(wall_sigma(group)[measured]).any():
         missing.append(WALL)
-    if group.quantity.follows_temperatures:
+    if not group.quantity.has_peak:
         keys = {T_WALL: "sigma_t_wall", T_AMBIENT: "sigma_t_ambient"}
         missing += [
             n for n, key in keys.items() if np.isnan(relative_sigma(group, key)[measured]).any()

@@ -10,7 +10,7 @@ from fitting.data.files import StrPath
 from fitting.data.readers.options import ReadOptions
 from fitting.data.sources import Source, open_sources
 from fitting.look import Look, Width
-from fitting.profiles.analysis import Analysis, Progress
+from fitting.profiles.analysis import Progress, analyse
 from fitting.profiles.formulas import Formulas, texts_of
 from fitting.profiles.law import Law
 from fitting.profiles.predict import UsableFit
@@ -208,7 +208,7 @@ def fit_profiles(
         scales=scales,
         fit_wall=bool(fit_wall),
     )
-    fit = ProfileFit(Analysis.of(open_sources(datasets, options), settings, progress))
+    fit = ProfileFit(analyse(open_sources(datasets, options), settings, progress))
     for trouble in fit.troubles:
         warn_range(trouble, FitWarning)
     return fit

@@ -56,4 +56,20 @@ _MISSING_SCALES = {
     ),
 }
 
-SENTENCES = _DOUBTS | _FAULTS | _MISSING_SCALES
+_STATUSES = {
+    "ok": Sentence("ok"),
+    "at_bound": Sentence("at a bound"),
+    "too_few_points": Sentence("too few points"),
+    "not_determined": Sentence("not determined"),
+    "indistinguishable": Sentence("parameters cannot be told apart"),
+    "absorbed_by_scales": Sentence("parameters cannot be told apart from the scales"),
+    "needs_prandtl": Sentence("needs each profile's Pr, from 0.01 to 1000"),
+    "not_finite_at_start": Sentence(
+        "failed: the model returns NaN or infinity at its starting values"
+    ),
+    "not_finite": Sentence("failed: the model returns NaN or infinity"),
+    "joint_unsettled": Sentence("failed: the joint fit does not settle"),
+    "failed": Sentence("failed: {problem}"),
+}
+
+SENTENCES = _STATUSES | _DOUBTS | _FAULTS | _MISSING_SCALES

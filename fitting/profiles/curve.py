@@ -102,7 +102,7 @@ def scores(reference: Curve, study: Study) -> Iterator[pd.DataFrame]:
         value, low, high, own = np.nan, np.nan, np.nan, np.full(len(runs), np.nan)
         if len(law.free) == 1:
             value, (low,), (high,) = fit.values[0], *estimate.interval()
-            own = law.external(own_fits[law.name].own[0])[:, 0]
+            own = law.external(own_fits[law.name].single_fits.parameters)[:, 0]
         yield group.profiles[IDENTITY].assign(
             law=law.name,
             points=runs.counts,

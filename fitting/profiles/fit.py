@@ -3,82 +3,102 @@
 import copy
 import warnings
 from functools import cached_property
+from typing import NamedTuple
 
 import lmfit
 import numpy as np
 
 from correlations import similarity
 from correlations._checks import Array
+from fitting.messages import Message, message
 from fitting.profiles.groups import Group
 from fitting.profiles.law import LAYER_EDGE, Law
 from fitting.profiles.laws import is_catalogued
-from fitting.profiles.solver import Sample
+from fitting.profiles.solver import NormalEquations, Sample
 from fitting.ragged import Mask, Segments
 from fitting.regression import diagonals, invert_each, is_singular
 
-OK, AT_BOUND, TOO_FEW, VAGUE = "ok", "at a bound", "too few points", "not determined"
-TANGLED = "parameters cannot be told apart"
+OK = message("ok")
+AT_BOUND = message("at_bound")
+TOO_FEW = message("too_few_points")
+NOT_DETERMINED = message("not_determined")
+INDISTINGUISHABLE = message("indistinguishable")
+NEEDS_PRANDTL = message("needs_prandtl")
+
 # More points than this are averaged over fine bins of y* for lmfit, which moves no sixth digit.
 _MOST_POINTS, _BINS = 50_000, 8192
-# A point tells something about a parameter if a large change in it moves the law by this much.
+# A point tells something about a parameter if a large change in it moves the law by this much,
+# which is about the least that a probe or a figure resolves.
 _SENSITIVE = 1e-3
+# Points beyond the number of parameters: one shows a misfit, and two give it a size.
+_SPARE_POINTS = 2
+# With a larger standard error of ln p, the interval spans a factor of seven and says nothing.
+_LARGEST_LOG_ERROR = 0.5
+# A profile with less than this share of H adds nothing to the fit.
+_NEGLIGIBLE_SHARE = 1e-6
+# Beyond this change of H's eigenvalues, the misfit is no parabola and its Hessian no better.
+# Chosen by trial.
+_LARGEST_CORRECTION = 0.6
+
+
+class SingleFits(NamedTuple):
+    """A law fitted to each profile alone."""
+
+    parameters: Array
+    """(profiles, parameters), in internal form; NaN unless the status is OK."""
+    statuses: list[Message]
 
 
 class LawFit:
     """`status` says why a law has no parameters. Unless it `has_values`, they are NaN."""
 
-    def __init__(self, group: Group, law: Law, status: str | None = None) -> None:
+    def __init__(self, group: Group, law: Law, status: Message | None = None) -> None:
         self.group, self.law = group, law
         self.sample = group.sample(law, group.scaled)
         self.thinned = group.sample(law, group.scaled_traces)
         """The same points with repeats and dense stretches averaged, which intervals rest on."""
-        self.at = np.full(len(law.free), np.nan)
-        """The parameters in the law's internal form."""
+        self.internal = np.full(len(law.free), np.nan)
+        """The parameters p of `solver`."""
         self.status = status or self._fit()
         self.has_values = self.status in (OK, AT_BOUND)
         if not self.has_values:
-            self.at[:] = np.nan
-        self.values = law.external(self.at)
+            self.internal[:] = np.nan
+        self.values = law.external(self.internal)
 
-    def _fit(self) -> str:
+    def _fit(self) -> Message:
         law, sample = self.law, self.sample
-        prandtl = sample.inputs.get("prandtl", np.ones(1))
-        if not ((prandtl >= similarity.PR_RANGE[0]) & (prandtl <= similarity.PR_RANGE[1])).all():
-            return "needs each profile's Pr, from 0.01 to 1000"
-        if len(self.thinned.value) < len(law.free) + 2:
+        prandtl, (lowest, highest) = sample.inputs.get("prandtl", np.ones(1)), similarity.PR_RANGE
+        if not ((prandtl >= lowest) & (prandtl <= highest)).all():
+            return NEEDS_PRANDTL
+        if len(self.thinned.value) < len(law.free) + _SPARE_POINTS:
             return TOO_FEW
         try:
             if not np.isfinite(law.evaluate(self.thinned.inputs, law.starting_values)).all():
-                return "failed: the model returns NaN or infinity at its starting values"
+                return message("not_finite_at_start")
             if not law.free:
                 return OK
-            result = (
-                self.result
-                if len(sample.value) <= _MOST_POINTS
-                else self._by_lmfit(_binned(sample))
-            )
-            self.at = law.internal(np.array([result.params[name].value for name in law.free]))
+            is_small = len(sample.value) <= _MOST_POINTS
+            result = self.result if is_small else self._by_lmfit(_binned(sample))
+            self.internal = law.internal(np.array([result.params[name].value for name in law.free]))
             if not np.isfinite(self.residuals).all():
-                return "failed: the model returns NaN or infinity"
+                return message("not_finite")
             status = self._status()
         except Exception as error:  # a user's model can raise anything
-            problem = (
-                "the model returns NaN"
-                if "NaN" in str(error)
-                else f"{type(error).__name__}: {error}"
-            )
-            return TANGLED if self._is_tangled() else f"failed: {problem[:200]}"
-        return status if result.success or status != OK else f"failed: {result.message}"
+            return INDISTINGUISHABLE if self._is_singular_at_start() else failure(error)
+        if status == OK and not result.success:
+            return message("failed", problem=result.message)
+        return status
 
-    def _is_tangled(self) -> bool:
+    def _is_singular_at_start(self) -> bool:
         """Parameters that only act together can drift apart until the model overflows."""
         start = self.law.starting_values
         try:
-            near = self.law.internal(np.array(start)) + np.linspace(0.01, 0.03, len(start))
-            curvature = self.thinned.normal_equations(near)[1].sum(axis=0)
+            # Just off the start, where a parameter such as 0 or 1 may hide another by chance.
+            nearby = self.law.internal(np.array(start)) + np.linspace(0.01, 0.03, len(start))
+            hessian = self.thinned.normal_equations(nearby).hessians.sum(axis=0)
         except Exception:
             return False
-        return len(start) > 1 and bool(np.isfinite(curvature).all()) and is_singular(curvature)
+        return len(start) > 1 and bool(np.isfinite(hessian).all()) and is_singular(hessian)
 
     def _by_lmfit(self, sample: Sample) -> lmfit.model.ModelResult:
         # A model keeps its nan_policy, and any other than this one drops points in silence.
@@ -101,28 +121,29 @@ class LawFit:
     def result(self) -> lmfit.model.ModelResult:
         return self._by_lmfit(self.sample)
 
-    def _status(self) -> str:
-        law = self.law
-        if self._telling(self.thinned, self.at).sum() < len(law.free) + 2 and law.is_positive.all():
-            return TOO_FEW if self._is_inside else VAGUE
-        if is_singular(self.curvature.sum(axis=0)):
-            return TANGLED if len(law.free) > 1 else VAGUE
-        if not self._is_inside:
+    def _status(self) -> Message:
+        law, hessian = self.law, self.hessians.sum(axis=0)
+        informative = self._informative_points(self.internal).sum()
+        if informative < len(law.free) + _SPARE_POINTS and law.is_positive.all():
+            return TOO_FEW if self._is_inside_bounds else NOT_DETERMINED
+        if is_singular(hessian):
+            return INDISTINGUISHABLE if len(law.free) > 1 else NOT_DETERMINED
+        if not self._is_inside_bounds:
             # The catalogue's bounds only stop a runaway.
-            return VAGUE if is_catalogued(law) else AT_BOUND
-        scatter = np.sqrt(self._chi_square * np.diag(invert_each(self.curvature.sum(axis=0))))
-        return VAGUE if (scatter[law.is_positive] > 0.5).any() else OK
+            return NOT_DETERMINED if is_catalogued(law) else AT_BOUND
+        errors = np.sqrt(self._chi_square * np.diag(invert_each(hessian)))
+        return NOT_DETERMINED if (errors[law.is_positive] > _LARGEST_LOG_ERROR).any() else OK
 
     @property
-    def _is_inside(self) -> bool:
-        return bool(
-            (np.abs(self.at - self.law.bounds) > 1e-4 * np.maximum(np.abs(self.at), 1e-2)).all()
-        )
+    def _is_inside_bounds(self) -> bool:
+        # lmfit only approaches a bound, so "at" it means within its precision.
+        margin = 1e-4 * np.maximum(np.abs(self.internal), 1e-2)
+        return bool((np.abs(self.internal - self.law.bounds) > margin).all())
 
-    def _telling(self, sample: Sample, parameters: Array) -> Array:
-        """How many of each run's points depend on the parameters."""
-        slopes = np.abs(sample.misfit(parameters)[1]).max(axis=0, initial=0)
-        return sample.runs.sum((slopes > _SENSITIVE).astype(float))
+    def _informative_points(self, parameters: Array) -> Array:
+        """How many of each profile's points depend on the parameters."""
+        slopes = np.abs(self.thinned.linearized(parameters).slopes).max(axis=0, initial=0)
+        return self.thinned.runs.sum((slopes > _SENSITIVE).astype(float))
 
     @property
     def _sigma_is_absolute(self) -> bool:
@@ -130,60 +151,74 @@ class LawFit:
 
     @cached_property
     def residuals(self) -> Array:
-        return self.sample.residuals(self.at)
+        return self.sample.residuals(self.internal)
 
     @cached_property
     def _chi_square(self) -> float:
-        freedom = max(len(self.residuals) - len(self.at), 1)
+        freedom = max(len(self.residuals) - len(self.internal), 1)
         return float(self.sample.weight @ self.residuals**2 / freedom)
 
     @cached_property
-    def _normal_equations(self) -> tuple[Array, Array]:
-        return self.thinned.normal_equations(self.at)
+    def _normal_equations(self) -> NormalEquations:
+        return self.thinned.normal_equations(self.internal)
 
     @property
-    def gradient(self) -> Array:
-        """For each profile, as is `curvature`."""
-        return self._normal_equations[0]
+    def gradients(self) -> Array:
+        """g_i of each profile at the pooled fit, as (profiles, parameters)."""
+        return self._normal_equations.gradients
 
     @property
-    def curvature(self) -> Array:
-        return self._normal_equations[1]
+    def hessians(self) -> Array:
+        """H_i, as (profiles, parameters, parameters)."""
+        return self._normal_equations.hessians
 
     @cached_property
-    def yielding(self) -> Array:
-        """Corrects a change of gradient for the misfit's curvature, which Gauss–Newton omits."""
-        steps, total = 1e-3 * np.diag(self.reach), self.gradient.sum(axis=0)
-        moved = [self.thinned.normal_equations(self.at + step)[0].sum(axis=0) for step in steps]
-        stiffness = (total - np.array(moved)).T / np.diag(steps)
-        ratio = self.curvature.sum(axis=0) @ invert_each((stiffness + stiffness.T) / 2)
-        is_mild = np.isfinite(ratio).all() and (np.abs(np.linalg.eigvals(ratio) - 1) < 0.6).all()
-        return ratio if is_mild else np.eye(len(self.at))
+    def newton_correction(self) -> Array:
+        """H K⁻¹, where K = −∂g/∂p is the misfit's full Hessian; (parameters, parameters).
+
+        Gauss–Newton's H omits the residuals' own curvature, so H⁻¹ Δg understates or overstates
+        the response of a law that misses the points. H⁻¹ (H K⁻¹ Δg) = K⁻¹ Δg does not.
+        """
+        steps, gradient = 1e-3 * np.diag(self.typical_change), self.gradients.sum(axis=0)
+        moved = [
+            self.thinned.normal_equations(self.internal + step).gradients.sum(axis=0)
+            for step in steps
+        ]
+        full = (gradient - np.array(moved)).T / np.diag(steps)
+        ratio = self.hessians.sum(axis=0) @ invert_each((full + full.T) / 2)
+        is_mild = (
+            np.isfinite(ratio).all()
+            and (np.abs(np.linalg.eigvals(ratio) - 1) < _LARGEST_CORRECTION).all()
+        )
+        return ratio if is_mild else np.eye(len(self.internal))
 
     @cached_property
     def contributing(self) -> Mask:
+        """The profiles that the parameters rest on."""
         if not self.has_values or not self.law.free:
             return np.asarray(self.sample.runs.counts > 0)
-        share = diagonals(self.curvature)
-        return np.asarray((share > 1e-6 * share.sum(axis=0)).any(axis=1))
+        shares = diagonals(self.hessians)
+        return np.asarray((shares > _NEGLIGIBLE_SHARE * shares.sum(axis=0)).any(axis=1))
 
     @cached_property
-    def _plain_error(self) -> Array:
+    def _internal_stderr(self) -> Array:
         variance = 1 if self._sigma_is_absolute else self._chi_square
-        return np.sqrt(variance * np.diag(invert_each(self.curvature.sum(axis=0))))
+        return np.asarray(np.sqrt(variance * np.diag(invert_each(self.hessians.sum(axis=0)))))
 
-    def in_own_units(self, internal_error: Array) -> Array:
+    def external_error(self, internal_error: Array) -> Array:
         return np.asarray(internal_error * np.where(self.law.is_positive, self.values, 1))
 
     @property
     def stderr(self) -> Array:
         """The plain standard errors, as lmfit gives them."""
-        return self.in_own_units(self._plain_error) if self.status == OK else self.at * np.nan
+        if self.status != OK:
+            return self.internal * np.nan
+        return self.external_error(self._internal_stderr)
 
     @cached_property
-    def reach(self) -> Array:
-        """The size of a large change in each parameter."""
-        size = np.maximum(np.maximum(np.abs(self.at), 3 * self._plain_error), 1e-6)
+    def typical_change(self) -> Array:
+        """The size of a large change in each internal parameter."""
+        size = np.maximum(np.maximum(np.abs(self.internal), 3 * self._internal_stderr), 1e-6)
         return np.where(self.law.is_positive, 1, size)
 
     @property
@@ -200,22 +235,34 @@ class LawFit:
         return _rms(self.residuals[inside]) if self.has_values else np.nan
 
     @cached_property
-    def own(self) -> tuple[Array, np.ndarray]:
-        """Each profile's own parameters, in internal form, and their status."""
-        sample, count = self.thinned, len(self.law.free)
-        enough = sample.runs.counts >= count + 2
-        if not (self.has_values or is_catalogued(self.law)) or not enough.any() or not count:
-            return np.full((len(enough), count), np.nan), np.where(enough, self.status, TOO_FEW)
-        start = self.law.internal(np.array(self.law.starting_values))
-        start, reach = (self.at, self.reach) if self.has_values else (start, np.ones(count))
-        found = sample.solve(start, reach)
-        each = np.where(np.isnan(found), start, found)
-        chi_square = sample.runs.sum(sample.weight * sample.residuals(each) ** 2)
-        variance = diagonals(invert_each(sample.normal_equations(each)[1]))
-        variance *= (chi_square / np.maximum(sample.runs.counts - count, 1))[:, None]
-        vague = (np.isnan(found) | ((variance > 0.25) & self.law.is_positive)).any(axis=1)
-        status = np.select([self._telling(sample, each) < count + 2, vague], [TOO_FEW, VAGUE], OK)
-        return np.where((status == OK)[:, None], found, np.nan), status
+    def single_fits(self) -> SingleFits:
+        law, sample, count = self.law, self.thinned, len(self.law.free)
+        has_enough = sample.runs.counts >= count + _SPARE_POINTS
+        if not (self.has_values or is_catalogued(law)) or not has_enough.any() or not count:
+            statuses = [self.status if enough else TOO_FEW for enough in has_enough]
+            return SingleFits(np.full((len(has_enough), count), np.nan), statuses)
+        start, typical_change = law.internal(np.array(law.starting_values)), np.ones(count)
+        if self.has_values:
+            start, typical_change = self.internal, self.typical_change
+        found = sample.solve(start, typical_change)
+        parameters = np.where(np.isnan(found), start, found)
+        misfits = sample.runs.sum(sample.weight * sample.residuals(parameters) ** 2)
+        chi_square = misfits / np.maximum(sample.runs.counts - count, 1)
+        hessians = sample.normal_equations(parameters).hessians
+        variance = diagonals(invert_each(hessians)) * chi_square[:, None]
+        is_loose = (variance > _LARGEST_LOG_ERROR**2) & law.is_positive
+        is_vague = np.asarray((np.isnan(found) | is_loose).any(axis=1))
+        has_few = self._informative_points(parameters) < count + _SPARE_POINTS
+        statuses = [
+            TOO_FEW if few else NOT_DETERMINED if vague else OK
+            for few, vague in zip(has_few, is_vague, strict=True)
+        ]
+        return SingleFits(np.where((has_few | is_vague)[:, None], np.nan, found), statuses)
+
+
+def failure(error: Exception) -> Message:
+    """The status of a fit whose model raised this."""
+    return message("failed", problem=f"{type(error).__name__}: {error}"[:200])
 
 
 def _rms(residuals: Array) -> float:
@@ -223,6 +270,7 @@ def _rms(residuals: Array) -> float:
 
 
 def _binned(sample: Sample) -> Sample:
+    """The weighted means over bins that are even in x/(1 + x), as one run."""
     x = next(iter(sample.law.arguments(sample.inputs).values()))
     bins = (_BINS * x / (1 + x)).astype(np.intp)
     weight = np.bincount(bins, sample.weight)
@@ -233,6 +281,4 @@ def _binned(sample: Sample) -> Sample:
 
     inputs = {name: mean(values) for name, values in sample.inputs.items()}
     runs = Segments(np.array([filled.sum()]))
-    return Sample(
-        sample.law, runs, inputs, mean(sample.value), np.asarray(weight[filled], dtype=float)
-    )
+    return Sample(sample.law, runs, inputs, mean(sample.value), weight[filled].astype(float))

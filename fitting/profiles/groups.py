@@ -12,7 +12,7 @@ from correlations._checks import Array
 from fitting.data.model import REGIMES
 from fitting.messages import message
 from fitting.profiles.law import LAYER_EDGE, Law
-from fitting.profiles.profile_set import IDENTITY, Profiles
+from fitting.profiles.profile_set import IDENTITY, ProfileSet
 from fitting.profiles.properties import with_properties
 from fitting.profiles.quantities import QUANTITIES, Quantity, Scales
 from fitting.profiles.scales.peak import flow_direction
@@ -161,7 +161,7 @@ class Group:
         )
 
 
-def groups_of(profiles: Profiles, settings: Settings) -> Iterator[Group]:
+def scaled_groups(profiles: ProfileSet, settings: Settings) -> Iterator[Group]:
     """Regimes are never pooled, and a profile of unknown regime joins neither of the others."""
     table = profiles.table
     shared_name = table["profile"].duplicated(keep=False)

@@ -1,10 +1,12 @@
 """Every profile's scales and a curve's shared parameters, by one least-squares fit.
 
 No profile's scales touch another's points, so they are eliminated profile by profile, and what is
-left is a small problem in the parameters. Its errors follow from the same linear algebra.
+left is a small problem in the parameters. The symbols are those of docs/method.md, "The joint fit".
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,150 +16,178 @@ from fitting.profiles.groups import Group
 from fitting.profiles.law import Law
 from fitting.profiles.quantities import Scales
 from fitting.profiles.traces import Traces
-from fitting.regression import apply_each, invert_each
+from fitting.ragged import Mask, Segments
+from fitting.regression import apply_each, invert_each, solve_each
 
-_MOST_STEPS, _STEP = 60, 1e-6
-# A profile that has not fallen below this says too little about where it would reach 1/e.
-_LEAST_DECAY = 0.9
+_MOST_STEPS, _MOST_HALVINGS = 60, 10
+# Of the finite differences, in ln(scale) and in the internal parameters.
+_DIFFERENCE = 1e-6
+# One step may move ln(scale) and a parameter by no more, since the problem is far from linear.
+_LARGEST_SCALE_STEP, _LARGEST_PARAMETER_STEP = 0.3, 0.5
+# The relative gain at which the fit has settled, and one that still passes after the last step.
+_SETTLED, _NEARLY_SETTLED = 1e-9, 1e-5
+# A crossing is guessed only for a profile that ends between these values: a higher one says too
+# little about where it would reach 1/e, and a lower one had another reason to have no crossing.
+_GUESSED_BETWEEN = 0.25, 0.9
+# And only if it has fallen by this much, which noise does not do.
+_LEAST_FALL = 0.05
 
 
 def extended_scales(group: Group) -> Scales:
-    """The characteristic points, with a first guess for a crossing beyond the last point."""
+    """The characteristic points, with the published law's guess for a crossing beyond the end."""
     search, name = group.search, group.quantity.crossing
     relative, runs = search.relative, group.traces.runs
     last = np.maximum(runs.stops - 1, 0)
     value = np.where(runs.counts > 3, relative.value[last], np.nan)
-    value = np.where(
-        (value > 0.25) & (value < _LEAST_DECAY) & (runs.max(relative.value) > value + 0.05),
-        value,
-        np.nan,
-    )
-    guess = search.origin + (relative.y[last] - search.origin) / (-np.log(value)) ** (
-        1 / DECAY_EXPONENT
-    )
+    low, high = _GUESSED_BETWEEN
+    is_falling = (value > low) & (value < high) & (runs.max(relative.value) > value + _LEAST_FALL)
+    last_y_star = (-np.log(np.where(is_falling, value, np.nan))) ** (1 / DECAY_EXPONENT)
+    guess = search.origin + (relative.y[last] - search.origin) / last_y_star
     return group.scales | {name: np.where(np.isnan(group.scales[name]), guess, group.scales[name])}
+
+
+class Response(NamedTuple):
+    """What residuals r ask of the fit."""
+
+    gradients: Array
+    """g_i = J̃_iᵀ W r_i, as (profiles, parameters)."""
+    scale_steps: Array
+    """(S_iᵀ W S_i)⁻¹ S_iᵀ W r_i, as (profiles, scales): if the parameters stood still."""
 
 
 @dataclass(frozen=True)
 class Linearized:
+    """The problem about one set of scales and parameters. Plain arrays are (points,)."""
+
+    runs: Segments
     residual: Array
     weight: Array
-    by_scales: list[Array]
-    """At each point, the curve's derivative by the logarithm of each scale."""
-    by_parameters: list[Array]
-    """Its derivative by each parameter, less what the scales can make up for."""
-    scale_inverse: Array
-    follow: Array
-    """How each profile's scales give way to a change in the parameters."""
+    scale_slopes: list[Array]
+    """S: the curve's derivative by the logarithm of each scale."""
+    reduced_slopes: list[Array]
+    """J̃ = J − S F: its derivative by each parameter, less what the scales can make up for."""
+    scale_covariance: Array
+    """(S_iᵀ W S_i)⁻¹, as (profiles, scales, scales)."""
+    compensation: Array
+    """F_i = (S_iᵀ W S_i)⁻¹ S_iᵀ W J_i, as (profiles, scales, parameters)."""
+
+    @cached_property
+    def hessians(self) -> Array:
+        """H_i = J̃_iᵀ W J̃_i, as (profiles, parameters, parameters)."""
+        weighted = [self.weight * slope for slope in self.reduced_slopes]
+        return self.runs.products(weighted, self.reduced_slopes)
+
+    def response(self, residual: Array) -> Response:
+        weighted = [self.weight * residual]
+        on_scales = self.runs.products(self.scale_slopes, weighted)[..., 0]
+        gradients = self.runs.products(self.reduced_slopes, weighted)[..., 0]
+        return Response(gradients, apply_each(self.scale_covariance, on_scales))
+
+
+class Solution(NamedTuple):
+    scales: Scales
+    parameters: Array
+    linearized: Linearized
 
 
 @dataclass(frozen=True)
 class JointProblem:
     group: Group
     laws: tuple[Law, ...]
-    traces: Traces
-    """The points that are fitted. They stay the same while the scales move."""
+    covered: Mask
+    """The points of the group's traces that are fitted. They stay while the scales move."""
 
     @classmethod
     def of(cls, group: Group, laws: tuple[Law, ...], scales: Scales) -> "JointProblem":
-        return cls(group, laws, group.traces.where(cls.covered(group, laws, scales)))
-
-    @staticmethod
-    def covered(group: Group, laws: tuple[Law, ...], scales: Scales) -> np.ndarray:
         scaled = group.scale(group.traces, scales)
-        return np.asarray(np.any([group.covered(law, scaled) for law in laws], axis=0))
+        return cls(group, laws, np.any([group.covered(law, scaled) for law in laws], axis=0))
+
+    @cached_property
+    def traces(self) -> Traces:
+        return self.group.traces.where(self.covered)
+
+    def _is_outer(self, traces: Traces, scales: Scales) -> Mask:
+        return ~(self.group.scale(traces, scales).y_star <= 1)
 
     def curve(
-        self, traces: Traces, scales: Scales, at: Array, outer: np.ndarray | None = None
-    ) -> tuple[Array, np.ndarray]:
-        """θ or U at each point, and its zone, which `outer` can hold still for a derivative."""
+        self, traces: Traces, scales: Scales, parameters: Array, is_outer: Mask | None = None
+    ) -> Array:
+        """θ or U at each point. `is_outer` holds each point's zone still, for a derivative."""
         scaled = self.group.scale(traces, scales)
-        outer = ~(scaled.y_star <= 1) if outer is None else outer
-        value, first = np.zeros(len(outer)), 0
+        is_outer = ~(scaled.y_star <= 1) if is_outer is None else is_outer
+        value, first = np.zeros(len(is_outer)), 0
         for law in self.laws:
-            own = {"all": slice(None), "inner": ~outer, "outer": outer}[law.zone]
-            inputs = {name: values[own] for name, values in self.group.inputs(law, scaled).items()}
+            zone = {"all": np.ones_like(is_outer), "inner": ~is_outer, "outer": is_outer}[law.zone]
+            inputs = {name: column[zone] for name, column in self.group.inputs(law, scaled).items()}
             limits = {"all": (0, None), "inner": (0, 1), "outer": (1, None)}[law.zone]
             inputs["y_star"] = np.clip(np.nan_to_num(inputs["y_star"], nan=1), *limits)
-            value[own] = law.evaluate(inputs, law.external(at[first : first + len(law.free)]))
+            value[zone] = law.evaluate(inputs, law.external(parameters[first:][: len(law.free)]))
             first += len(law.free)
-        return value * traces.runs.spread(
-            self.group.quantity.amplitude(scales, len(traces.runs))
-        ), outer
+        return value * traces.runs.spread(self.group.quantity.amplitude(scales, len(traces.runs)))
 
-    def linearized(self, scales: Scales, at: Array) -> Linearized:
+    def linearized(self, scales: Scales, parameters: Array) -> Linearized:
         traces, runs = self.traces, self.traces.runs
-        base, outer = self.curve(traces, scales, at)
+        is_outer = self._is_outer(traces, scales)
+        fitted = self.curve(traces, scales, parameters, is_outer)
 
-        def slope(moved: Scales, parameters: Array) -> Array:
-            return np.asarray((self.curve(traces, moved, parameters, outer)[0] - base) / _STEP)
+        def slope(moved_scales: Scales, moved_parameters: Array) -> Array:
+            moved = self.curve(traces, moved_scales, moved_parameters, is_outer)
+            return np.asarray((moved - fitted) / _DIFFERENCE)
 
-        by_scales = [slope(scales | {name: own * (1 + _STEP)}, at) for name, own in scales.items()]
-        by_parameters = [slope(scales, at + step) for step in _STEP * np.eye(len(at))]
+        scale_slopes = [
+            slope(scales | {name: scale * (1 + _DIFFERENCE)}, parameters)
+            for name, scale in scales.items()
+        ]
+        slopes = [
+            slope(scales, parameters + step) for step in _DIFFERENCE * np.eye(len(parameters))
+        ]
         scaled = self.group.scale(traces, scales)
-        size = runs.spread(self.group.quantity.amplitude(scales, len(runs)))
-        weight = self.group.weights(scaled, np.ones(len(base), dtype=bool)) / size**2
-        weighted = [weight * own for own in by_scales]
-        scale_inverse = invert_each(runs.products(weighted, by_scales))
-        follow = scale_inverse @ runs.products(weighted, by_parameters)
-        made_up = np.einsum("sn,nsk->kn", by_scales, follow[runs.owners])
-        reduced = [own - part for own, part in zip(by_parameters, made_up, strict=True)]
-        return Linearized(traces.value - base, weight, by_scales, reduced, scale_inverse, follow)
-
-    def pull(self, line: Linearized, residual: Array) -> tuple[Array, Array]:
-        """Each profile's gradient in the parameters, and its scales' step if those stood still."""
-        weighted = [line.weight * residual]
-        on_scales = self.traces.runs.products(line.by_scales, weighted)[..., 0]
-        return self.traces.runs.products(line.by_parameters, weighted)[..., 0], apply_each(
-            line.scale_inverse, on_scales
+        amplitude = runs.spread(self.group.quantity.amplitude(scales, len(runs)))
+        weight = self.group.weights(scaled, np.ones(len(fitted), dtype=bool)) / amplitude**2
+        weighted = [weight * column for column in scale_slopes]
+        scale_covariance = invert_each(runs.products(weighted, scale_slopes))
+        compensation = scale_covariance @ runs.products(weighted, slopes)
+        made_up = np.einsum("sn,nsk->kn", scale_slopes, compensation[runs.owners])
+        reduced = [column - part for column, part in zip(slopes, made_up, strict=True)]
+        residual = traces.value - fitted
+        return Linearized(
+            runs, residual, weight, scale_slopes, reduced, scale_covariance, compensation
         )
 
-    def curvature(self, line: Linearized) -> Array:
-        return self.traces.runs.products(
-            [line.weight * own for own in line.by_parameters], line.by_parameters
-        )
-
-    def solve(self, scales: Scales, at: Array) -> tuple[Scales, Array, Linearized] | None:
+    def solve(self, scales: Scales, parameters: Array) -> Solution | None:
         """Gauss–Newton, halving a step that does harm. None if it does not settle."""
         low, high = np.hstack([law.bounds for law in self.laws])
         for _ in range(_MOST_STEPS):
-            line = self.linearized(scales, at)
-            gradient, own_step = self.pull(line, line.residual)
-            step = apply_each(invert_each(self.curvature(line).sum(axis=0)), gradient.sum(axis=0))
-            scale_step = np.clip(own_step - apply_each(line.follow, step), -0.3, 0.3)
-            cost = line.weight @ line.residual**2
-            if not np.isfinite(cost + step.sum() + scale_step.sum()):
+            here = self.linearized(scales, parameters)
+            gradients, scale_steps = here.response(here.residual)
+            step = solve_each(here.hessians.sum(axis=0), gradients.sum(axis=0))
+            scale_steps = scale_steps - apply_each(here.compensation, step)
+            scale_steps = np.clip(scale_steps, -_LARGEST_SCALE_STEP, _LARGEST_SCALE_STEP)
+            cost = here.weight @ here.residual**2
+            if not np.isfinite(cost + step.sum() + scale_steps.sum()):
                 return None
-            for share in 0.5 ** np.arange(10):
-                trial = _moved(self.group, scales, share * scale_step)
-                trial_at = np.clip(at + share * np.clip(step, -0.5, 0.5), low, high)
-                gain = (
-                    cost
-                    - line.weight
-                    @ (self.traces.value - self.curve(self.traces, trial, trial_at)[0]) ** 2
-                )
-                if gain > 0:
+            step = np.clip(step, -_LARGEST_PARAMETER_STEP, _LARGEST_PARAMETER_STEP)
+            for share in 0.5 ** np.arange(_MOST_HALVINGS):
+                new_scales = self._moved(scales, share * scale_steps)
+                new_parameters = np.clip(parameters + share * step, low, high)
+                residual = self.traces.value - self.curve(self.traces, new_scales, new_parameters)
+                if (gain := cost - here.weight @ residual**2) > 0:
                     break
-            if not gain > 1e-9 * cost + 1e-24 * line.weight.sum():
-                return scales, at, line
-            scales, at = trial, trial_at
-        return (scales, at, line) if gain < 1e-5 * cost else None
+            # The second term is for exact points, whose cost is only rounding.
+            if not gain > _SETTLED * cost + 1e-24 * here.weight.sum():
+                return Solution(scales, parameters, here)
+            scales, parameters = new_scales, new_parameters
+        return Solution(scales, parameters, here) if gain < _NEARLY_SETTLED * cost else None
 
-    def residual_shift(
-        self, sides: list[tuple[Traces, Scales]], kept: np.ndarray, scales: Scales, at: Array
-    ) -> Array:
-        """Half the change in the residuals between two versions of the group's traces."""
-        up, down = (own.where(kept) for own, _ in sides)
-        moved = [
-            replace(own, value=own.value - self.curve(own, scales, at)[0]) for own in (up, down)
-        ]
-        return np.asarray((moved[0].value - moved[1].value) / 2)
+    def residual_of(self, traces: Traces, solution: Solution) -> Array:
+        """Of another version of the group's traces, at the solution."""
+        fitted = traces.where(self.covered)
+        return fitted.value - self.curve(fitted, solution.scales, solution.parameters)
 
-
-def _moved(group: Group, scales: Scales, step: Array) -> Scales:
-    moved = {
-        name: own * np.exp(column)
-        for (name, own), column in zip(scales.items(), step.T, strict=True)
-    }
-    name, origin = group.quantity.crossing, group.quantity.origin(moved, len(step))
-    return moved | {name: np.maximum(moved[name], 1.01 * origin)}
+    def _moved(self, scales: Scales, steps: Array) -> Scales:
+        """Each scale times exp(step), with the crossing kept beyond the peak."""
+        moved = {
+            name: scales[name] * np.exp(step) for name, step in zip(scales, steps.T, strict=True)
+        }
+        name, origin = self.group.quantity.crossing, self.group.quantity.origin(moved, len(steps))
+        return moved | {name: np.maximum(moved[name], 1.01 * origin)}

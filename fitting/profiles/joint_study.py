@@ -1,96 +1,119 @@
 """A study in which each candidate's scales and parameters are fitted together."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from correlations._checks import Array
-from fitting.profiles.fit import TANGLED, LawFit
+from fitting.messages import Message, message
+from fitting.profiles.fit import LawFit, failure
 from fitting.profiles.groups import Group
-from fitting.profiles.joint import JointProblem, Linearized, extended_scales
+from fitting.profiles.joint import JointProblem, Linearized, Solution, extended_scales
 from fitting.profiles.law import Candidate
 from fitting.profiles.noise import freedom
 from fitting.profiles.quantities import Scales
-from fitting.profiles.study import Estimate, Study, placed
-from fitting.profiles.uncertainty import sources as stated
-from fitting.profiles.uncertainty.budget import Errors, Pulls
+from fitting.profiles.study import Estimate, Study, estimates_in
+from fitting.profiles.uncertainty.budget import Budget, Sensitivity
+from fitting.profiles.uncertainty.sources import stated_shifts
 from fitting.regression import apply_each, diagonals, invert_each, is_singular
+
+# A parameter that keeps less than this share of its information only rescales y or U.
+_ABSORBED = 1e-8
+# A scale with a larger variance of its logarithm is one that the curve hardly depends on.
+_LARGEST_LOG_VARIANCE = 0.25
+
+
+class _Outcome(NamedTuple):
+    estimates: list[Estimate]
+    group: Group
+    """With the fitted scales."""
+    scale_variance: Scales
 
 
 def jointly(group: Group, candidates: list[Candidate]) -> Study:
     """The study's scales are those of its first candidate."""
-    found = {candidate.name: _fitted(group, candidate) for candidate in candidates}
-    _, own_group, variance = next(iter(found.values()))
-    return Study(own_group, {name: own[0] for name, own in found.items()}, variance)
+    outcomes = {candidate.name: _fitted(group, candidate) for candidate in candidates}
+    first = next(iter(outcomes.values()))
+    curves = {name: outcome.estimates for name, outcome in outcomes.items()}
+    return Study(first.group, curves, first.scale_variance)
 
 
-def _fitted(group: Group, candidate: Candidate) -> tuple[list[Estimate], Group, Scales]:
-    unknown = {name: np.full(len(own), np.nan) for name, own in group.scales.items()}
+def _fitted(group: Group, candidate: Candidate) -> _Outcome:
+    no_variance = {name: np.full(len(scale), np.nan) for name, scale in group.scales.items()}
 
-    def without(status: str) -> tuple[list[Estimate], Group, Scales]:
-        return [Estimate(LawFit(group, law, status)) for law in candidate.laws], group, unknown
+    def failed(status: Message) -> _Outcome:
+        estimates = [Estimate(LawFit(group, law, status)) for law in candidate.laws]
+        return _Outcome(estimates, group, no_variance)
 
-    scales = extended_scales(group) if group.has_scales or len(group.traces.y) else group.scales
-    first = [LawFit(replace(group, scales=scales), law) for law in candidate.laws]
-    laws = tuple(fit.law for fit in first if fit.has_values)
-    if not laws:
-        return [Estimate(fit) for fit in first], group, unknown
-    problem = JointProblem.of(group, laws, scales)
-    kept = problem.covered(group, laws, scales)
+    scales = extended_scales(group) if len(group.traces.y) else group.scales
+    first_fits = [LawFit(replace(group, scales=scales), law) for law in candidate.laws]
+    starts = [fit for fit in first_fits if fit.has_values]
+    if not starts:
+        return _Outcome([Estimate(fit) for fit in first_fits], group, no_variance)
+    problem = JointProblem.of(group, tuple(fit.law for fit in starts), scales)
     try:
-        solved = problem.solve(scales, np.concatenate([fit.at for fit in first if fit.has_values]))
+        solution = problem.solve(scales, np.concatenate([fit.internal for fit in starts]))
     except Exception as error:  # a user's model can raise anything
-        return without(f"failed: {type(error).__name__}: {error}")
-    if solved is None:
-        return without("failed: the joint fit does not settle")
-    scales, at, line = solved
-    curvature = problem.curvature(line)
-    alone = np.concatenate([np.einsum("rii->i", fit.curvature) for fit in first if fit.has_values])
-    if is_singular(curvature.sum(axis=0)) or (np.einsum("rii->i", curvature) < 1e-8 * alone).any():
-        return without(f"{TANGLED} from the scales")
+        return failed(failure(error))
+    if solution is None:
+        return failed(message("joint_unsettled"))
+    hessian = solution.linearized.hessians.sum(axis=0)
+    at_fixed_scales = np.concatenate([diagonals(fit.hessians).sum(axis=0) for fit in starts])
+    if is_singular(hessian) or (np.diag(hessian) < _ABSORBED * at_fixed_scales).any():
+        return failed(message("absorbed_by_scales"))
 
-    sources = list(stated.sources(group))
-    shifts = {
-        s.name: problem.pull(line, problem.residual_shift(s.sides, kept, scales, at))
-        for s in sources
-    }
-    pulls = Pulls(
-        problem.pull(line, line.residual)[0], curvature, {n: own[0] for n, own in shifts.items()}
-    )
-    noise, variance = _noise(problem, line, curvature)
-    for source in sources:
-        moved = pulls.moved(source.name)
-        if source.shared_by is not None:
-            moved = np.array(
-                [moved[source.shared_by == own].sum(axis=0) for own in source.shared_by]
-            )
-        variance += (shifts[source.name][1] - apply_each(line.follow, moved)) ** 2
-    sharing = {source.name: source.shared_by for source in sources}
-    errors = Errors.of([pulls], noise, freedom(group.traces.runs), sharing, np.inf)
-
+    budget, log_variance = _errors(problem, solution)
     # A scale that the curve does not depend on, or hardly, stays the characteristic point.
-    moves = (diagonals(line.scale_inverse) > 0) & (variance < 0.25)
-    final = {n: np.where(moves[:, i], scales[n], group.scales[n]) for i, n in enumerate(scales)}
-    spread = {
-        n: np.where(moves[:, i], variance[:, i], np.nan) * final[n] ** 2
-        for i, n in enumerate(scales)
-    }
-    own_group = replace(group, scales=final)
+    is_fitted = diagonals(solution.linearized.scale_covariance) > 0
+    is_fitted &= log_variance < _LARGEST_LOG_VARIANCE
+    scales, variance = {}, {}
+    for index, name in enumerate(group.scales):
+        scales[name] = np.where(is_fitted[:, index], solution.scales[name], group.scales[name])
+        variance[name] = (
+            np.where(is_fitted[:, index], log_variance[:, index], np.nan) * scales[name] ** 2
+        )
     # At these scales lmfit finds the joint parameters again, from the laws' own starting values.
-    fits = {law: LawFit(own_group, law) for law in laws}
-    estimates = placed(list(fits.values()), errors)
-    found = [estimates[fits[fit.law]] if fit.law in fits else Estimate(fit) for fit in first]
-    return found, own_group, spread
+    rescaled = replace(group, scales=scales)
+    fits = {law: LawFit(rescaled, law) for law in problem.laws}
+    found = estimates_in(budget, list(fits.values()))
+    estimates = [found[fits[fit.law]] if fit.law in fits else Estimate(fit) for fit in first_fits]
+    return _Outcome(estimates, rescaled, variance)
 
 
-def _noise(problem: JointProblem, line: Linearized, curvature: Array) -> tuple[Array, Array]:
-    """The noise's covariance of the parameters, and its variance of each ln(scale)."""
-    runs, strength = problem.traces.runs, line.weight * problem.traces.noise
-    on_parameters, on_scales = (
-        [strength * own for own in terms] for terms in (line.by_parameters, line.by_scales)
+def _errors(problem: JointProblem, solution: Solution) -> tuple[Budget, Array]:
+    """The parameters' budget, and the variance of each ln(scale), as (profiles, scales)."""
+    group, here = problem.group, solution.linearized
+    shifts = stated_shifts(group)
+    responses = {}
+    for shift in shifts:
+        up, down = (problem.residual_of(side.traces, solution) for side in (shift.up, shift.down))
+        responses[shift.name] = here.response((up - down) / 2)
+    gradient_shifts = {name: response.gradients for name, response in responses.items()}
+    sensitivity = Sensitivity(
+        here.response(here.residual).gradients, here.hessians, gradient_shifts
     )
-    spread = invert_each(curvature.sum(axis=0))
-    covariance = spread @ runs.products(on_parameters, on_parameters).sum(axis=0) @ spread
-    own = line.scale_inverse @ runs.products(on_scales, on_scales) @ line.scale_inverse
-    shared = line.follow @ covariance @ line.follow.transpose(0, 2, 1)
-    return covariance, np.asarray(diagonals(own + shared))
+
+    noise, log_variance = _propagated_noise(here, problem.traces.noise)
+    for shift in shifts:
+        parameter_moves = sensitivity.response(shift.name)
+        if (sets := shift.shared_by) is not None:
+            parameter_moves = (sets[:, None] == np.unique(sets)) @ (
+                (np.unique(sets)[:, None] == sets) @ parameter_moves
+            )
+        given_way = apply_each(here.compensation, parameter_moves)
+        log_variance += (responses[shift.name].scale_steps - given_way) ** 2
+    budget = Budget.of([sensitivity], shifts, noise, freedom(group.traces.runs), np.inf)
+    return budget, log_variance
+
+
+def _propagated_noise(here: Linearized, noise: Array) -> tuple[Array, Array]:
+    """V_noise = H⁻¹ (Σ J̃ᵀ W σ² W J̃) H⁻¹, and likewise the variance of each ln(scale)."""
+    runs, strength = here.runs, here.weight * noise
+    on_parameters = [strength * slope for slope in here.reduced_slopes]
+    on_scales = [strength * slope for slope in here.scale_slopes]
+    inverse = invert_each(here.hessians.sum(axis=0))
+    covariance = inverse @ runs.products(on_parameters, on_parameters).sum(axis=0) @ inverse
+    direct = here.scale_covariance @ runs.products(on_scales, on_scales) @ here.scale_covariance
+    by_parameters = here.compensation @ covariance @ here.compensation.transpose(0, 2, 1)
+    return covariance, diagonals(direct + by_parameters)

@@ -16,7 +16,7 @@ from fitting.data.readers.options import Amount, ReadOptions, checked
 from fitting.data.sources import Source, describes_itself, open_sources
 from fitting.messages import option
 from fitting.profiles import curve as prediction
-from fitting.profiles.analysis import Analysis
+from fitting.profiles.analysis import analyse
 from fitting.profiles.curve import Curve
 from fitting.profiles.groups import skipped_rows
 from fitting.profiles.heat import correlations, forecast
@@ -263,7 +263,7 @@ class UsableFit(FitResult):
             start=None,
             equal_weight=False,
         )
-        analysis = Analysis.of(open_sources(sources, options), settings)
+        analysis = analyse(open_sources(sources, options), settings)
         for study in (study for study in analysis.studies if study.group.quantity in fitted):
             own = study.group
             regime = against or (own.regime if own.regime in self.regimes else None)

@@ -20,7 +20,7 @@ IDENTITY = ["dataset", "profile", "regime", "method"]
 
 
 @dataclass(frozen=True)
-class Profiles:
+class ProfileSet:
     datasets: dict[str, Dataset]
     table: pd.DataFrame
     """A row for each profile, in the order of the sources: its identity and its conditions."""
@@ -31,7 +31,7 @@ class Profiles:
     """Each point's reason for being flagged, or None."""
 
     @classmethod
-    def of(cls, datasets: list[Dataset]) -> "Profiles":
+    def of(cls, datasets: list[Dataset]) -> "ProfileSet":
         named = dict(zip(_distinct_names(datasets), datasets, strict=True))
         filled = [dataset for dataset in datasets if dataset.names]
         firsts = np.cumsum([0, *(len(dataset.names) for dataset in filled)])

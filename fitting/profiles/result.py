@@ -147,7 +147,7 @@ class FitResult:
     def profile_exponents(self) -> pd.DataFrame:
         """Each profile's own parameters. Their intervals hold its noise and its stated errors."""
         parts = [
-            part for study in self._analysis.by_points for part in tables.own_parameters(study)
+            part for study in self._analysis.by_points for part in tables.single_profile_rows(study)
         ]
         columns = [
             *IDENTITY,

@@ -12,8 +12,8 @@ from fitting.profiles.curve import Curve
 from fitting.profiles.noise import freedom
 from fitting.profiles.profile_set import IDENTITY
 from fitting.profiles.study import Estimate, Study
-from fitting.profiles.uncertainty.sources import lacking
-from fitting.regression import student
+from fitting.profiles.uncertainty.sources import CROSSING_SHAPE
+from fitting.regression import NORMAL_95, student
 
 Row = dict[str, Any]
 PARAMETERS = ["regime", "group", "law", "parameter", "value", "low", "high", "stderr", "status"]
@@ -27,9 +27,9 @@ _OUTLYING = 4
 
 def _head(study: Study, estimate: Estimate) -> Row:
     group, fit = study.group, estimate.fit
-    lacks = lacking(group, fit.contributing) if estimate.errors else None
+    lacks = ", ".join(source.name for source in estimate.omitted) or None
     return {"regime": group.regime, "group": group.name, "law": fit.law.name} | {
-        "status": fit.status,
+        "status": str(fit.status),
         "method": group.methods,
         "interval_lacks": lacks,
     }
@@ -65,12 +65,12 @@ def exponent_rows(study: Study) -> Iterator[Row]:
 
 
 def _includes(study: Study, estimate: Estimate) -> str | None:
-    if estimate.errors is None:
+    if estimate.budget is None:
         return None
     profiles = int(estimate.fit.contributing.sum())
-    stated = [name for name in estimate.errors.stated if not name.startswith("shape")]
+    stated = [name for name in estimate.budget.by_source if name != CROSSING_SHAPE]
     more = f"; also the errors of the {', '.join(stated)}" if stated else ""
-    if np.isnan(np.diag(estimate.errors.noise)[estimate.directions.any(axis=0)]).any():
+    if np.isnan(np.diag(estimate.budget.noise)[estimate.directions.any(axis=0)]).any():
         if profiles > 2:
             return (
                 f"the disagreement between {profiles} profiles, noise included; no resampling{more}"
@@ -88,14 +88,14 @@ def _includes(study: Study, estimate: Estimate) -> str | None:
 
 def budget_rows(study: Study) -> Iterator[Row]:
     for estimate in study.estimates.values():
-        if estimate.errors is None:
+        if estimate.budget is None:
             continue
         fit = estimate.fit
-        variances = estimate.errors.variances(estimate.directions, fit.contributing)
+        variances = estimate.budget.variances(estimate.directions, fit.contributing)
         total = np.nansum(list(variances.values()), axis=0)
         for index, parameter in enumerate(fit.law.free):
             for source, variance in variances.items():
-                sigma = fit.in_own_units(np.sqrt(variance))[index]
+                sigma = fit.external_error(np.sqrt(variance))[index]
                 if not np.isnan(sigma):
                     share = variance[index] / total[index] if total[index] else np.nan
                     head = {
@@ -111,14 +111,14 @@ def budget_rows(study: Study) -> Iterator[Row]:
                     }
 
 
-def own_parameters(study: Study) -> Iterator[pd.DataFrame]:
+def single_profile_rows(study: Study) -> Iterator[pd.DataFrame]:
     group = study.group
     factor = student(freedom(group.traces.runs))[:, None]
     for name, estimate in study.estimates.items():
-        fit, (at, status) = estimate.fit, estimate.fit.own
-        noise, stated = study.own_variance.get(name, (at * np.nan, 0))
-        half = np.sqrt(factor**2 * noise + 1.96**2 * stated)
-        value, low, high = (fit.law.external(at + own) for own in (0, -half, half))
+        fit, (internal, statuses) = estimate.fit, estimate.fit.single_fits
+        noise, stated = study.single_variance.get(name, (internal * np.nan, 0))
+        half = np.sqrt(factor**2 * noise + NORMAL_95**2 * stated)
+        value, low, high = (fit.law.external(internal + step) for step in (0, -half, half))
         for index, parameter in enumerate(fit.law.free):
             yield group.profiles[IDENTITY].assign(
                 law=name,
@@ -126,8 +126,8 @@ def own_parameters(study: Study) -> Iterator[pd.DataFrame]:
                 low=low[:, index],
                 high=high[:, index],
                 points=fit.sample.runs.counts,
-                status=status,
-                outlier=_outliers(at[:, index], half[:, index] / factor[:, 0]),
+                status=[str(status) for status in statuses],
+                outlier=_outliers(internal[:, index], half[:, index] / factor[:, 0]),
                 parameter=parameter,
             )
 

@@ -10,13 +10,13 @@ from scipy.stats import kendalltau
 from correlations._checks import Array
 from fitting.messages import listed, option
 from fitting.profiles.assess.collapse import NOISE_FLOOR
-from fitting.profiles.fit import OK, TOO_FEW
+from fitting.profiles.fit import NEEDS_PRANDTL, OK, TOO_FEW
 from fitting.profiles.groups import Group
 from fitting.profiles.law import LAYER_EDGE
 from fitting.profiles.quantities import TEMPERATURE, VELOCITY
 from fitting.profiles.study import Study
 from fitting.profiles.traces import Traces
-from fitting.profiles.uncertainty.sources import wall_sigma
+from fitting.profiles.uncertainty.sources import WALL_POSITION
 from fitting.ragged import Mask
 from fitting.regression import LinearFit, Regression, student
 
@@ -121,7 +121,7 @@ def _wall(group: Group) -> Iterator[Note]:
     scale = group.scales[quantity.thickness]
     offset = np.where(plateau > _GROSS_OFFSET * scale, plateau, wall.offset)
     sigma = np.where(plateau > _GROSS_OFFSET * scale, 0, wall.offset_sigma)
-    beyond_stated = np.abs(offset) > 3 * np.nan_to_num(wall_sigma(group))
+    beyond_stated = np.abs(offset) > 3 * np.nan_to_num(WALL_POSITION.sigma(group))
     clear = beyond_stated & (np.abs(offset) > _SMALLEST_OFFSET[quantity] * scale + _CLEAR * sigma)
     gross = clear & (offset > _GROSS_OFFSET * scale)
     # The outer velocity's y* is the same wherever y starts.
@@ -261,7 +261,7 @@ def _heights(group: Group) -> Iterator[Note]:
 
 def _of_the_fit(study: Study) -> Iterator[Note]:
     group, name = study.group, study.group.quantity.name
-    for scale, share in study.lost.items():
+    for scale, share in study.lost_share.items():
         yield from _about(
             group,
             (share > 0.1) & ~np.isnan(group.scales[scale]) & (scale != "u_m"),
@@ -271,7 +271,7 @@ def _of_the_fit(study: Study) -> Iterator[Note]:
     fits = [estimate.fit for estimate in study.estimates.values()]
     for fit in fits:
         if fit.status not in (OK, TOO_FEW):
-            yield Note(f"{fit.law.name}{where}: {fit.status}.", not fit.status.startswith("needs"))
+            yield Note(f"{fit.law.name}{where}: {fit.status}.", fit.status != NEEDS_PRANDTL)
     # A mean of many readings is quieter than the readings that the scatter is taken over.
     thinned, used = group.scaled_traces, group.scaled
     inside, count = thinned.y_star <= LAYER_EDGE, np.count_nonzero(used.y_star <= LAYER_EDGE)

@@ -8,7 +8,7 @@ import numpy as np
 from correlations._checks import Array
 from fitting.profiles.fit import OK, LawFit
 from fitting.profiles.study import Estimate, Study
-from fitting.profiles.uncertainty.budget import Pulls, profiles_factor
+from fitting.profiles.uncertainty.budget import jackknife_steps, profiles_factor
 from fitting.ragged import Index, Mask
 
 # One profile is split into this many interleaved parts, each of which is held out in turn.
@@ -71,9 +71,9 @@ def ranking_rows(study: Study) -> list[dict[str, Any]]:
                 "tied_with_best": tied,
                 "points": int(shared.sum()) if sound else 0,
             }
-            | {"parameters": sum(len(e.fit.at) for e in study.curves[name])}
+            | {"parameters": sum(len(e.fit.internal) for e in study.curves[name])}
             | {"held_out": "profiles" if profiles > 1 else "every fifth point of the one profile"}
-            | {"status": problems[name] or unscored or OK, "method": group.methods}
+            | {"status": str(problems[name] or unscored or OK), "method": group.methods}
         )
     return rows
 
@@ -108,22 +108,21 @@ def _held_out(fit: LawFit, all_folds: Index, covered: Mask) -> Array:
     names, folds = np.unique(all_folds[covered], return_inverse=True)
     count, size = len(names), len(folds)
     if count * size > _MOST_REFITTED and count > _PARTS:
-        pulls = Pulls(fit.gradient, fit.curvature, {})
-        return sample.residuals(fit.at + pulls.left_out(fit.gradient))
+        return sample.residuals(fit.internal + jackknife_steps(fit.gradients, fit.hessians))
     found = np.empty(size)
     # All refits at once while they are small, else one at a time.
     for batch in np.array_split(np.arange(count), 1 if count * size <= _MOST_REFITTED else count):
         held = (folds == batch[:, None]).ravel()
         refits = sample.in_groups(1).tiled(len(batch))
         refits = replace(refits, weight=np.where(held, 0, refits.weight))
-        at = refits.solve(fit.at, fit.reach, 1e-4)
+        at = refits.solve(fit.internal, fit.typical_change, 1e-4)
         if count > 1:
             # A refit that runs away is taken one step from the whole fit instead.
             at = np.where(
                 np.isnan(at),
-                np.clip(fit.at + np.nan_to_num(refits.step(fit.at)), *fit.law.bounds),
+                np.clip(fit.internal + np.nan_to_num(refits.step(fit.internal)), *fit.law.bounds),
                 at,
             )
-        own = refits.residuals(np.where(np.isnan(at), fit.at, at))[held]
+        own = refits.residuals(np.where(np.isnan(at), fit.internal, at))[held]
         found[np.flatnonzero(held) % size] = own if count > 1 else np.nan
     return found

@@ -10,7 +10,7 @@ from scipy.special import chdtrc
 from fitting.profiles.assess.collapse import NOISE_FLOOR
 from fitting.profiles.assess.notes import Note
 from fitting.profiles.fit import OK
-from fitting.profiles.profile_set import Profiles
+from fitting.profiles.profile_set import ProfileSet
 from fitting.profiles.study import Estimate, Study
 from fitting.profiles.traces import Traces
 from fitting.ragged import Segments
@@ -103,7 +103,7 @@ def two_zones(study: Study, ranking: list[Row]) -> Iterator[Row]:
     def verdict(answer: bool | None, statement: str) -> Row:
         return _verdict(group.regime, "two_zones", "temperature", answer, statement, group.name)
 
-    if {own.fit.status for own in (single, inner, outer)} != {OK} or inner.errors is None:
+    if {own.fit.status for own in (single, inner, outer)} != {OK} or inner.budget is None:
         yield verdict(None, "Two temperature zones cannot be tested: a zone has no exponent.")
         return
     exponents = (
@@ -117,9 +117,9 @@ def two_zones(study: Study, ranking: list[Row]) -> Iterator[Row]:
     held_out = {row["law"]: row["held_out_rmse"] for row in ranking}
     one, two = held_out["temperature"], held_out[pair]
     evidence = f"held-out rms error {two:.4f} with two zones, {one:.4f} with one; {exponents}"
-    gap = abs(inner.fit.at[0] - outer.fit.at[0])
+    gap = abs(inner.fit.internal[0] - outer.fit.internal[0])
     used = inner.fit.contributing | outer.fit.contributing
-    margin = inner.errors.half_width(inner.directions - outer.directions, used, _STRICT_LEVEL)[0]
+    margin = inner.budget.half_width(inner.directions - outer.directions, used, _STRICT_LEVEL)[0]
     if two >= one or gap < _SMALLEST_DIFFERENCE:
         yield verdict(False, f"Two temperature zones do not beat one: {evidence}.")
     elif gap > margin:
@@ -150,7 +150,7 @@ def agreement(study: Study, parts: list[Study]) -> Iterator[Row]:
 
 
 def _agree(estimates: list[Estimate], pooled: Estimate) -> bool | None:
-    at = np.array([own.fit.at for own in estimates])
+    at = np.array([own.fit.internal for own in estimates])
     sigma = np.array([own.half_width(np.eye(at.shape[1])) for own in estimates]) / 1.96
     known = ~np.isnan(sigma).any(axis=1)
     if known.sum() < 2:
@@ -185,7 +185,7 @@ def collapses(collapse: pd.DataFrame) -> Iterator[Row]:
             )
 
 
-def fluctuation_peaks(profiles: Profiles) -> pd.DataFrame:
+def fluctuation_peaks(profiles: ProfileSet) -> pd.DataFrame:
     """The y of each profile's largest fluctuation, and the range in which the true peak lies."""
     columns = ["y_rms_peak", "y_rms_low", "y_rms_high"]
     if "theta_rms" not in profiles.columns:

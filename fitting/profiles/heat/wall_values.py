@@ -6,7 +6,7 @@ import pandas as pd
 from fitting.messages import option
 from fitting.profiles.groups import Group
 from fitting.profiles.properties import with_properties
-from fitting.profiles.uncertainty.sources import relative_sigma
+from fitting.profiles.uncertainty.sources import AMBIENT_TEMPERATURE, WALL_TEMPERATURE
 
 _CONDITIONS = ["height", "height_unit", "delta_t", "prandtl", "grashof", "rayleigh"]
 
@@ -25,9 +25,7 @@ def wall_values(profiles: pd.DataFrame, groups: list[Group]) -> pd.DataFrame:
         # The fit places the wall itself; a stated error of its position adds to that.
         moved = wall.bend * np.nan_to_num(group.column("sigma_wall_at"))
         slopes.loc[places, f"{name}_sigma"] = np.hypot(wall.slope_sigma, moved) / wall.slope
-        ends = (
-            np.nan_to_num(relative_sigma(group, key)) for key in ("sigma_t_wall", "sigma_t_ambient")
-        )
+        ends = (np.nan_to_num(end.sigma(group)) for end in (WALL_TEMPERATURE, AMBIENT_TEMPERATURE))
         slopes.loc[places, f"{name}_span"] = np.hypot(*ends)
     metres = table["y_si"].where(table["coordinate"] == "y")
     # θ has the error of ΔT, which cancels again in the flux.

@@ -1,4 +1,7 @@
-"""Joining the sources of error into an interval, with none counted twice."""
+"""Joining the sources of error into an interval, with none counted twice.
+
+The symbols are those of docs/method.md, "Intervals".
+"""
 
 from dataclasses import dataclass
 
@@ -6,8 +9,9 @@ import numpy as np
 from scipy.special import ndtri
 
 from correlations._checks import Array
-from fitting.ragged import Index, Mask
-from fitting.regression import apply_each, invert_each, student
+from fitting.profiles.uncertainty.sources import Shift
+from fitting.ragged import Mask
+from fitting.regression import solve_each, student
 
 NOISE, DISAGREEMENT = "noise", "disagreement between profiles"
 # Student's t for two profiles is 12.7, which makes any interval useless. This is its 80 % value.
@@ -21,97 +25,128 @@ def profiles_factor(profiles: int, level: float = 0.95) -> float:
     return float(student(max(profiles - 1, 1), level))
 
 
+def jackknife_steps(gradients: Array, hessians: Array) -> Array:
+    """How the parameters move when each profile is left out, by one Gauss–Newton step.
+
+        Δp_i = (H − H_i)⁻¹ (g − g_i)
+
+    Parameters
+    ----------
+    gradients : (profiles, parameters); g_i = J_iᵀ W r_i at the pooled fit.
+    hessians : (profiles, parameters, parameters); H_i = J_iᵀ W J_i.
+    """
+    hessian_of_others = hessians.sum(axis=0) - hessians
+    gradient_of_others = gradients.sum(axis=0) - gradients
+    return np.nan_to_num(solve_each(hessian_of_others, gradient_of_others))
+
+
+def jackknife_covariance(steps: Array) -> Array:
+    """V = (n − 1)/n Σ (Δp_i − mean)(Δp_i − mean)ᵀ, from steps of the shape (n, parameters)."""
+    count = max(len(steps), 1)
+    centred = steps - steps.sum(axis=0) / count
+    return np.asarray(centred.T @ centred * (count - 1) / count)
+
+
 @dataclass(frozen=True)
-class Pulls:
-    """How each profile pulls on parameters that are fitted together."""
+class Sensitivity:
+    """How parameters that are fitted together depend on each profile."""
 
-    gradient: Array
-    curvature: Array
-    shifts: dict[str, Array]
-    """The change in the gradient that one σ of each source makes."""
+    gradients: Array
+    """g_i, as (profiles, parameters)."""
+    hessians: Array
+    """H_i, as (profiles, parameters, parameters)."""
+    gradient_shifts: dict[str, Array]
+    """Δg_i for one σ of each source, as (profiles, parameters)."""
 
-    def moved(self, source: str) -> Array:
-        return apply_each(invert_each(self.curvature.sum(axis=0)), self.shifts[source])
-
-    def left_out(self, gradient: Array) -> Array:
-        """The step to the fit without each profile in turn."""
-        rest = invert_each(self.curvature.sum(axis=0) - self.curvature)
-        return np.nan_to_num(apply_each(rest, gradient.sum(axis=0) - gradient))
+    def response(self, source: str) -> Array:
+        """δ_i = H⁻¹ Δg_i: the pooled parameters' move for one σ of error in profile i alone."""
+        return solve_each(self.hessians.sum(axis=0), self.gradient_shifts[source])
 
 
 @dataclass(frozen=True)
-class Errors:
-    """The errors of a vector of parameters. A direction is a linear combination of them."""
+class Budget:
+    """The covariances of a vector of parameters, each (parameters, parameters).
+
+    A direction is a linear combination of the parameters: a row of (directions, parameters).
+    """
 
     noise: Array
-    """A covariance; NaN without resampling."""
-    freedom: Array
-    """Behind each profile's noise."""
-    left_out: Array
-    stated: dict[str, Array]
-    """Each source's covariance."""
-    seen: Array
-    """The part of those that leaving out profiles finds again."""
-    draws: float
+    """V_noise; NaN without resampling."""
+    noise_freedom: Array
+    """(profiles,): the degrees of freedom behind each profile's noise."""
+    jackknife_steps: Array
+    """Δp_i, as (profiles, parameters)."""
+    by_source: dict[str, Array]
+    """V_k of each source."""
+    in_jackknife: Array
+    """V_seen: the part of those that the jackknife finds again."""
+    resamples: float
 
     @classmethod
     def of(
         cls,
-        pulls: list[Pulls],
+        fits: list[Sensitivity],
+        shifts: list[Shift],
         noise: Array,
-        freedom: Array,
-        sharing: dict[str, Index | None],
-        draws: float,
-    ) -> "Errors":
-        stated, seen = {}, np.zeros_like(noise)
-        for source, sets in sharing.items():
-            moved = np.hstack([own.moved(source) for own in pulls])
-            if sets is None:
-                stated[source] = moved.T @ moved
-                seen = seen + stated[source]
+        noise_freedom: Array,
+        resamples: float,
+    ) -> "Budget":
+        """The parameters of `fits` stand one after another."""
+
+        def steps_for(gradients: list[Array]) -> Array:
+            pairs = zip(gradients, fits, strict=True)
+            return np.hstack([jackknife_steps(of_fit, fit.hessians) for of_fit, fit in pairs])
+
+        by_source, in_jackknife = {}, np.zeros_like(noise)
+        for shift in shifts:
+            responses = np.hstack([fit.response(shift.name) for fit in fits])
+            if shift.shared_by is None:
+                by_source[shift.name] = responses.T @ responses
+                in_jackknife = in_jackknife + by_source[shift.name]
                 continue
-            totals = np.zeros((sets.max() + 1, len(noise)))
-            np.add.at(totals, sets, moved)
-            stated[source] = totals.T @ totals
-            for number in np.flatnonzero(np.abs(totals).sum(axis=1) > 0):
-                members = (sets == number)[:, None]
-                steps = np.hstack([own.left_out(own.shifts[source] * members) for own in pulls])
-                seen = seen + _jackknife(steps)
-        left_out = np.hstack([own.left_out(own.gradient) for own in pulls])
-        return cls(noise, freedom, left_out, stated, seen, draws)
+            # Profiles that share an error move the parameters together.
+            of_sets = np.zeros((shift.shared_by.max() + 1, len(noise)))
+            np.add.at(of_sets, shift.shared_by, responses)
+            by_source[shift.name] = of_sets.T @ of_sets
+            for number in np.flatnonzero(np.abs(of_sets).sum(axis=1) > 0):
+                members = (shift.shared_by == number)[:, None]
+                steps = steps_for([fit.gradient_shifts[shift.name] * members for fit in fits])
+                in_jackknife = in_jackknife + jackknife_covariance(steps)
+        steps = steps_for([fit.gradients for fit in fits])
+        return cls(noise, noise_freedom, steps, by_source, in_jackknife, resamples)
 
     def variances(self, directions: Array, used: Mask) -> dict[str, Array]:
         """Each source's variance along each direction, for a fit to the `used` profiles.
 
-        The jackknife holds the noise and some stated errors too, so only its excess counts.
+        V_disagreement = max(V_jackknife − V_noise − V_seen, 0)
         """
 
         def along(covariance: Array) -> Array:
             # A parameter that has no error estimate must not spoil those of others.
             known = np.einsum("mi,ij,mj->m", directions, np.nan_to_num(covariance), directions)
-            unknown = (directions[:, np.isnan(np.diag(covariance))] != 0).any(axis=1)
-            return np.where(unknown, np.nan, np.maximum(known, 0))
+            is_unknown = (directions[:, np.isnan(np.diag(covariance))] != 0).any(axis=1)
+            return np.where(is_unknown, np.nan, np.maximum(known, 0))
 
         noise = along(self.noise)
-        excess = along(_jackknife(self.left_out[used])) - np.nan_to_num(noise) - along(self.seen)
+        jackknife = along(jackknife_covariance(self.jackknife_steps[used]))
+        excess = jackknife - np.nan_to_num(noise) - along(self.in_jackknife)
         found = {NOISE: noise, DISAGREEMENT: np.maximum(excess, 0)}
-        return found | {source: along(covariance) for source, covariance in self.stated.items()}
+        return found | {source: along(covariance) for source, covariance in self.by_source.items()}
 
     def half_width(self, directions: Array, used: Mask, level: float = 0.95) -> Array:
-        """Each part gets the Student factor that its own degrees of freedom earn."""
+        """Each part gets the Student factor that its own degrees of freedom earn.
+
+        h² = t_ν² V_noise + t_(n−1)² V_disagreement + z² Σ V_k
+        """
         variances, profiles = self.variances(directions, used), int(used.sum())
         noise, disagreement = variances.pop(NOISE), variances.pop(DISAGREEMENT)
         if profiles > 2:
+            # Without resampling, the jackknife holds the noise.
             noise = np.nan_to_num(noise)
-        degrees = max(min(float(self.freedom[used].sum()), self.draws - 1), 1)
-        total = (
-            student(degrees, level) ** 2 * noise
+        freedom = max(min(float(self.noise_freedom[used].sum()), self.resamples - 1), 1)
+        estimated = (
+            student(freedom, level) ** 2 * noise
             + profiles_factor(profiles, level) ** 2 * disagreement
         )
-        return np.asarray(np.sqrt(total + ndtri((1 + level) / 2) ** 2 * sum(variances.values())))
-
-
-def _jackknife(left_out: Array) -> Array:
-    count = max(len(left_out), 1)
-    centred = left_out - left_out.sum(axis=0) / count
-    return np.asarray(centred.T @ centred * (count - 1) / count)
+        stated = ndtri((1 + level) / 2) ** 2 * sum(variances.values())
+        return np.asarray(np.sqrt(estimated + stated))

@@ -26,18 +26,21 @@ _TOLERANCE = 0.05
 
 @dataclass(frozen=True)
 class Resamples:
-    """A row for each resample, with parameters in internal form. NaN marks a failure."""
+    """Parameters are in internal form. NaN marks a failure."""
 
     scales: dict[str, Array]
+    """Each is (resamples, profiles)."""
     pooled: list[Array]
-    """For each law, as is `own`."""
-    own: list[Array]
+    """For each law, (resamples, parameters)."""
+    single_steps: list[Array]
+    """For each law, how each profile's own parameters move: (resamples, profiles, parameters)."""
 
 
 def replicates_for(group: Group) -> int:
     asked = group.settings.replicates
     if asked == DEFAULT_REPLICATES:
         return int(np.clip(_MOST_DRAWN // max(len(group.traces.y), 1), _FEWEST, asked))
+    # Three arrays of 8-byte numbers are held at once.
     each = 3 * 8 * len(group.profiles) * len(group.scales)
     if asked * each > _MOST_BYTES:
         raise InputError(
@@ -49,12 +52,13 @@ def replicates_for(group: Group) -> int:
 
 
 def resample(group: Group, fits: list[LawFit], advance: Advance) -> Resamples:
+    """value + noise × N(0, 1) at each point, and scale × exp(grid error × N(0, 1)); then refit."""
     replicates, profiles, traces = replicates_for(group), len(group.profiles), group.traces
     few = min(replicates, _FOR_SINGLE_PROFILES)
     drawn = Resamples(
         {name: np.full((replicates, profiles), np.nan) for name in group.scales},
-        [np.full((replicates, len(fit.at)), np.nan) for fit in fits],
-        [np.full((few, profiles, len(fit.at)), np.nan) for fit in fits],
+        [np.full((replicates, len(fit.internal)), np.nan) for fit in fits],
+        [np.full((few, profiles, len(fit.internal)), np.nan) for fit in fits],
     )
     if not group.has_scales:
         return drawn
@@ -75,20 +79,21 @@ def resample(group: Group, fits: list[LawFit], advance: Advance) -> Resamples:
             values *= np.exp(coarseness).ravel()
             drawn.scales[name][rows] = values.reshape(copies, profiles)
         scaled = group.scale(noisy, scales)
-        for fit, pooled, own in zip(fits, drawn.pooled, drawn.own, strict=True):
+        for fit, pooled, single_steps in zip(fits, drawn.pooled, drawn.single_steps, strict=True):
             sample = group.sample(fit.law, scaled)
-            pooled[rows] = sample.in_groups(copies).solve(fit.at, fit.reach, _TOLERANCE)
+            pooled[rows] = sample.in_groups(copies).solve(
+                fit.internal, fit.typical_change, _TOLERANCE
+            )
             if first < few:
-                known = ~np.isnan(fit.own[0])
-                steps = sample.step(np.tile(np.where(known, fit.own[0], fit.at), (copies, 1)))
-                own[rows] = np.where(known, steps.reshape(copies, profiles, -1), np.nan)[
-                    : few - first
-                ]
+                alone = fit.single_fits.parameters
+                start = np.where(np.isnan(alone), fit.internal, alone)
+                steps = sample.step(np.tile(start, (copies, 1))).reshape(copies, profiles, -1)
+                single_steps[rows] = np.where(np.isnan(alone), np.nan, steps)[: few - first]
         advance((first + copies) / replicates)
     return drawn
 
 
-def deviations(draws: Array) -> Array:
+def _deviations(draws: Array) -> Array:
     """Rows whose squares sum to each column's variance; NaN where under two draws succeeded."""
     valid = np.isfinite(draws)
     count = np.where(valid.sum(axis=0) > 1, valid.sum(axis=0), np.nan)
@@ -96,9 +101,15 @@ def deviations(draws: Array) -> Array:
     return np.asarray(centred / np.sqrt(count - 1))
 
 
+def covariance(draws: Array) -> Array:
+    """(resamples, parameters) → (parameters, parameters); NaN without resamples."""
+    deviations = _deviations(draws)
+    return deviations.T @ deviations if len(draws) else np.full((draws.shape[1],) * 2, np.nan)
+
+
 def variance(draws: Array) -> Array:
     return (
-        np.asarray((deviations(draws) ** 2).sum(axis=0))
+        np.asarray((_deviations(draws) ** 2).sum(axis=0))
         if len(draws)
         else np.full(draws.shape[1:], np.nan)
     )

@@ -40,8 +40,8 @@ JOINT_TRIALS = {
     "wall error, stated": {"wall_error": 0.1, "sigma_wall_at": 0.1},
     "20 profiles, y_n = 2.7 y_m": {"reach": 2.7, "profiles": 20},
 }
-FAULTS = ["levels off", "still falling", "wall seems", "puts the wall", "two layers"]
-FAULTS += ["against the flow", "not near 1", "far outside"]
+FAULTS = ["levels_off", "levels_off_at", "still_falling", "wall_elsewhere", "wall_offset"]
+FAULTS += ["two_layers", "opposite_wall", "height_reversed", "wall_value", "high_far_out"]
 
 
 def outcome(tables, truth):
@@ -140,8 +140,8 @@ def false_notes(runs):
             )
             for _ in range(runs)
         )
-        texts = [" ".join(fit.notes) for fit in fits]
-        shares.append([np.mean([fault in text for text in texts]) for fault in FAULTS])
+        codes = [set(fit.findings["code"]) for fit in fits]
+        shares.append([np.mean([fault in found for found in codes]) for fault in FAULTS])
     return pd.DataFrame(shares, columns=FAULTS)
 
 

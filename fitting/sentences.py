@@ -23,12 +23,92 @@ _DOUBTS = {
     ),
     # Formats 1 and 2 stored the sentence itself.
     "earlier_doubt": Sentence("{text}"),
+    "store_again": Sentence("Then store it with `datasets edit --replace`."),
 }
 
+_TWO_LAYERS_CURE = "Cut it at the middle with {--y-max}, and read the other wall with {--wall-at}."
 _FAULTS = {
+    "two_layers": Sentence("the traverse seems to hold two layers.", _TWO_LAYERS_CURE),
+    "opposite_wall": Sentence(
+        "{symbol} falls below −0.5, as if the traverse had two layers and reached the opposite "
+        "wall.",
+        _TWO_LAYERS_CURE,
+    ),
+    "high_far_out": Sentence(
+        "{symbol} is above 0.5 far outside the layer.", "Flag those points, or use {--y-max}."
+    ),
+    "wall_elsewhere": Sentence(
+        "the wall seems to be at {where}, not at 0.",
+        "Give its position with {--wall-at}, or use {--fit-wall}.",
+    ),
+    "wall_offset": Sentence(
+        "{symbol} puts the wall at y = {where}, not at 0.", "{--fit-wall} corrects such an offset."
+    ),
+    "wall_value": Sentence(
+        "θ is not near 1 at the wall.", "Check the wall's position and temperature."
+    ),
+    "levels_off": Sentence(
+        "θ levels off near {level}, not 0, which means a wrong ambient.", "Correct {--t-ambient}."
+    ),
+    "levels_off_at": Sentence(
+        "θ levels off near {level}, not 0, which means an ambient near {ambient}.",
+        "Correct {--t-ambient}.",
+    ),
+    "still_falling": Sentence(
+        "T is still falling toward the ambient at the outermost points, so they do not give it.",
+        "State the true {--t-ambient}.",
+    ),
+    "coarse_peak": Sentence(
+        "under three points lie between the wall and the peak, so y_m may be off by 5 %, or by 20 "
+        "% with only one."
+    ),
+    "flat_peak": Sentence(
+        "the peak is very flat for the points' noise and spacing, so y_m may be off by 15 %."
+    ),
+    "bare_distance": Sentence(
+        "y has no unit, and the comparison with η takes it as a distance.",
+        "If it is scaled already, read it with {--coordinate:eta} or y_star; if not, with "
+        "{--y-unit}.",
+    ),
+    "height_reversed": Sentence(
+        "the layer thins as the height grows, so the height seems to run against the flow.",
+        "Measure {--height} from the leading edge, which on a cold wall is the top.",
+    ),
     "no_fitted_wall": Sentence(
         "too few points of {symbol} lie near the wall for {--fit-wall}, so its y is as recorded."
     ),
+}
+
+_CAVEATS = {
+    "scale_lost": Sentence(
+        "{scale} was lost in over a tenth of the resamples, so its uncertainty is too small."
+    ),
+    "law_not_fitted": Sentence("{law}{where}: {status}."),
+    "wrong_form": Sentence(
+        "The form of {laws}{where} differs from the points by far more than their noise.",
+        "The fit then depends on where the points lie, which its interval does not include.",
+    ),
+    "some_sigmas": Sentence(
+        "Only some {quantity} points{where} have a σ, so none was used.",
+        "Give one for every point.",
+    ),
+    "computed_pooled": Sentence("The {quantity} fits{where} pool computed profiles with others."),
+    "datasets_disagree": Sentence(
+        "The datasets disagree on {law}: {values}.",
+        "The pooled value describes none of them. Use {--by:dataset}.",
+    ),
+}
+
+_OF_COLLAPSE = {
+    "eta_without_constant": Sentence(
+        "y/x^(1/4): the constant C is taken as the same for all profiles"
+    ),
+    "needs_peaks": Sentence("needs each profile's y_m"),
+    "needs_distances": Sentence("needs distances in known units"),
+    "needs_heights": Sentence("needs each profile's height"),
+    "needs_heat_flux": Sentence("needs each profile's heat flux"),
+    "needs_two_profiles": Sentence("a collapse needs two profiles"),
+    "no_overlap": Sentence("the profiles do not overlap"),
 }
 
 _MISSING_SCALES = {
@@ -72,4 +152,4 @@ _STATUSES = {
     "failed": Sentence("failed: {problem}"),
 }
 
-SENTENCES = _STATUSES | _DOUBTS | _FAULTS | _MISSING_SCALES
+SENTENCES = _STATUSES | _DOUBTS | _FAULTS | _CAVEATS | _OF_COLLAPSE | _MISSING_SCALES

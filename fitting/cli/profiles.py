@@ -47,7 +47,7 @@ def _show_fit(result: "ProfileFit") -> None:
             f"... and {len(exponents) - _MOST_ROWS} more groups; --out and --json give all.\n",
             "dim",
         )
-    show(tables.by_dataset(result.dataset_exponents), _MOST_ROWS)
+    show(tables.by_dataset(result), _MOST_ROWS)
     if result.options["laws"] or result.options["formula"]:
         for table in [own for own in tables.ranking(result.ranking) if len(own.rows) > 1][
             :_MOST_ROWS
@@ -69,10 +69,7 @@ def _show_fit(result: "ProfileFit") -> None:
     several = result.verdicts["group"].nunique() > 1
     for row in result.verdicts.head(3 * _MOST_ROWS).to_dict("records"):
         head = f"{row['group']}: " if several else ""
-        if row["statement"].startswith("Not judged"):
-            say(f"{head}{row['claim_text']}? Not judged, because of a fault that a note names.")
-        else:
-            say(head + row["statement"])
+        say(head + row["statement"])
 
 
 def laws(printing: Printing) -> None:

@@ -24,11 +24,6 @@ _DASHES = ["-", "-.", (0, (5, 1.5, 1, 1.5, 1, 1.5)), (0, (8, 2)), (0, (2, 1))]
 _WHERE = {"inner": r" for $y^* \leq 1$", "outer": " for $y^* > 1$", "all": ""}
 _MOST_CURVES = 4
 Transform = Callable[[Array, Array], tuple[Array, Array]]
-_LACKS = {
-    "wall position": "wall position",
-    "wall temperature": "$T_w$",
-    "ambient temperature": r"$T_\infty$",
-}
 
 
 @dataclass(frozen=True)
@@ -174,8 +169,7 @@ def _fitted(
         if len(groups) > _MOST_CURVES:
             label = f"fit to each {fit.options['by']}" if group == groups[0] else None
         else:
-            texts = rows.dropna(subset="low")["interval_lacks"].dropna()
-            lacks |= dict.fromkeys(part for text in texts for part in text.split(", "))
+            lacks |= dict.fromkeys(source.tex for source in fit._omitted_sources(rows))
         band = (
             (curve["low"].to_numpy(), curve["high"].to_numpy())
             if view.look.get("band") and not index
@@ -183,7 +177,7 @@ def _fitted(
         )
         yield Line(label, curve["value"].to_numpy(), look, band)
     if lacks:
-        note = "† lacks the error of " + ", ".join(_LACKS[own] for own in lacks)
+        note = "† lacks the error of " + ", ".join(lacks)
         yield Line(note, grid * np.nan, {"linestyle": "none", "color": "black"})
 
 

@@ -15,7 +15,6 @@ from fitting.plots import style
 from fitting.plots.canvas import SMALLEST_TEXT, panels
 from fitting.plots.profiles import with_unit
 from fitting.plots.view import Series, View
-from fitting.profiles.assess.coordinates import WITHOUT_CONSTANT
 from fitting.profiles.heat.wall_units import WALL_UNITS
 from fitting.profiles.result import FitResult
 
@@ -146,7 +145,6 @@ def _panel(ax: Axes, view: View, series: list[Series], score: Mapping[Any, Any])
             pad=3,
             y=1,
         )
-    style.finish(
-        ax, "$y/x^{1/4}$" if score["note"] == WITHOUT_CONSTANT else label, y_label, legend=False
-    )
+    is_bare = name == "eta" and view.fit._eta_lacks_its_constant(view.regime, view.quantity.name)
+    style.finish(ax, "$y/x^{1/4}$" if is_bare else label, y_label, legend=False)
     return handles

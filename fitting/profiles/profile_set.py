@@ -12,7 +12,7 @@ from correlations._checks import Array
 from correlations.errors import InputError
 from fitting.data import units
 from fitting.data.conditions import CONDITIONS, chosen
-from fitting.data.model import NUMBER_COLUMNS, Dataset
+from fitting.data.model import NUMBER_COLUMNS, Dataset, doubts_of
 from fitting.ragged import Index, Segments
 
 IDENTITY = ["dataset", "profile", "regime", "method"]
@@ -150,12 +150,10 @@ def conditions_of(datasets: Mapping[str, Dataset]) -> pd.DataFrame:
         shared["t_zero"] = units.convert(0.0, unit.T, "K") if unit.T else np.nan
         ambients = [source.options.get("t_ambient") for source in dataset.metadata.sources]
         ambients.append(dataset.options.get("t_ambient"))
-        # A doubt's advice is about the file, which a stored dataset no longer reads.
-        cure = " Then store it with `datasets edit --replace`." if dataset.version else ""
         rows += [
             vars(profile)
             | shared
-            | {"doubts": tuple(doubt + cure for doubt in profile.doubts)}
+            | {"doubts": doubts_of(profile), "is_stored": dataset.version is not None}
             | {"profile": profile.name, "fluid": profile.fluid or dataset.metadata.fluid}
             | {"ambient_from_points": any(chosen(own, profile.name) == "outer" for own in ambients)}
             for profile in dataset.metadata.profiles

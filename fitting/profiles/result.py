@@ -15,13 +15,15 @@ from correlations.errors import InputError
 from fitting.data.model import Dataset
 from fitting.data.sources import provenance
 from fitting.formatting import plain
-from fitting.messages import listed, option
+from fitting.messages import listed, message, option
 from fitting.profiles import tables
 from fitting.profiles.analysis import Analysis
 from fitting.profiles.assess import verdicts
+from fitting.profiles.assess.caveats import caveats_of
 from fitting.profiles.assess.collapse import collapse_rows, scored_points
-from fitting.profiles.assess.coordinates import Factors, factors_of
-from fitting.profiles.assess.notes import Note, notes_of
+from fitting.profiles.assess.coordinates import WITHOUT_CONSTANT, Factors, factors_of
+from fitting.profiles.assess.faults import faults_of
+from fitting.profiles.assess.notes import Note
 from fitting.profiles.assess.ranking import ranking_rows
 from fitting.profiles.curve import Curve
 from fitting.profiles.groups import skipped_rows
@@ -31,6 +33,7 @@ from fitting.profiles.laws import table_of
 from fitting.profiles.profile_set import IDENTITY
 from fitting.profiles.quantities import quantity_named
 from fitting.profiles.study import Study
+from fitting.profiles.uncertainty.sources import SOURCES, ErrorSource
 
 TABLES = ("exponents", "parameters", "joint_exponents", "dataset_exponents", "ranking", "budget")
 TABLES += ("scales", "skipped", "left_out", "verdicts", "collapse", "profile_exponents")  # type: ignore[assignment]
@@ -233,27 +236,59 @@ class FitResult:
 
     @cached_property
     def _notes(self) -> list[list[Note]]:
-        found = [notes_of(study) for study in self._studies]
+        """For each study."""
+        found = [[*faults_of(study.group), *caveats_of(study)] for study in self._studies]
         for study, notes, rows in zip(self._studies, found, self._agreement, strict=True):
             for row in (row for row in rows if row["answer"] == "no"):
                 zone = study.estimates[row["subject"]].fit.law.zone
-                text = f"{row['statement']} Use {option('--by', 'dataset')}."
-                notes.append(Note(text, spoils=frozenset({zone})))
+                differ = message("datasets_disagree", law=row["subject"], values=row["values"])
+                notes.append(Note(differ, spoils=frozenset({zone})))
         return found
+
+    @property
+    def _distinct_notes(self) -> list[Note]:
+        return list(dict.fromkeys(note for notes in self._notes for note in notes))
 
     @cached_property
     def notes(self) -> list[str]:
         """Faults in the data, laws that failed, and limits of what the fit can mean."""
-        return list(dict.fromkeys(note.text for notes in self._notes for note in notes))
+        return list(dict.fromkeys(map(str, self._distinct_notes)))
+
+    @cached_property
+    def findings(self) -> pd.DataFrame:
+        """The notes as code, dataset, profile and text, with a row for each profile concerned."""
+        rows = dict.fromkeys(
+            (note.message.code, dataset, profile, text)
+            for note, text in ((note, str(note)) for note in self._distinct_notes)
+            for dataset, profile in note.profiles or [(None, None)]
+        )
+        return pd.DataFrame(list(rows), columns=["code", "dataset", "profile", "text"])
 
     @property
     def troubles(self) -> list[str]:
         """The notes that raise a `FitWarning`, and the profiles that could not be scaled."""
-        found = [note.text for notes in self._notes for note in notes if note.is_trouble]
+        found = [str(note) for note in self._distinct_notes if note.is_trouble]
         if len(self.skipped):
             names = listed(list(self.skipped["profile"].unique()))
             found.append(f"{names}: a scale is missing. The table `skipped` says why.")
         return list(dict.fromkeys(found))
+
+    def _omitted_sources(self, rows: pd.DataFrame) -> list[ErrorSource]:
+        """What the intervals in these rows of a table of parameters omit."""
+        keys = set(rows.dropna(subset="low")[["regime", "group", "law"]].itertuples(index=False))
+        omitted = {
+            source
+            for study in (*self._studies, *self._analysis.by_dataset)
+            for name, estimate in study.estimates.items()
+            if (study.group.regime, study.group.name, name) in keys
+            for source in estimate.omitted
+        }
+        return [source for source in SOURCES if source in omitted]
+
+    def _eta_lacks_its_constant(self, regime: str, quantity: str) -> bool:
+        pairs = zip(self._analysis.regimes, self._factors, strict=True)
+        (eta,) = (f["eta"] for g, f in pairs if (g.regime, g.quantity.name) == (regime, quantity))
+        return eta.remark == WITHOUT_CONSTANT
 
     @cached_property
     def verdicts(self) -> pd.DataFrame:
@@ -299,7 +334,7 @@ class FitResult:
         sources = provenance(self.datasets)
         document: dict[str, Any] = plain(
             {"freeconv": version("freeconv"), "sources": sources, "options": self.options}
-            | {name: getattr(self, name) for name in (*TABLES, "laws", "notes")}
+            | {name: getattr(self, name) for name in (*TABLES, "laws", "notes", "findings")}
         )
         return document
 

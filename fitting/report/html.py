@@ -47,7 +47,7 @@ def report(fit: FitResult, figures: list[Picture], command: str | None) -> str:
     return _TEMPLATES.get_template("report.html").render(
         exponents=[
             *tables.parameters(fit, with_errors=True),
-            tables.by_dataset(fit.dataset_exponents),
+            tables.by_dataset(fit),
         ],
         verdicts=tables.verdicts(fit.verdicts),
         notes=fit.notes,

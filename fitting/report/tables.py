@@ -72,26 +72,20 @@ def _profile(frame: pd.DataFrame, several: bool = True) -> Callable[[Row], str]:
 
 def _exponent(row: Row) -> str:
     if pd.isna(row["value"]):
-        return str(row["status"]).partition(":")[0]
+        return str(row["status"])
     text = with_interval(row["value"], row["low"], row["high"])
     text += "†" if _text(row.get("interval_lacks")) and not pd.isna(row["low"]) else ""
     return text if row["status"] == "ok" else f"{text}, {row['status']}"
 
 
-def _lacks(frame: pd.DataFrame, *, with_cure: bool = True) -> list[str]:
-    texts = frame.dropna(subset=["low", "interval_lacks"])["interval_lacks"]
-    sources = list(dict.fromkeys(part for text in texts for part in text.split(", ")))
-    flags = {
-        "wall position": option("--sigma-wall-at"),
-        "wall temperature": option("--sigma-t-wall"),
-        "ambient temperature": option("--sigma-t-ambient"),
-    }
-    cure = (f" State it with {', '.join(flags[own] for own in sources)}.") if with_cure else ""
-    return (
-        [f"† The interval lacks the error of the {', '.join(sources)}, which could dominate.{cure}"]
-        if sources
-        else []
-    )
+def _lacks(fit: "FitResult", rows: pd.DataFrame, *, with_cure: bool = True) -> list[str]:
+    if not (sources := fit._omitted_sources(rows)):
+        return []
+    names = ", ".join(source.name for source in sources)
+    cure = f" State it with {', '.join(option(source.condition) for source in sources)}."
+    return [
+        f"† The interval lacks the error of the {names}, which could dominate.{cure * with_cure}"
+    ]
 
 
 def parameters(
@@ -109,7 +103,7 @@ def parameters(
 
     def fitted(row: Row) -> str:
         if not _text(row["parameter"]):
-            return "no parameter" if row["status"] == "ok" else str(row["status"]).partition(":")[0]
+            return "no parameter" if row["status"] == "ok" else str(row["status"])
         name = "p" if row["parameter"] == "exponent" else row["parameter"]
         return _exponent(row) if pd.isna(row["value"]) else f"{name} = {_exponent(row)}"
 
@@ -155,15 +149,16 @@ def parameters(
                 f"Exponents: {_group(head)}",
                 rows,
                 columns,
-                *_lacks(rows, with_cure=not for_print),
+                *_lacks(fit, rows, with_cure=not for_print),
                 *notes,
             )
         )
     return tables
 
 
-def by_dataset(frame: pd.DataFrame) -> TextTable:
+def by_dataset(fit: "FitResult") -> TextTable:
     """A row for each pooled dataset, and a column for each law's parameter."""
+    frame = fit.dataset_exponents
     single = frame.groupby("law")["parameter"].transform("nunique") == 1
     names: Any = (
         frame["law"].where(single, frame["law"] + " " + frame["parameter"]) if len(frame) else []
@@ -176,18 +171,18 @@ def by_dataset(frame: pd.DataFrame) -> TextTable:
     if len(rows) <= len(headers):
         body = [[name, *(own.get(name, NOTHING) for own in rows.values())] for name in headers]
         return TextTable(
-            "Each dataset on its own (95 %)", ["law", *rows], body, tuple(_lacks(frame))
+            "Each dataset on its own (95 %)", ["law", *rows], body, tuple(_lacks(fit, frame))
         )
     body = [[label, *(own.get(name, NOTHING) for name in headers)] for label, own in rows.items()]
     return TextTable(
-        "Each dataset on its own (95 %)", ["dataset", *headers], body, tuple(_lacks(frame))
+        "Each dataset on its own (95 %)", ["dataset", *headers], body, tuple(_lacks(fit, frame))
     )
 
 
 def ranking(frame: pd.DataFrame) -> list[TextTable]:
     def remark(row: Row) -> str:
         if row["status"] != "ok":
-            return str(row["status"]).partition(":")[0]
+            return str(row["status"])
         return "cannot be told from the best" if row["tied_with_best"] is True else ""
 
     columns: dict[str, Callable[[Row], str]] = {

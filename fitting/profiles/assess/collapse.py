@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from correlations._checks import Array
+from fitting.messages import Message, message
 from fitting.profiles.assess.coordinates import Factors
 from fitting.profiles.groups import Group, Scaled
 from fitting.profiles.law import LAYER_EDGE
@@ -68,7 +69,7 @@ def collapse_row(
     points: Scaled,
     name: str,
     x: Array,
-    remark: str | None,
+    remark: Message | None,
     stretch: Array | None = None,
 ) -> dict[str, Any]:
     """With `stretch`, the ordinate is (1 − value) times that; the rms is still in the value."""
@@ -82,7 +83,7 @@ def collapse_row(
     }
     row |= dict.fromkeys(_MEASURES, np.nan) | {"profiles": profiles, "method": group.methods}
     if profiles < 2:
-        return row | {"note": remark or "a collapse needs two profiles"}
+        return row | {"note": str(remark or message("needs_two_profiles"))}
     size, zone = 1.0 if stretch is None else stretch[known], points.y_star[known]
     value = (1 - points.traces.value[known]) * size
     variance = (np.maximum(points.traces.noise[known], NOISE_FLOOR) * size) ** 2
@@ -96,7 +97,7 @@ def collapse_row(
         "rms_inner": _mean(square[scored & (zone <= 1)]) ** 0.5,
         "rms_outer": _mean(square[scored & (zone > 1)]) ** 0.5,
         "overlap": _mean(scored[scorable]),
-        "note": remark or (None if scored.any() else "the profiles do not overlap"),
+        "note": None if not remark and scored.any() else str(remark or message("no_overlap")),
     }
 
 

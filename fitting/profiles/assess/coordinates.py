@@ -1,30 +1,44 @@
 """The rivals of y* across a layer: raw y, the similarity coordinate η, and y/y_m."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
 from correlations import fluids, similarity
 from correlations._checks import Array
+from fitting.messages import Message, message
 
-WITHOUT_CONSTANT = "y/x^(1/4): the constant C is taken as the same for all profiles"
-Factors = dict[str, tuple[Array, str | None]]
-"""From each profile's y to each coordinate (NaN where unknown), with a remark on what it lacks."""
+WITHOUT_CONSTANT = message("eta_without_constant")
+
+
+class Factor(NamedTuple):
+    of_y: Array
+    """(profiles,): the coordinate over y; NaN where it is unknown."""
+    remark: Message | None
+    """What it lacks."""
+
+
+Factors = dict[str, Factor]
 
 
 def factors_of(profiles: pd.DataFrame, y_m: Array) -> Factors:
-    peak = 1 / y_m, "needs each profile's y_m" if np.isnan(y_m).any() else None
-    return {"y": _raw(profiles), "eta": _eta(profiles), "y/y_m": peak}
+    return {"y": _raw(profiles), "eta": _eta(profiles), "y/y_m": _checked(1 / y_m, "needs_peaks")}
 
 
-def _raw(profiles: pd.DataFrame) -> tuple[Array, str | None]:
+def _checked(of_y: Array, code_if_missing: str) -> Factor:
+    return Factor(of_y, message(code_if_missing) if np.isnan(of_y).any() else None)
+
+
+def _raw(profiles: pd.DataFrame) -> Factor:
     """To the smallest unit that is stated."""
     size = profiles["y_si"].to_numpy(dtype=float)
     size = np.ones(len(size)) if np.isnan(size).all() else size / np.nanmin(size)
     factor = np.where(profiles["coordinate"] == "y", size, np.nan)
-    return factor, "needs distances in known units" if np.isnan(factor).any() else None
+    return _checked(factor, "needs_distances")
 
 
-def _eta(profiles: pd.DataFrame) -> tuple[Array, str | None]:
+def _eta(profiles: pd.DataFrame) -> Factor:
     """η = C y/x^(1/4), with C for air where its temperatures are known."""
     height = profiles["height"].where(profiles["height"] > 0)
     wall, ambient = (
@@ -39,9 +53,9 @@ def _eta(profiles: pd.DataFrame) -> tuple[Array, str | None]:
     metres = height * profiles["height_si"]
     exact = np.where(profiles["coordinate"] == "eta", 1, constant * profiles["y_si"] / metres**0.25)
     rough = (
-        _raw(profiles)[0]
+        _raw(profiles).of_y
         / (height if profiles["height_si"].isna().all() else metres).to_numpy() ** 0.25
     )
     if np.isfinite(rough).sum() > np.isfinite(exact).sum():
-        return rough, WITHOUT_CONSTANT
-    return exact, "needs each profile's height" if np.isnan(exact).any() else None
+        return Factor(rough, WITHOUT_CONSTANT)
+    return _checked(exact, "needs_heights")

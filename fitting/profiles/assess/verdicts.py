@@ -56,10 +56,9 @@ def unless_spoiled(verdict: Row, notes: list[Note], *zones: str) -> Row:
     fault = next((note for note in notes if note.spoils.intersection(zones)), None)
     if fault is None:
         return verdict
-    cause = fault.text.partition(". ")[0].rstrip(".")
     return verdict | {
         "answer": "undecided",
-        "statement": f"Not judged, because of a fault. {cause}.",
+        "statement": f"Not judged, because of a fault. {fault.cause}",
     }
 
 
@@ -146,7 +145,8 @@ def agreement(study: Study, parts: list[Study]) -> Iterator[Row]:
             f"none of them.",
             None: f"The datasets cannot be compared on {name} without intervals: {values}.",
         }[answer]
-        yield _verdict(group.regime, "datasets_agree", name, answer, statement, group.name)
+        verdict = _verdict(group.regime, "datasets_agree", name, answer, statement, group.name)
+        yield verdict | {"values": values}
 
 
 def _agree(estimates: list[Estimate], pooled: Estimate) -> bool | None:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fitting.messages import message
 from fitting.profiles.assess.collapse import collapse_row
 from fitting.profiles.groups import Group, Scaled
 from fitting.profiles.properties import with_properties
@@ -45,7 +46,7 @@ def wall_unit_rows(group: Group, points: Scaled, scales: pd.DataFrame) -> Iterat
         return
     per_y, per_theta = (own.to_numpy() for own in _factors(group.profiles, scales))
     if np.isfinite(per_y).any():
-        remark = "needs each profile's heat flux" if np.isnan(per_y).any() else None
+        remark = message("needs_heat_flux") if np.isnan(per_y).any() else None
         runs = points.traces.runs
         x = points.traces.y * runs.spread(per_y)
         yield collapse_row(group, points, WALL_UNITS, x, remark, runs.spread(per_theta))

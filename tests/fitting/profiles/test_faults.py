@@ -101,3 +101,12 @@ def test_averaging_a_dense_profile_changes_no_exponent():
 def test_a_number_too_large_to_compute_with(write):
     with pytest.raises(fitting.InputError, match="y is over 1e100"):
         fitting.fit_profiles(write("y,theta\n0,1\n1,0.5\n2,0.2\n1e307,0\n"))
+
+
+def test_findings_give_each_notes_code_and_profile(run_json):
+    path = CASES / "wall-at-5mm.csv"
+    findings = fit(path).findings.set_index("code")
+    assert findings.loc["wall_elsewhere", ["dataset", "profile"]].tolist() == ["wall-at-5mm"] * 2
+    document = run_json("fit --replicates 100", path)
+    assert [row["code"] for row in document["findings"]] == list(findings.index)
+    assert [row["text"] for row in document["findings"]] == document["notes"]

@@ -1,0 +1,45 @@
+"""What a fit's own outcome shows: laws that failed, and limits of what the numbers can mean."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fitting.messages import message
+from fitting.profiles.assess.collapse import NOISE_FLOOR
+from fitting.profiles.assess.notes import Note, about
+from fitting.profiles.fit import NEEDS_PRANDTL, OK, TOO_FEW
+from fitting.profiles.law import LAYER_EDGE
+from fitting.profiles.study import Study
+
+# A law that misses the points by this many times their noise has the wrong form beyond doubt.
+_MISFIT = 10
+# With more of the resamples lost than this, the rest understate the spread.
+_MOST_LOST = 0.1
+
+
+def caveats_of(study: Study) -> Iterator[Note]:
+    group = study.group
+    for scale, share in study.lost_share.items():
+        is_lost = (share > _MOST_LOST) & ~np.isnan(group.scales[scale]) & (scale != "u_m")
+        yield from about(group, is_lost, message("scale_lost", scale=scale))
+    where = "" if group.name == "unknown" else f" ({group.name})"
+    fits = [estimate.fit for estimate in study.estimates.values()]
+    for fit in (fit for fit in fits if fit.status not in (OK, TOO_FEW)):
+        failed = message("law_not_fitted", law=fit.law.name, where=where, status=fit.status)
+        yield Note(failed, is_trouble=fit.status != NEEDS_PRANDTL)
+    limit = max(_MISFIT * _noise_of_a_reading(study), 2 * NOISE_FLOOR)
+    if missed := [fit.law.name for fit in fits if fit.law.free and fit.scatter > limit]:
+        yield Note(message("wrong_form", laws=", ".join(missed), where=where), is_trouble=False)
+    named = {"quantity": group.quantity.name, "where": where}
+    if not group.has_sigma and not np.isnan(group.used.noise).all():
+        yield Note(message("some_sigmas", **named))
+    methods = set(group.profiles["method"])
+    if "computed" in methods and len(methods) > 1:
+        yield Note(message("computed_pooled", **named), is_trouble=False)
+
+
+def _noise_of_a_reading(study: Study) -> float:
+    """Within the layer. A mean of many readings is quieter than the readings themselves."""
+    means, readings = study.group.scaled_traces, study.group.scaled
+    inside, count = means.y_star <= LAYER_EDGE, np.count_nonzero(readings.y_star <= LAYER_EDGE)
+    return float(np.sqrt(np.sum(means.traces.noise[inside] ** 2) * count) / max(inside.sum(), 1))

@@ -4,16 +4,22 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
+import pandas as pd
+from numpy.typing import ArrayLike
+
 from correlations._checks import warn_range
 from correlations.errors import FitWarning
 from fitting.data.files import StrPath
-from fitting.data.readers.options import ReadOptions
+from fitting.data.readers.options import Amount, ReadOptions
 from fitting.data.sources import Source, open_sources
 from fitting.look import Look, Width
+from fitting.profiles import predict as prediction
+from fitting.profiles import scoring
 from fitting.profiles.analysis import Progress, analyse
+from fitting.profiles.curve import Choice
 from fitting.profiles.formulas import Formulas, texts_of
 from fitting.profiles.law import Law
-from fitting.profiles.predict import UsableFit
+from fitting.profiles.result import FitResult
 from fitting.profiles.settings import Settings
 
 if TYPE_CHECKING:
@@ -23,11 +29,85 @@ if TYPE_CHECKING:
 __all__ = ["ProfileFit", "fit_profiles"]
 
 
-class ProfileFit(UsableFit):
+class ProfileFit(FitResult):
     """What `fit_profiles` returns: the tables of the fit, and its figures and report.
 
     Without `ax`, a plot makes a new pyplot figure. Plotting libraries load on first use.
     """
+
+    def predict(
+        self,
+        y: ArrayLike | Sequence[Amount] | None = None,
+        *,
+        y_e: Amount | None = None,
+        y_m: Amount | None = None,
+        u_m: Amount | None = None,
+        y_n: Amount | None = None,
+        t_wall: Amount | None = None,
+        t_ambient: Amount | None = None,
+        regime: str | None = None,
+        height: Amount | None = None,
+        fluid: str | None = None,
+        law: str | None = None,
+        group: str | None = None,
+    ) -> pd.DataFrame:
+        """The profile that the fitted laws give, from its scales or from its conditions.
+
+        `*_low` and `*_high` bound the band that should hold 95 % of a new profile's points.
+        `.attrs` has the units and scales, and from conditions, Ra_x, Nu_x and the heat flux in
+        W/m². Text such as "5 cm" is converted. Bare numbers are in the first source's units, or
+        when scales alone are given, in any one unit.
+
+        Parameters
+        ----------
+        y : distances from the wall; by default out to 4 y_e or more.
+        y_e : for θ, in the unit of y.
+        y_m, y_n : for U, in the unit of y.
+        u_m : the peak's speed, negative for downward flow. U comes in its unit, else in m/s.
+        t_wall, t_ambient : for T, which comes in the unit of `t_wall`.
+        height : above the leading edge. With both temperatures it gives the scales, by `correlate`.
+        fluid : its name, for `height`; by default the first source's.
+        law : the law or candidate to use; by default your own, else the two zones.
+        regime, group : which fit, if there are several.
+        """
+        request = prediction.Request(
+            y, {"y_e": y_e, "y_m": y_m, "y_n": y_n}, u_m, t_wall, t_ambient, height, fluid
+        )
+        return prediction.predict(self, request, Choice(law, regime, group))
+
+    def score(
+        self,
+        *sources: Source,
+        against: str | None = None,
+        law: str | None = None,
+        group: str | None = None,
+        **options: Unpack[ReadOptions],
+    ) -> pd.DataFrame:
+        """Scale other profiles by their own points, and measure their distance from this fit.
+
+        A row for each profile and zone. A profile that cannot be scaled has no points, and
+        `reason` says why.
+
+        Parameters
+        ----------
+        sources : datasets, their names, files or DataFrames.
+        against : the regime to compare with; by default each profile's own. `regime` does the same.
+        law, group : as for `predict`.
+        options : those of `read_profiles`.
+        """
+        return scoring.scores(self._analysis, sources, Choice(law, against, group), options)
+
+    def compare_points(
+        self,
+        *sources: Source,
+        against: str | None = None,
+        law: str | None = None,
+        group: str | None = None,
+        **options: Unpack[ReadOptions],
+    ) -> pd.DataFrame:
+        """The points behind `score`, with y_star, value, expected and half_band. See there."""
+        choice = Choice(law, against, group)
+        return scoring.compared_points(self._analysis, sources, choice, options)
 
     def plot_collapse(
         self,

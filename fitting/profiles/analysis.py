@@ -8,11 +8,13 @@ import numpy as np
 
 from correlations.errors import InputError
 from fitting.data.model import Dataset
+from fitting.messages import option
 from fitting.profiles.groups import Group, scaled_groups, skipped_rows
 from fitting.profiles.joint_study import jointly
 from fitting.profiles.laws import DEFAULT, candidates_of
 from fitting.profiles.point_study import by_points
 from fitting.profiles.profile_set import ProfileSet
+from fitting.profiles.quantities import quantity_named
 from fitting.profiles.settings import Settings
 from fitting.profiles.study import Study
 from fitting.profiles.uncertainty.resampling import replicates_for
@@ -50,6 +52,24 @@ class Analysis:
     """For each group and quantity."""
     by_dataset: list[Study]
     """For each dataset that is pooled with others."""
+
+    def study(self, quantity: str, regime: str | None, group: str | None = None) -> Study:
+        """The one that these name. What is not named must be the only one."""
+        wanted = quantity_named(quantity)
+        found = [study for study in self.studies if study.group.quantity is wanted]
+        if not found:
+            raise InputError(f"The fit has no {wanted.name} data. Ask for the other quantity.")
+        for kind, field, given in (("regime", "regime", regime), ("group", "name", group)):
+            if given is None and group is not None:
+                continue
+            names = list(dict.fromkeys(getattr(study.group, field) for study in found))
+            if given not in names and (given is not None or len(names) > 1):
+                raise InputError(
+                    f"Name the {kind} with {option(kind)}: the {wanted.name} was fitted for "
+                    f"{', '.join(names)}."
+                )
+            found = [study for study in found if given in (None, getattr(study.group, field))]
+        return found[0]
 
     @cached_property
     def joint(self) -> list[Study | None]:

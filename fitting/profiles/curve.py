@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,11 +11,18 @@ from correlations import laws
 from correlations._checks import Array
 from correlations.errors import InputError
 from fitting.messages import option
-from fitting.profiles.law import LAYER_EDGE, Inputs
-from fitting.profiles.profile_set import IDENTITY
+from fitting.profiles.law import Inputs
 from fitting.profiles.study import Estimate, Study
 from fitting.ragged import Mask
 from fitting.regression import NORMAL_95
+
+
+class Choice(NamedTuple):
+    """Which of a fit's curves is meant. None leaves it to the default, or to the only one."""
+
+    law: str | None
+    regime: str | None
+    group: str | None
 
 
 @dataclass(frozen=True)
@@ -27,7 +35,9 @@ class Curve:
     @classmethod
     def of(cls, study: Study, law: str | None = None) -> "Curve":
         """By its own name or one of its laws'. By default, the first that was fitted whole."""
-        whole = [name for name, own in study.curves.items() if all(e.fit.has_values for e in own)]
+        whole = [
+            name for name, curve in study.curves.items() if all(e.fit.has_values for e in curve)
+        ]
         named = list(study.curves) if law is None else study.candidates_with(law)
         names = [name for name in whole if name in named] or named
         if not names:
@@ -39,7 +49,7 @@ class Curve:
 
     @property
     def estimates(self) -> list[Estimate]:
-        return [own for own in self.study.curves[self.name] if own.fit.has_values]
+        return [e for e in self.study.curves[self.name] if e.fit.has_values]
 
     def typical_inputs(self, y_star: Array) -> dict[str, Array]:
         """For laws that need more than y*: the group's median y_n/y_m."""
@@ -54,82 +64,29 @@ class Curve:
     def _zones(self, inputs: Inputs) -> Iterator[tuple[Estimate, Mask, dict[str, Array]]]:
         group = self.study.group
         for estimate in self.estimates:
-            law, own = estimate.fit.law, dict(inputs)
-            if "prandtl" in law.variables and "prandtl" not in own:
-                own["prandtl"] = np.full(len(own["y_star"]), np.nanmedian(group.prandtl))
-            covered = law.covers(own) & group.settings.in_range(own["y_star"])
-            covered &= ~np.isnan(own.get("prandtl", 0.0))
+            law, given = estimate.fit.law, dict(inputs)
+            if "prandtl" in law.variables and "prandtl" not in given:
+                given["prandtl"] = np.full(len(given["y_star"]), np.nanmedian(group.prandtl))
+            covered = law.covers(given) & group.settings.in_range(given["y_star"])
+            covered &= ~np.isnan(given.get("prandtl", 0.0))
             if covered.any():
-                yield estimate, covered, {name: values[covered] for name, values in own.items()}
+                yield estimate, covered, {name: values[covered] for name, values in given.items()}
 
     def value(self, inputs: Inputs) -> Array:
         """θ or U/U_m; NaN where no law was fitted."""
         value = np.full(len(inputs["y_star"]), np.nan)
-        for estimate, covered, own in self._zones(inputs):
-            value[covered] = estimate.fit.law.evaluate(own, estimate.fit.values)
+        for estimate, covered, given in self._zones(inputs):
+            value[covered] = estimate.fit.law.evaluate(given, estimate.fit.values)
         return value
 
     def band(self, inputs: Inputs, *, of_points: bool) -> Array:
         """Half the 95 % band of the law itself, or with the scatter, of a new profile's points."""
         half = np.full(len(inputs["y_star"]), np.nan)
-        for estimate, covered, own in self._zones(inputs):
+        for estimate, covered, given in self._zones(inputs):
             fit = estimate.fit
-            slopes = fit.law.slopes(own, fit.values, fit.law.evaluate(own, fit.values))
+            slopes = fit.law.slopes(given, fit.values, fit.law.evaluate(given, fit.values))
             of_law = estimate.half_width(np.reshape(slopes, (len(slopes), covered.sum())).T)
             half[covered] = (
                 np.hypot(np.nan_to_num(of_law), NORMAL_95 * fit.scatter) if of_points else of_law
             )
         return half
-
-
-def scores(reference: Curve, study: Study) -> Iterator[pd.DataFrame]:
-    """How far each of a study's profiles, scaled by its own points, lies from a fitted curve."""
-    group = study.group
-    scaled, own_fits = (
-        group.scaled,
-        {e.fit.law.name: e.fit for c in study.curves.values() for e in c},
-    )
-    for estimate in reference.study.curves[reference.name]:
-        fit, law = estimate.fit, estimate.fit.law
-        inputs = group.inputs(law, scaled)
-        expected, half = reference.value(inputs), reference.band(inputs, of_points=True)
-        compared = law.covers(inputs) & ~(scaled.y_star > LAYER_EDGE) & ~np.isnan(expected)
-        runs, residual = (
-            scaled.traces.runs.where(compared),
-            (scaled.traces.value - expected)[compared],
-        )
-        points = np.where(runs.counts > 0, runs.counts, np.nan)
-        value, low, high, own = np.nan, np.nan, np.nan, np.full(len(runs), np.nan)
-        if len(law.free) == 1:
-            value, (low,), (high,) = fit.values[0], *estimate.interval()
-            own = law.external(own_fits[law.name].single_fits.parameters)[:, 0]
-        yield group.profiles[IDENTITY].assign(
-            law=law.name,
-            points=runs.counts,
-            rms=np.sqrt(runs.sum(residual**2) / points),
-            bias=runs.sum(residual) / points,
-            within_band=runs.count(np.abs(residual) <= half[compared]) / points,
-            exponent=own,
-            reference_rms=fit.scatter,
-            reference_exponent=value,
-            reference_low=low,
-            reference_high=high,
-        )
-
-
-def compared_points(reference: Curve, study: Study) -> pd.DataFrame:
-    group, scaled = study.group, study.group.scaled
-    inputs = group.inputs(reference.study.curves[reference.name][0].fit.law, scaled)
-    return (
-        group.profiles[IDENTITY]
-        .iloc[scaled.traces.runs.owners]
-        .assign(
-            quantity=group.quantity.name,
-            against=reference.study.group.regime,
-            y=scaled.traces.y,
-            y_star=scaled.y_star,
-            value=scaled.traces.value,
-            expected=reference.value(inputs),
-            half_band=reference.band(inputs, of_points=True),
-        )
-    )

@@ -190,7 +190,7 @@ class LawFit:
             np.isfinite(ratio).all()
             and (np.abs(np.linalg.eigvals(ratio) - 1) < _LARGEST_CORRECTION).all()
         )
-        return ratio if is_mild else np.eye(len(self.internal))
+        return np.asarray(ratio if is_mild else np.eye(len(self.internal)))
 
     @cached_property
     def contributing(self) -> Mask:

@@ -1,7 +1,7 @@
 """The profiles of several datasets side by side, in one numbering."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -159,3 +159,7 @@ def conditions_of(datasets: Mapping[str, Dataset]) -> pd.DataFrame:
             for profile in dataset.metadata.profiles
         ]
     return pd.DataFrame(rows).astype(dict.fromkeys(CONDITIONS, float))
+
+
+def in_source_order(parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat(parts).sort_index(kind="stable").reset_index(drop=True)

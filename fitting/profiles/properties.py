@@ -1,6 +1,7 @@
-"""Each profile's conditions as a row of a table, with what follows from them in SI."""
+"""What follows from each profile's conditions, in SI: the fluid's properties, Pr and Ra."""
 
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,16 @@ from correlations._checks import all_positive
 from correlations.errors import InputError
 from fitting.messages import option
 
-_PROPERTIES = ["wall_conductivity", "wall_viscosity", "wall_nu", "nu", "buoyancy", "own_prandtl"]
+
+class Properties(NamedTuple):
+    """In SI. All but the first two are at the film temperature, (Tw + T∞)/2."""
+
+    wall_conductivity: float
+    wall_viscosity: float
+    nu: float
+    buoyancy: float
+    """g β |ΔT|, with β = 1/T∞ for a gas."""
+    film_prandtl: float
 
 
 def fluid_at(name: str, temperature: float) -> fluids.Fluid:
@@ -24,8 +34,8 @@ def fluid_at(name: str, temperature: float) -> fluids.Fluid:
 
 
 @lru_cache(maxsize=4096)
-def properties(name: str, wall: float, ambient: float) -> tuple[float, ...]:
-    """λ, μ and ν at the wall; then ν, gβ|ΔT| and Pr at the film temperature. A gas has β = 1/T∞."""
+def properties(name: str, wall: float, ambient: float) -> Properties:
+    """Of a fluid by its name, between a wall and an ambient in K."""
     all_positive(t_wall=wall, t_ambient=ambient)
     at_wall, film, far = (fluid_at(name, t) for t in (wall, (wall + ambient) / 2, ambient))
     if len({at_wall.liquid, far.liquid}) > 1:
@@ -37,10 +47,9 @@ def properties(name: str, wall: float, ambient: float) -> tuple[float, ...]:
         else abs(wall - ambient) / ambient
     )
     nu = film.kinematic_viscosity
-    return (
+    return Properties(
         at_wall.conductivity,
         at_wall.viscosity,
-        at_wall.kinematic_viscosity,
         nu,
         g * lift,
         film.prandtl,
@@ -52,7 +61,7 @@ def with_properties(table: pd.DataFrame) -> pd.DataFrame:
     wall, ambient = (
         table[key] * table["t_si"] + table["t_zero"] for key in ("t_wall", "t_ambient")
     )
-    found, lacks = np.full((len(table), len(_PROPERTIES)), np.nan), []
+    found, lacks = np.full((len(table), len(Properties._fields)), np.nan), []
     for row, (name, *ends) in enumerate(zip(table["fluid"], wall, ambient, strict=True)):
         missing = [] if name else [f"the fluid ({option('--fluid')})"]
         if np.isnan(sum(ends)):
@@ -63,11 +72,11 @@ def with_properties(table: pd.DataFrame) -> pd.DataFrame:
             except InputError:
                 missing.append(f"properties of {name!r} in one phase at 1 atm")
         lacks.append(missing)
-    table = table.join(pd.DataFrame(found, table.index, _PROPERTIES))
+    table = table.join(pd.DataFrame(found, table.index, list(Properties._fields)))
     x = (table["height"] * table["height_si"]).where(table["height"] > 0)
     # Air's Pr hardly depends on its temperature.
     usual = np.where(table["fluid"].str.lower() == "air", fluids.air(300).prandtl, np.nan)
-    prandtl = table["prandtl"].fillna(table["own_prandtl"]).fillna(pd.Series(usual, table.index))
+    prandtl = table["prandtl"].fillna(table["film_prandtl"]).fillna(pd.Series(usual, table.index))
     rayleigh = table["rayleigh"].fillna(table["buoyancy"] * x**3 / table["nu"] ** 2 * prandtl)
     return table.assign(
         x=x,

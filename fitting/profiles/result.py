@@ -15,7 +15,7 @@ from correlations.errors import InputError
 from fitting.data.model import Dataset
 from fitting.data.sources import provenance
 from fitting.formatting import plain
-from fitting.messages import listed, message, option
+from fitting.messages import listed, message
 from fitting.profiles import tables
 from fitting.profiles.analysis import Analysis
 from fitting.profiles.assess import verdicts
@@ -27,11 +27,11 @@ from fitting.profiles.assess.notes import Note
 from fitting.profiles.assess.ranking import ranking_rows
 from fitting.profiles.curve import Curve
 from fitting.profiles.groups import skipped_rows
+from fitting.profiles.heat import correlations
 from fitting.profiles.heat.wall_units import wall_unit_columns, wall_unit_rows
 from fitting.profiles.heat.wall_values import wall_values
 from fitting.profiles.laws import table_of
-from fitting.profiles.profile_set import IDENTITY
-from fitting.profiles.quantities import quantity_named
+from fitting.profiles.profile_set import IDENTITY, in_source_order
 from fitting.profiles.study import Study
 from fitting.profiles.uncertainty.sources import SOURCES, ErrorSource
 
@@ -39,10 +39,6 @@ TABLES = ("exponents", "parameters", "joint_exponents", "dataset_exponents", "ra
 TABLES += ("scales", "skipped", "left_out", "verdicts", "collapse", "profile_exponents")  # type: ignore[assignment]
 _SCALES = [name + end for name in ("y_e", "y_m", "u_m", "y_n") for end in ("", "_sigma")]
 _OFFSETS = [f"wall_offset_{name}{end}" for name in ("u", "theta") for end in ("", "_sigma")]
-
-
-def in_source_order(parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
-    return pd.concat(parts).sort_index(kind="stable").reset_index(drop=True)
 
 
 class FitResult:
@@ -329,6 +325,17 @@ class FitResult:
         )
         return table.assign(method=table["regime"].map(methods))
 
+    @cached_property
+    def pure_numbers(self) -> pd.DataFrame:
+        """y_e/x, y_m/x, y_n/x, U_m x/ν and Nu_x wherever Ra_x is known. `sigma` is relative."""
+        points = correlations.pure_numbers(self._analysis.profiles.table, self.scales)
+        return points.assign(
+            group=points["regime" if self.options["by"] == "regime" else "dataset"]
+        )
+
+    def why_not_correlated(self) -> InputError:
+        return correlations.why_no_lines(self._analysis.profiles.table)
+
     def to_dict(self) -> dict[str, Any]:
         """Everything but the points, in plain types that strict JSON can hold."""
         sources = provenance(self.datasets)
@@ -357,31 +364,8 @@ class FitResult:
         regime, group : which fit, if there are several.
         """
         y_star = np.ravel(non_negative("y_star", y_star))
-        curve = Curve.of(self._study(quantity, regime, group), law)
+        curve = Curve.of(self._analysis.study(quantity, regime, group), law)
         inputs = curve.typical_inputs(y_star)
         value, half = curve.value(inputs), curve.band(inputs, of_points=False)
         columns = {"y_star": y_star, "law": curve.name, "value": value}
         return pd.DataFrame(columns | {"low": value - half, "high": value + half})
-
-    def _study(self, quantity: str, regime: str | None, group: str | None = None) -> Study:
-        wanted = quantity_named(quantity)
-        own = [study for study in self._studies if study.group.quantity is wanted]
-        if not own:
-            raise InputError(f"The fit has no {wanted.name} data. Ask for the other quantity.")
-        for kind, given in (("regime", regime), ("group", group)):
-            names = {
-                study.group.regime if kind == "regime" else study.group.name: 0 for study in own
-            }
-            if given is None and kind == "regime" and group is not None:
-                continue
-            if given not in names and (given is not None or len(names) > 1):
-                raise InputError(
-                    f"Name the {kind} with {option(kind)}: the {wanted.name} was fitted for "
-                    f"{', '.join(names)}."
-                )
-            own = [
-                s
-                for s in own
-                if given in (None, s.group.regime if kind == "regime" else s.group.name)
-            ]
-        return own[0]

@@ -45,7 +45,8 @@ def from_conditions(
             f"{option('--t-wall')} and {option('--t-ambient')} must differ, and lie above absolute "
             "zero."
         )
-    conductivity, _, _, nu, buoyancy, prandtl = properties(fluid, wall, ambient)
+    state = properties(fluid, wall, ambient)
+    nu, buoyancy, prandtl = state.nu, state.buoyancy, state.film_prandtl
     with np.errstate(over="ignore"):
         rayleigh = float(
             positive(
@@ -74,7 +75,7 @@ def from_conditions(
     nusselt = numbers.get("nusselt", np.nan) * np.exp(
         np.array([0, -1, 1]) * errors.get("nusselt", np.nan)
     )
-    flux = nusselt * conductivity * (wall - ambient) / height
+    flux = nusselt * state.wall_conductivity * (wall - ambient) / height
     facts |= {"nusselt": nusselt[0], "nusselt_low": nusselt[1], "nusselt_high": nusselt[2]}
     facts |= {
         "heat_flux": flux[0],

@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 
 from correlations._checks import warn_range
 from correlations.errors import FitWarning
+from fitting.data.conditions import Amount
 from fitting.data.files import StrPath
-from fitting.data.readers.options import Amount, ReadOptions
+from fitting.data.readers.options import ReadOptions
 from fitting.data.sources import Source, open_sources
 from fitting.look import Look, Width
 from fitting.profiles import predict as prediction

@@ -74,7 +74,8 @@ def power_law(
 
     drawings = {
         "power_law": Drawing(
-            lambda ax, below: fitting.plots.plot_power_law(fit, ax=ax, residual_ax=below), "stacked"
+            lambda ax, below: fitting.plots.plot_power_law(fit, ax=ax, residual_ax=below),
+            with_strip=True,
         ),
         "parity": Drawing(lambda ax: fitting.plots.plot_parity(fit, ax=ax)),
     }

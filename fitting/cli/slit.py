@@ -145,11 +145,11 @@ def refit(
                 marched += fitting.refit_slit(each, model="marched", **shared)
         return {
             "slit_refit": Drawing(
-                lambda ax, low: plots.plot_slit_refit(fits, ax=ax, residual_ax=low), "stacked"
+                lambda ax, low: plots.plot_slit_refit(fits, ax=ax, residual_ax=low), with_strip=True
             ),
             "slit_constants": Drawing(
                 lambda ax, low: plots.plot_slit_constants(across + marched, ax=ax, exponent_ax=low),
-                "stacked",
+                with_strip=True,
             ),
             "slit_collapse": Drawing(
                 lambda ax: plots.plot_slit_collapse(fits if joint else marched or fits, ax=ax)

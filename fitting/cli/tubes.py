@@ -127,7 +127,8 @@ def heater(
         sweep = rate(channels=counts, **given)
         return {
             "heater": Drawing(
-                lambda ax, low: fitting.plots.plot_heater(sweep, ax=ax, speed_ax=low), "stacked"
+                lambda ax, low: fitting.plots.plot_heater(sweep, ax=ax, speed_ax=low),
+                with_strip=True,
             )
         }
 

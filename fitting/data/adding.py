@@ -151,7 +151,8 @@ def _credited(dataset: Dataset, name: str, entry: Awaited) -> Dataset:
         if regime not in entry.regimes:
             raise InputError(
                 f"{name} holds {' and '.join(entry.regimes)} profiles, and {profile.name!r} is "
-                f"{regime}. Give {option('--regime', ' or --regime '.join(entry.regimes))}."
+                f"{regime}. Give "
+                f"{' or '.join(option('--regime', known) for known in entry.regimes)}."
             )
         method = "digitized" if profile.method == "unstated" else profile.method
         return profile.model_copy(update={"regime": regime, "method": method})

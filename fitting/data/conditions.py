@@ -6,7 +6,11 @@ the fit all follow it. The command line reads it at start-up, so it imports noth
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal, get_type_hints
+from typing import Annotated, Any, Literal, TypedDict, get_type_hints
+
+Amount = float | str
+"""A number in the unit of the file's column, or text with a unit such as "20 degC"."""
+PerProfile = Amount | Mapping[str, Amount]
 
 
 @dataclass(frozen=True)
@@ -65,6 +69,19 @@ class Conditions:
     sigma_t_ambient: Annotated[
         float | None, _sigma("σ of the ambient temperature.", "σ ambient", "K", "T")
     ] = None
+
+
+class ConditionOptions(TypedDict, total=False):
+    """The same as keywords, for type checkers."""
+
+    height: PerProfile | None
+    t_wall: PerProfile | None
+    t_ambient: PerProfile | None
+    prandtl: PerProfile | None
+    rayleigh: PerProfile | None
+    sigma_wall_at: PerProfile | None
+    sigma_t_wall: PerProfile | None
+    sigma_t_ambient: PerProfile | None
 
 
 CONDITIONS: dict[str, Condition] = {

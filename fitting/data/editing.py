@@ -10,7 +10,7 @@ from correlations.errors import InputError
 from fitting.data import merging, stating
 from fitting.data import store as stores
 from fitting.data.adding import Addition, commit, latest, own_shelf
-from fitting.data.conditions import PER_PROFILE
+from fitting.data.conditions import PER_PROFILE, Amount
 from fitting.data.files import StrPath
 from fitting.data.flags import flagged
 from fitting.data.model import (
@@ -23,7 +23,7 @@ from fitting.data.model import (
     matching,
     with_doubts,
 )
-from fitting.data.readers.options import Amount, ReadOptions
+from fitting.data.readers.options import ReadOptions
 from fitting.data.readers.table import label
 from fitting.data.sources import Source, open_sources
 from fitting.messages import listed, option

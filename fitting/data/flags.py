@@ -7,8 +7,9 @@ import pandas as pd
 
 from correlations.errors import InputError
 from fitting.data import merging, units
+from fitting.data.conditions import Amount
 from fitting.data.model import Dataset, check_profiles
-from fitting.data.readers.options import Amount, checked
+from fitting.data.readers.options import checked
 from fitting.data.readers.table import label
 from fitting.messages import option
 

@@ -15,7 +15,7 @@ from correlations.errors import InputError
 from fitting.formatting import with_interval
 from fitting.messages import option
 from fitting.plots import style
-from fitting.plots.canvas import Canvas
+from fitting.plots.figures import SMALLEST_TEXT, Canvas, text_size
 from fitting.plots.view import Series, View
 from fitting.profiles.laws import CATALOGUE, DEFAULT
 from fitting.profiles.quantities import VELOCITY
@@ -49,10 +49,10 @@ def plot_collapse(view: View, canvas: Canvas) -> Axes:
         with np.errstate(all="ignore"):
             sigma = None if sigma is None else sigma / np.abs(value * np.log(value))
     x, y = transform(y_star, value)
-    small = canvas.size <= 7
+    small = text_size(canvas.ax) <= SMALLEST_TEXT
     handles = view.draw(ax, series, x, y, sigma, small=small)
     hidden = 0 if is_linearized else view.frame(ax, x)
-    ax.axvline(0 if is_linearized else 1, **style.GUIDE)
+    ax.axvline(0 if is_linearized else 1, **style.guide())
     low, high = view.look.get("xlim") or ax.get_xlim()
     ax.set_xlim(low, high)
     if is_linearized:
@@ -86,7 +86,7 @@ def plot_collapse(view: View, canvas: Canvas) -> Axes:
         view.draw(
             canvas.below, series, x, np.where(inside, view.column("residual"), np.nan), small=small
         )
-        canvas.below.axhline(0, color="black", linewidth=0.8)
+        canvas.below.axhline(0, color=style.ink(), linewidth=0.8)
         canvas.below.locator_params(axis="y", nbins=3)
     all_x, all_y = np.concatenate(covered, axis=1)
     return view.finish(canvas, drawn + handles, labels, all_x, all_y, hidden)
@@ -133,7 +133,7 @@ def _lines(view: View, grid: Array, series: list[Series]) -> Iterator[Line]:
         elif known.get(own) in set(ranking["law"]):
             chosen.append(known[own])
         elif own in fixed and fixed[own].quantity == name:
-            look = {"color": "0.35", "linestyle": ":", "linewidth": 1.2}
+            look = {"color": style.ink(0.65), "linestyle": ":", "linewidth": 1.2}
             label = own.partition("_")[2].replace("_", "–").title()
             yield Line(label, fixed[own].evaluate({"y_star": grid}, []), look)
         elif own not in ("none", *known, *fixed):
@@ -160,7 +160,7 @@ def _fitted(
         ]
         label: str | None = _label(view, candidate, rows, group if len(groups) > 1 else None)
         look: dict[str, Any] = {
-            "color": "0.4" if index else "black",
+            "color": style.ink(0.6) if index else style.ink(),
             "linewidth": 1 if index else 1.2,
         }
         look["linestyle"] = _DASHES[index % len(_DASHES)]
@@ -178,7 +178,7 @@ def _fitted(
         yield Line(label, curve["value"].to_numpy(), look, band)
     if lacks:
         note = "† lacks the error of " + ", ".join(lacks)
-        yield Line(note, grid * np.nan, {"linestyle": "none", "color": "black"})
+        yield Line(note, grid * np.nan, {"linestyle": "none", "color": style.ink()})
 
 
 def _usual_curves(view: View, ranking: pd.DataFrame) -> list[str]:
@@ -194,12 +194,12 @@ def _usual_curves(view: View, ranking: pd.DataFrame) -> list[str]:
 
 def _look_of_group(view: View, series: list[Series], group: str, index: int) -> dict[str, Any]:
     places = set(view.points.loc[view.points["group"] == group, "place"])
-    colour = next((own.look["color"] for own in series if places & set(own.places)), "black")
+    colour = next((own.look["color"] for own in series if places & set(own.places)), style.ink())
     return {"color": colour, "linestyle": _DASHES[index % len(_DASHES)]}
 
 
 def _published(view: View, grid: Array) -> Line:
-    look = {"color": "black", "linestyle": "--", "linewidth": 1}
+    look = {"color": style.ink(), "linestyle": "--", "linewidth": 1}
     if view.quantity is VELOCITY:
         return Line("published: $p$ = 2, then 5/4", laws.velocity(grid), look)
     if view.regime == "turbulent":

@@ -9,7 +9,7 @@ from correlations import tubes
 from correlations._duct import Nusselt
 from correlations.heater import HeaterFlow
 from correlations.radiating_channel import DuctSolution
-from fitting.plots import style
+from fitting.plots import figures, legends, style
 
 _LINES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 
@@ -18,18 +18,18 @@ def plot_tube_heat(
     pr: float = 0.71, nusselt: Nusselt = tubes.developing_nusselt, *, ax: Axes | None = None
 ) -> Axes:
     """The dimensionless heat per section, vΘ, against length for several Gr, from eq. (6)."""
-    ax = style.axes(ax)
+    ax = figures.axes(ax)
     ratios = np.geomspace(5, 1e4, 80)
     for index, power in enumerate((4, 3, 2, 1)):
         speed, theta = tubes.dimensionless_flow(10.0**power, ratios, pr, nusselt)
-        look = {"color": style.COLOURS[index], "linestyle": _LINES[index]}
+        look = {"color": style.colour(index), "linestyle": _LINES[index]}
         ax.loglog(ratios, speed * theta, label=f"Gr = $10^{power}$", **look)
-    return style.finish(ax, r"$\chi_0 = L/r$", r"heat per section, $v\,\Theta$")
+    return legends.finish(ax, r"$\chi_0 = L/r$", r"heat per section, $v\,\Theta$")
 
 
 def plot_tube_radius(flow: tubes.TubeFlow, ambient: float, *, ax: Axes | None = None) -> Axes:
     """The quantities of `tubes.rate` for an array of radii, each over its largest value."""
-    ax = style.axes(ax)
+    ax = figures.axes(ax)
     quantities = (
         ("speed", flow.speed, "m/s"),
         ("heat per section", flow.heat_per_section / 1e3, "kW/m²"),
@@ -38,20 +38,20 @@ def plot_tube_radius(flow: tubes.TubeFlow, ambient: float, *, ax: Axes | None = 
         ("outlet's rise", flow.outlet_temperature - ambient, "K"),
     )
     for index, (name, values, unit) in enumerate(quantities):
-        look: dict[str, Any] = {"color": style.COLOURS[index], "linestyle": _LINES[index]}
+        look: dict[str, Any] = {"color": style.colour(index), "linestyle": _LINES[index]}
         ax.plot(
             1e3 * flow.radius,
             values / values.max(),
             label=f"{name} / {values.max():.3g} {unit}",
             **look,
         )
-    ax.legend(frameon=False, fontsize="small", loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
-    return style.finish(ax, "radius [mm]", "share of the largest value", legend=False)
+    legends.plain_legend(ax, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
+    return style.set_labels(ax, "radius [mm]", "share of the largest value")
 
 
 def plot_heater(flow: HeaterFlow, *, ax: Axes | None = None, speed_ax: Axes | None = None) -> Axes:
     """Heat against the number of channels, and the air's speed beneath it."""
-    ax, below = style.axes_with_residuals(ax, speed_ax)
+    ax, below = figures.axes_with_strip(ax, speed_ax)
     heats = {
         "to the room": flow.heat,
         "with the air": flow.air_heat,
@@ -59,19 +59,19 @@ def plot_heater(flow: HeaterFlow, *, ax: Axes | None = None, speed_ax: Axes | No
     }
     for index, (label, heat) in enumerate(heats.items()):
         ax.plot(
-            flow.channels, heat, color=style.COLOURS[index], linestyle=_LINES[index], label=label
+            flow.channels, heat, color=style.colour(index), linestyle=_LINES[index], label=label
         )
     ax.set_ylim(bottom=0)
     if below:
-        below.plot(flow.channels, flow.speed, color="black")
-        style.finish(below, "number of channels", "speed [m/s]", legend=False)
-    return style.finish(ax, "" if below else "number of channels", "heat [W]")
+        below.plot(flow.channels, flow.speed, color=style.ink())
+        style.set_labels(below, "number of channels", "speed [m/s]")
+    return legends.finish(ax, "" if below else "number of channels", "heat [W]")
 
 
 def plot_radiating_channel(solution: DuctSolution, *, ax: Axes | None = None) -> Axes:
     """Wall and fluid temperature along the duct: the full solution and the first order in γ."""
-    ax = style.axes(ax)
-    wall, fluid = style.COLOURS[3], style.COLOURS[0]
+    ax = figures.axes(ax)
+    wall, fluid = style.colour(3), style.colour(0)
     ax.plot(solution.xi, solution.wall, color=wall, label="wall, full equations")
     ax.plot(solution.xi, solution.fluid, color=fluid, label="fluid, full equations")
     # The expansion may run off to negative temperatures, which must not set the scale.
@@ -91,4 +91,4 @@ def plot_radiating_channel(solution: DuctSolution, *, ax: Axes | None = None) ->
         label=r"fluid, first order in $\gamma$",
     )
     ax.set_ylim(max(ax.get_ylim()[0], low - (high - low) / 4), high)
-    return style.finish(ax, r"$\xi = x/R$", "temperature over the inlet's")
+    return legends.finish(ax, r"$\xi = x/R$", "temperature over the inlet's")

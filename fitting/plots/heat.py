@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 
 from fitting.data import units
 from fitting.look import Width, inches
-from fitting.plots import style
-from fitting.plots.canvas import SMALLEST_TEXT, panels
-from fitting.plots.profiles import with_unit
+from fitting.plots import legends, style
+from fitting.plots.figures import new_figure
+from fitting.plots.style import with_unit
 from fitting.profiles.heat.correlations import lines_of
 from fitting.profiles.quantities import quantity_named
 
@@ -22,40 +22,12 @@ _SYMBOLS = {
     "u_m": r"$U_m x/\nu$",
     "nusselt": "Nu$_x$",
 }
-_WIDTH = 7.2
 
 
-def _grid(
-    count: int, entries: int, width: Width, managed: bool, most: int = 3
-) -> tuple[Figure, list[Axes]]:
-    size = inches(width) or _WIDTH
-    columns = min(count, most if size > 5 else 2 if count > 2 else 1)
-    footer = 0.14 * np.ceil(entries / max(size // 2.3, 1)) + 0.12
-    figure, axes = panels(
-        int(np.ceil(count / columns)), columns, size, managed=managed, below=footer
-    )
-    for ax in axes[count:]:
-        ax.remove()
-    return figure, axes[:count]
-
-
-def _with_legend(figure: Figure) -> Figure:
-    handles = {
-        label: own
-        for ax in figure.axes
-        for own, label in zip(*ax.get_legend_handles_labels(), strict=True)
-    }
-    columns = int(max(figure.get_figwidth() // 2.3, 1))
-    figure.legend(
-        handles.values(),
-        handles.keys(),
-        loc="lower center",
-        ncols=columns,
-        frameon=False,
-        fontsize=SMALLEST_TEXT,
-        labelspacing=0.3,
-    )
-    return figure
+def _grid(panels: int, width: Width, managed: bool, most: int = 3) -> tuple[Figure, list[Axes]]:
+    size = inches(width)
+    columns = min(panels, most if size is None or size > 5 else 2 if panels > 2 else 1)
+    return new_figure(panels, columns, width=size, managed=managed)
 
 
 def _by_dataset(ax: Axes, rows: pd.DataFrame, names: list[str], x: str) -> None:
@@ -82,7 +54,7 @@ def plot_correlations(
     points: pd.DataFrame, table: pd.DataFrame, width: Width, *, managed: bool
 ) -> Figure:
     quantities, names = list(table["quantity"].unique()), list(points["dataset"].unique())
-    figure, axes = _grid(len(quantities), len(names) + 2, width, managed)
+    figure, axes = _grid(len(quantities), width, managed)
     lines = lines_of(points)
     for ax, quantity in zip(axes, quantities, strict=True):
         own = points[points["quantity"] == quantity]
@@ -100,22 +72,24 @@ def plot_correlations(
                 grid,
                 np.exp(middle - half),
                 np.exp(middle + half),
-                color="0.85",
+                color=style.ink(0.15),
                 linewidth=0,
                 zorder=0,
             )
-            ax.loglog(grid, np.exp(middle), "k-", linewidth=1, label="fit, with its 95 % band")
+            ax.loglog(
+                grid,
+                np.exp(middle),
+                "-",
+                color=style.ink(),
+                linewidth=1,
+                label="fit, with its 95 % band",
+            )
             theory = row["laminar_coefficient"] * grid ** row["laminar_exponent"]
-            ax.plot(grid, theory, "--", color="0.4", linewidth=1, label="laminar theory")
-        ax.set_title(
-            "$n$ = " + "; ".join(f"{row['exponent']:.3f}" for row in rows[:3]),
-            fontsize=SMALLEST_TEXT,
-            pad=3,
-            y=1,
-        )
+            ax.plot(grid, theory, "--", color=style.ink(0.6), linewidth=1, label="laminar theory")
+        style.set_title(ax, "$n$ = " + "; ".join(f"{row['exponent']:.3f}" for row in rows[:3]))
         _log_ticks(ax)
-        style.finish(ax, "Ra$_x$", _SYMBOLS[quantity], legend=False)
-    return _with_legend(figure)
+        style.set_labels(ax, "Ra$_x$", _SYMBOLS[quantity])
+    return legends.beneath(figure, axes)
 
 
 def plot_trends(exponents: pd.DataFrame, width: Width, *, managed: bool) -> Figure:
@@ -123,7 +97,7 @@ def plot_trends(exponents: pd.DataFrame, width: Width, *, managed: bool) -> Figu
         exponents.groupby(["law", "parameter"], sort=False),
         list(exponents["dataset"].unique()),
     )
-    figure, axes = _grid(2 * max(groups.ngroups, 1), len(names), width, managed, most=4)
+    figure, axes = _grid(2 * max(groups.ngroups, 1), width, managed, most=4)
     for index, ((law, parameter), rows) in enumerate(groups):
         on_gap = (rows["height"].isna() & rows["rayleigh"].notna()).any()
         labels = {"rayleigh": "Ra$_x$, or Ra on the gap" if on_gap else "Ra$_x$", "prandtl": "Pr"}
@@ -133,14 +107,11 @@ def plot_trends(exponents: pd.DataFrame, width: Width, *, managed: bool) -> Figu
                 ax.set_xscale("log")
                 ax.set_xlim(rows[against].min() / 2, rows[against].max() * 2)
                 _log_ticks(ax)
-            ax.set_title(style.literal(str(law), 24), fontsize=SMALLEST_TEXT, pad=3, y=1)
-            style.finish(
-                ax,
-                label,
-                "$p$" if parameter == "exponent" else style.literal(str(parameter)),
-                legend=False,
+            style.set_title(ax, style.literal(str(law), 24))
+            style.set_labels(
+                ax, label, "$p$" if parameter == "exponent" else style.literal(str(parameter))
             )
-    return _with_legend(figure)
+    return legends.beneath(figure, axes)
 
 
 def plot_prediction(table: pd.DataFrame, *, width: Width = None, managed: bool = True) -> Figure:
@@ -163,12 +134,12 @@ def plot_prediction(table: pd.DataFrame, *, width: Width = None, managed: bool =
         for name, label in (symbols | {"u": with_unit("$U$", unit.get("u"))}).items()
         if name in table
     }
-    figure, axes = _grid(len(symbols), 2, width, managed)
+    figure, axes = _grid(len(symbols), width, managed)
     for ax, (name, label) in zip(axes, symbols.items(), strict=True):
         ax.plot(
             table["y"],
             table[name],
-            "k",
+            color=style.ink(),
             marker="." if len(table) < 10 else "",
             linewidth=1.2,
             label="predicted",
@@ -177,12 +148,12 @@ def plot_prediction(table: pd.DataFrame, *, width: Width = None, managed: bool =
             table["y"],
             table[f"{name}_low"],
             table[f"{name}_high"],
-            color="0.85",
+            color=style.ink(0.15),
             linewidth=0,
             label="95 % of new points",
         )
-        style.finish(ax, with_unit("$y$", unit.get("y")), label, legend=False)
-    return _with_legend(figure)
+        style.set_labels(ax, with_unit("$y$", unit.get("y")), label)
+    return legends.beneath(figure, axes)
 
 
 def plot_comparison(points: pd.DataFrame, *, width: Width = None, managed: bool = True) -> Figure:
@@ -197,19 +168,26 @@ def plot_comparison(points: pd.DataFrame, *, width: Width = None, managed: bool 
     keys = points[["dataset", "profile"]].drop_duplicates()
     by = "profile" if len(keys) <= 8 and keys["profile"].is_unique else "dataset"
     names = list(points[by].unique())
-    figure, axes = _grid(max(groups.ngroups, 1), len(names) + 2, width, managed, most=2)
+    figure, axes = _grid(max(groups.ngroups, 1), width, managed, most=2)
     for ax, ((name, regime), rows) in zip(axes, groups, strict=False):
         rows = rows[~(rows["y_star"] > 5)].sort_values("y_star")
-        ax.plot(rows["y_star"], rows["expected"], "k", linewidth=1.2, zorder=3, label="the fit")
+        ax.plot(
+            rows["y_star"],
+            rows["expected"],
+            color=style.ink(),
+            linewidth=1.2,
+            zorder=3,
+            label="the fit",
+        )
         ends: Any = (rows["expected"] + sign * rows["half_band"] for sign in (-1, 1))
         ax.fill_between(
-            rows["y_star"], *ends, color="0.85", linewidth=0, label="95 % of new points"
+            rows["y_star"], *ends, color=style.ink(0.15), linewidth=0, label="95 % of new points"
         )
         for own, part in rows.groupby(by, sort=False):
             label = style.source_label(own, part["method"], 28)
             look = style.marker(names.index(own), markersize=3.2, rasterized=len(rows) > 3000)
             ax.plot(part["y_star"], part["value"], label=label, **look)
         quantity = quantity_named(str(name))
-        ax.set_title(f"against the {regime} fit", fontsize=SMALLEST_TEXT + 1, pad=3, y=1)
-        style.finish(ax, quantity.y_star_tex, quantity.tex, legend=False)
-    return _with_legend(figure)
+        style.set_title(ax, f"against the {regime} fit")
+        style.set_labels(ax, quantity.y_star_tex, quantity.tex)
+    return legends.beneath(figure, axes)

@@ -8,13 +8,10 @@ from matplotlib.lines import Line2D
 
 from correlations import laws
 from fitting.plots import style
-from fitting.plots.canvas import Canvas
+from fitting.plots.figures import SMALLEST_TEXT, Canvas, text_size
+from fitting.plots.style import with_unit
 from fitting.plots.view import View
 from fitting.profiles.quantities import TEMPERATURE
-
-
-def with_unit(symbol: str, unit: str | None) -> str:
-    return f"{symbol} [{unit}]" if unit else symbol
 
 
 def plot_profiles(view: View, canvas: Canvas) -> Axes:
@@ -25,7 +22,7 @@ def plot_profiles(view: View, canvas: Canvas) -> Axes:
     if view.quantity is TEMPERATURE:
         size, peak, label = np.ones(len(rows)), np.ones(len(rows)), TEMPERATURE.tex
         marked = [("$y_e$", "X", rows["y_e"], laws.LEVEL * size)]
-        ax.axhline(laws.LEVEL, **style.GUIDE)
+        ax.axhline(laws.LEVEL, **style.guide())
     else:
         size, u_unit = view.common_unit("u_unit")
         peak, label = rows["u_m"].to_numpy() * size, with_unit("$U$", u_unit)
@@ -34,17 +31,17 @@ def plot_profiles(view: View, canvas: Canvas) -> Axes:
             ("$y_m$, $U_m$", "*", rows["y_m"], signed),
             ("$y_n$", "X", rows["y_n"], laws.LEVEL * signed),
         ]
-        ax.axhline(0, **style.GUIDE)
+        ax.axhline(0, **style.guide())
     x, y = view.column("y") * view.of_points(length), view.column("measured") * view.of_points(size)
     sigma = view.error_bars()
-    small = canvas.size <= 7
+    small = text_size(canvas.ax) <= SMALLEST_TEXT
     handles = view.draw(
         ax, series, x, y, None if sigma is None else sigma * view.of_points(peak), small=small
     )
     for name, shape, position, value in marked:
         look: dict[str, Any] = {"marker": shape, "linestyle": "none", "zorder": 4}
         look |= {"markersize": (11 if shape == "*" else 8) * (0.7 if small else 1)}
-        look |= {"markeredgecolor": "black", "markeredgewidth": 0.6}
+        look |= {"markeredgecolor": style.ink(), "markeredgewidth": 0.6}
         for own in series:
             ax.plot(
                 (position.to_numpy() * length)[own.places],
@@ -52,16 +49,23 @@ def plot_profiles(view: View, canvas: Canvas) -> Axes:
                 color=own.look["color"],
                 **look,
             )
-        handles.append(Line2D([], [], color="white", label=name, **look))
+        handles.append(Line2D([], [], color=style.ink(0), label=name, **look))
     return view.finish(canvas, handles, (with_unit(symbol, y_unit), label), x, y, view.frame(ax, x))
 
 
 def plot_peak_scaled(view: View, canvas: Canvas) -> Axes:
     series = view.series_on(canvas)
     ax, x, y = canvas.ax, view.column("y_over_y_m"), view.column("value")
-    handles = view.draw(ax, series, x, y, view.error_bars(), small=canvas.size <= 7)
+    handles = view.draw(
+        ax, series, x, y, view.error_bars(), small=text_size(canvas.ax) <= SMALLEST_TEXT
+    )
     inner = np.linspace(0.02 if view.log else 0, 1, 200)
     handles[:0] = ax.plot(
-        inner, laws.velocity_inner(inner), "k--", lw=1, label="published inner law"
+        inner,
+        laws.velocity_inner(inner),
+        "--",
+        color=style.ink(),
+        lw=1,
+        label="published inner law",
     )
     return view.finish(canvas, handles, ("$y/y_m$", view.quantity.tex), x, y, view.frame(ax, x))

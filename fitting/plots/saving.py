@@ -1,15 +1,11 @@
 """Saving a figure as journals want it."""
 
 import io
-from concurrent.futures import Executor, Future
 from pathlib import Path
-from typing import cast
 
 from matplotlib import rc_context
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from PIL import Image
 
 from correlations._checks import one_of
 from correlations.errors import InputError
@@ -27,19 +23,6 @@ def rendered(figure: Figure, format: str, dpi: int = DPI) -> bytes:
     with rc_context({"pdf.fonttype": 42, "svg.fonttype": "path", "savefig.bbox": None}):
         figure.savefig(file, format=format, dpi=dpi, **more)  # type: ignore[arg-type]
     return file.getvalue()
-
-
-def png_later(figure: Figure, dpi: int, pool: Executor) -> Future[bytes]:
-    """Draw one of our own figures now, and compress it while the next one is drawn."""
-    figure.set_dpi(dpi)
-    pixels, size = cast(FigureCanvasAgg, figure.canvas).print_to_buffer()  # type: ignore[no-untyped-call]
-
-    def compressed() -> bytes:
-        file, image = io.BytesIO(), Image.frombuffer("RGBA", size, pixels)
-        image.convert("RGB").save(file, "png", compress_level=1, dpi=(dpi, dpi))
-        return file.getvalue()
-
-    return pool.submit(compressed)
 
 
 def save_figure(figure: Figure | Axes, path: StrPath, *, dpi: int = DPI) -> Path:

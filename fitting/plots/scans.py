@@ -10,7 +10,7 @@ from correlations.errors import InputError
 from fitting.data import files
 from fitting.data.files import StrPath
 from fitting.data.readers.formats import digitizer
-from fitting.plots import style
+from fitting.plots import figures, legends, style
 
 
 def plot_scan(project: StrPath, *, ax: Axes | None = None) -> Axes:
@@ -32,7 +32,7 @@ def plot_scan(project: StrPath, *, ax: Axes | None = None) -> Axes:
         image = Image.open(io.BytesIO(data)).convert("RGBA")
     except (OSError, ValueError, SyntaxError, Image.DecompressionBombError):
         raise InputError(f"{project}: {name!r} cannot be drawn. Digitize a PNG of it.") from None
-    ax = style.axes(ax)
+    ax = figures.axes(ax)
     # The digitizer counts from the corner of the first pixel, not from its centre.
     ax.imshow(image, extent=(0, image.width, image.height, 0))
     for index, curve in enumerate(found.curves):
@@ -51,5 +51,5 @@ def plot_scan(project: StrPath, *, ax: Axes | None = None) -> Axes:
                 fontsize="small",
             )
     ax.set_axis_off()
-    ax.legend(fontsize="small", loc="upper right")
+    legends.plain_legend(ax, loc="upper right")
     return ax

@@ -11,7 +11,7 @@ from correlations import slit
 from correlations._checks import Array
 from correlations.errors import InputError
 from correlations.slit.flow import PRINTED_POWER_LAW, PRINTED_PR, PRINTED_RANGE, without_prandtl
-from fitting.plots import style
+from fitting.plots import figures, legends, style
 from fitting.power_laws.slit import SlitRefit, fluid_rise, valid_range
 
 _MODELS = {"gdula": "(17)", "marched": "marched"}
@@ -32,7 +32,7 @@ def plot_slit_refit(
     fits: Sequence[SlitRefit], *, ax: Axes | None = None, residual_ax: Axes | None = None
 ) -> Axes:
     """The root of (17), the march, the refits and the printed (19), over the refits' errors."""
-    ax, below = style.axes_with_residuals(ax, residual_ax)
+    ax, below = figures.axes_with_strip(ax, residual_ax)
     keys: dict[str, Any] = {"root of (17)": {"linewidth": 1}}
     handles = []
     for index, fit in enumerate(fits):
@@ -58,26 +58,28 @@ def plot_slit_refit(
             error = refitted / fluid_rise(fit.model, ratios, fit.pr, fit.inlet_loss) - 1
             below.semilogx(ratios, 100 * error, "--", color=colour, linewidth=1)
     label = f"(19) as printed for Pr = {PRINTED_PR}"
-    handles += ax.loglog(ratios, slit.printed_temperature_rise(ratios), "k:", label=label)
+    handles += ax.loglog(
+        ratios, slit.printed_temperature_rise(ratios), ":", color=style.ink(), label=label
+    )
     handles[:0] = [
-        Line2D([], [], color="0.3", label=f"{name}, in its Pr's colour", **look)
+        Line2D([], [], color=style.ink(0.7), label=f"{name}, in its Pr's colour", **look)
         for name, look in keys.items()
     ]
     # Room above the curves for the legend.
     low, high = ax.get_ylim()
     ax.set_ylim(low, high * (high / low) ** (0.07 * len(handles)))
-    ax.legend(handles=handles, frameon=False, fontsize="small", loc="upper left", labelspacing=0.2)
+    legends.plain_legend(ax, handles=handles, loc="upper left", labelspacing=0.2)
     if below:
-        below.axhline(0, **style.GUIDE)
-        style.finish(below, "$H/K$", "error [%]", legend=False)
-    return style.finish(ax, "" if below else "$H/K$", r"$\Theta_g$", legend=False)
+        below.axhline(0, **style.guide())
+        style.set_labels(below, "$H/K$", "error [%]")
+    return style.set_labels(ax, "" if below else "$H/K$", r"$\Theta_g$")
 
 
 def plot_slit_constants(
     fits: Sequence[SlitRefit], *, ax: Axes | None = None, exponent_ax: Axes | None = None
 ) -> Axes:
     """C of Θg = C (H/K)^n against Pr, and n beneath it, for each model and as printed."""
-    ax, below = style.axes_with_residuals(ax, exponent_ax)
+    ax, below = figures.axes_with_strip(ax, exponent_ax)
     rows = {
         f"refit to {name}": sorted(
             (fit.pr, fit.coefficient, fit.exponent) for fit in fits if fit.model == model
@@ -94,13 +96,13 @@ def plot_slit_constants(
             if below:
                 below.semilogx(prandtls, exponents, **look)
     if below:
-        style.finish(below, "Pr", "$n$", legend=False)
-    return style.finish(ax, "" if below else "Pr", r"$C$ of $\Theta_g = C\,(H/K)^n$")
+        style.set_labels(below, "Pr", "$n$")
+    return legends.finish(ax, "" if below else "Pr", r"$C$ of $\Theta_g = C\,(H/K)^n$")
 
 
 def plot_slit_collapse(fits: Sequence[SlitRefit], *, ax: Axes | None = None) -> Axes:
     """The one curve φ(z) of (17), with the march at each fit's Pr and the printed (19)."""
-    ax = style.axes(ax)
+    ax = figures.axes(ax)
     reached = []
     for index, fit in enumerate(fits):
         reached += list(without_prandtl(fit.h_over_k, fit.pr, fit.inlet_loss)[0])
@@ -113,7 +115,7 @@ def plot_slit_collapse(fits: Sequence[SlitRefit], *, ax: Axes | None = None) -> 
     ax.loglog(
         z,
         24 * slit.fluid_temperature_rise(z / 24**3, 1, 0),
-        "k",
+        color=style.ink(),
         linewidth=1,
         label="root of (17), for every Pr",
     )
@@ -121,10 +123,11 @@ def plot_slit_collapse(fits: Sequence[SlitRefit], *, ax: Axes | None = None) -> 
     ax.loglog(
         z,
         slit.printed_temperature_rise(PRINTED_RANGE) / scale,
-        "k:",
+        ":",
+        color=style.ink(),
         label=f"(19) as printed for Pr = {PRINTED_PR}",
     )
-    return style.finish(
+    return legends.finish(
         ax,
         r"$z = 24^3\,\mathrm{Pr}\,(H/K)/(1+\xi)^2$",
         r"$\varphi = 24\,\mathrm{Pr}\,\Theta_g/(1+\xi)$",
@@ -133,11 +136,11 @@ def plot_slit_collapse(fits: Sequence[SlitRefit], *, ax: Axes | None = None) -> 
 
 def plot_slit_walls(rating: slit.SlitRating, *, ax: Axes | None = None) -> Axes:
     """The fluid's and both walls' temperature along the height."""
-    ax = style.axes(ax)
+    ax = figures.axes(ax)
     position = np.linspace(0, 1, 200) ** 3
     fluid, first, second = rating.rises(position)
     height = position * rating.height
-    ax.plot(first, height, color=style.COLOURS[3], label=f"wall 1, {rating.q1:.4g} W/m²")
-    ax.plot(second, height, "--", color=style.COLOURS[0], label=f"wall 2, {rating.q2:.4g} W/m²")
-    ax.plot(fluid, height, "k:", label="fluid, mixed mean")
-    return style.finish(ax, "rise over the ambient [K]", "height [m]")
+    ax.plot(first, height, color=style.colour(3), label=f"wall 1, {rating.q1:.4g} W/m²")
+    ax.plot(second, height, "--", color=style.colour(0), label=f"wall 2, {rating.q2:.4g} W/m²")
+    ax.plot(fluid, height, ":", color=style.ink(), label="fluid, mixed mean")
+    return legends.finish(ax, "rise over the ambient [K]", "height [m]")

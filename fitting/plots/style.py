@@ -1,60 +1,56 @@
-"""The look that all figures share, set on each axes and never globally."""
+"""The look that all figures share. It follows the caller's theme, and changes no setting."""
 
 from collections.abc import Iterable
 from typing import Any
 
+from matplotlib import rcParams, rcParamsDefault
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure
+from matplotlib.colors import to_hex, to_rgb
 
-from fitting.plots.saving import DPI
+from fitting.plots.figures import text_size
 
-SIZE = (6.4, 4.2)
-TALL = (6.4, 5.2)
-WITH_RESIDUALS: dict[str, Any] = {"nrows": 2, "sharex": True, "height_ratios": (3, 1)}
 # The colour-blind palette of seaborn, without its yellow, which vanishes on white. Nine colours and
 # eight markers give 72 different pairs.
-COLOURS = ["#0173b2", "#de8f05", "#029e73", "#d55e00", "#cc78bc", "#ca9161", "#fbafe4", "#949494"]
-COLOURS += ["#56b4e9"]
-MARKERS = "os^Dv<>p"
-GUIDE: dict[str, Any] = {"color": "0.7", "linewidth": 0.7, "zorder": 0}
+_COLOUR_BLIND = ["#0173b2", "#de8f05", "#029e73", "#d55e00", "#cc78bc", "#ca9161", "#fbafe4"]
+_COLOUR_BLIND += ["#949494", "#56b4e9"]
+_MARKERS = "os^Dv<>p"
 
 
-def new_figure(
-    size: tuple[float, float] = SIZE,
-    *,
-    managed: bool = True,
-    layout: Any = "constrained",
-) -> Figure:
-    """A figure that pyplot shows, or one that only gets saved and so needs no display."""
-    if not managed:
-        # Text that is measured at the saved resolution need not be laid out again.
-        return FigureCanvasAgg(Figure(figsize=size, layout=layout, dpi=DPI)).figure
-    from matplotlib import pyplot
-
-    return pyplot.figure(figsize=size, layout=layout)
+def colour(index: int) -> Any:
+    """From the caller's colour cycle, if they have chosen one."""
+    cycle = rcParams["axes.prop_cycle"]
+    chosen = cycle.by_key().get("color") if cycle != rcParamsDefault["axes.prop_cycle"] else None
+    colours = chosen or _COLOUR_BLIND
+    return colours[index % len(colours)]
 
 
-def axes(ax: Axes | None) -> Axes:
-    return new_figure().subplots() if ax is None else ax
+def ink(strength: float = 1) -> str:
+    """The theme's colour of text, or a share of it over the theme's background."""
+    paper = "white" if rcParams["axes.facecolor"] == "none" else rcParams["axes.facecolor"]
+    pairs = zip(to_rgb(rcParams["text.color"]), to_rgb(paper), strict=True)
+    red, green, blue = (strength * text + (1 - strength) * back for text, back in pairs)
+    return to_hex((red, green, blue))
 
 
-def axes_with_residuals(ax: Axes | None, below: Axes | None) -> tuple[Axes, Axes | None]:
-    if ax is None:
-        ax, below = new_figure(TALL).subplots(**WITH_RESIDUALS)
-    return ax, below
+def guide() -> dict[str, Any]:
+    return {"color": ink(0.3), "linewidth": 0.7, "zorder": 0}
 
 
 def marker(index: int, *, joined: bool = False, **more: Any) -> dict[str, Any]:
     return {
-        "color": COLOURS[index % len(COLOURS)],
-        "marker": MARKERS[index % len(MARKERS)],
+        "color": colour(index),
+        "marker": _MARKERS[index % len(_MARKERS)],
         "markersize": 4.5,
         "markerfacecolor": "none",
         "markeredgewidth": 0.9,
         "linestyle": "-" if joined else "none",
         "linewidth": 1,
     } | more
+
+
+def plain(text: str) -> str:
+    """A user's text of any length, never read as mathematics."""
+    return text.replace("$", r"\$")
 
 
 def literal(text: str, width: int = 44) -> str:
@@ -69,15 +65,17 @@ def source_label(name: object, methods: Iterable[str], width: int = 44) -> str:
     return literal(str(name), width) + (" (computed)" if "computed" in set(methods) else "")
 
 
-def finish(ax: Axes, x_label: str, y_label: str, *, legend: bool = True) -> Axes:
+def with_unit(symbol: str, unit: str | None) -> str:
+    return f"{symbol} [{unit}]" if unit else symbol
+
+
+def set_title(ax: Axes, text: str, **more: Any) -> None:
+    ax.set_title(text, fontsize=more.pop("fontsize", text_size(ax) + 1), pad=4, **more)
+
+
+def set_labels(ax: Axes, x_label: str, y_label: str) -> Axes:
     ax.set_xlabel(x_label)
     ax.set_ylabel(y_label)
-    ax.spines[["top", "right"]].set_visible(False)
-    if legend:
-        ax.legend(frameon=False, fontsize="small")
+    if not rcParams["axes.grid"]:
+        ax.spines[["top", "right"]].set_visible(False)
     return ax
-
-
-def plain(text: str) -> str:
-    """A user's text of any length, never read as mathematics."""
-    return text.replace("$", r"\$")

@@ -18,8 +18,8 @@ from correlations.errors import InputError
 from fitting.data import units
 from fitting.look import Look, Width, checked_look, inches
 from fitting.messages import option
-from fitting.plots import style
-from fitting.plots.canvas import Canvas
+from fitting.plots import legends, style
+from fitting.plots.figures import Canvas, add_colour_bar, new_figure, text_size
 from fitting.profiles.quantities import Quantity, quantity_named
 from fitting.profiles.result import FitResult
 
@@ -93,12 +93,15 @@ class View:
     ) -> Canvas:
         if ax is None:
             wanted = with_residuals and self.look.get("residuals", not self.look.get("linearized"))
-            return Canvas.new(inches(width), with_residuals=bool(wanted), managed=managed)
+            _, (ax, *strip) = new_figure(
+                width=inches(width), with_strip=bool(wanted), managed=managed
+            )
+            return Canvas(ax, next(iter(strip), None), may_grow=width is not None)
         if width is not None:
             raise InputError("width sizes a new figure. Leave it out, or leave out ax.")
         if below is None and self.look.get("residuals"):
             raise InputError("On your own axes, residuals need axes too: give residual_ax.")
-        return Canvas(ax, below if self.look.get("residuals", True) else None, is_ours=False)
+        return Canvas(ax, below if self.look.get("residuals", True) else None)
 
     def column(self, name: str) -> Array:
         return self.points[name].to_numpy(dtype=float)
@@ -155,9 +158,9 @@ class View:
 
     def series_on(self, canvas: Canvas) -> list[Series]:
         """The looks that this canvas has room for. It gets their colour bar, if any."""
-        series, bar = self.series(canvas.room_for_entries())
+        series, bar = self.series(legends.room_for_entries(canvas))
         if bar:
-            canvas.colour_bar(*bar)
+            add_colour_bar([ax for ax in (canvas.ax, canvas.below) if ax], *bar)
         return series
 
     def _by_height(self) -> tuple[list[Series], tuple[ScalarMappable, str]]:
@@ -213,7 +216,7 @@ class View:
                         elinewidth=0.6,
                     )
         if (at := shown & left_out).any():
-            look = style.marker(0, marker="x", color="0.6", **more)
+            look = style.marker(0, marker="x", color=style.ink(0.4), **more)
             handles += ax.plot(x[at], y[at], label="not fitted", **look)
         if self.log:
             ax.set_xscale("log")
@@ -261,30 +264,21 @@ class View:
             ax.set_xlim(*limits)
             hidden = int(((x < min(limits)) | (x > max(limits)))[: len(self.points)].sum())
         ax.set_ylim(*look.get("ylim") or ax.get_ylim())
-        style.finish(ax, "" if canvas.below else labels[0], labels[1], legend=False)
+        style.set_labels(ax, "" if canvas.below else labels[0], labels[1])
         if canvas.below:
             canvas.below.set_xlim(ax.get_xlim())
-            style.finish(canvas.below, labels[0], "residual", legend=False)
-        canvas.make_room_for_ticks()
-        title = look.get("title")
-        size: dict[str, Any] = (
-            {"fontsize": canvas.size + 1} if canvas.is_ours else {"fontsize": "medium"}
-        )
-        if title is not None:
-            ax.set_title(title if _is_drawable(title) else style.plain(title), pad=4, y=1, **size)
+            style.set_labels(canvas.below, labels[0], "residual")
+        if (title := look.get("title")) is not None:
+            style.set_title(ax, title if _is_drawable(title) else style.plain(title))
         else:
-            ax.set_title(_REGIME[self.regime], loc="left", pad=4, y=1, **size)
-            if hidden and ax.bbox.width / canvas.figure.dpi > 2.6:
-                ax.set_title(
-                    f"{hidden} points further out",
-                    loc="right",
-                    fontsize=canvas.size,
-                    color="0.4",
-                    pad=4,
-                    y=1,
+            style.set_title(ax, _REGIME[self.regime], loc="left")
+            if hidden and canvas.inches[0] > 2.6:
+                further = f"{hidden} points further out"
+                style.set_title(
+                    ax, further, loc="right", fontsize=text_size(ax), color=style.ink(0.6)
                 )
         if look.get("legend", True):
-            canvas.legend(handles, x, y, keep_limits="ylim" in look)
+            legends.clear_of(canvas, handles, x, y, keep_limits="ylim" in look)
         return ax
 
 

@@ -212,7 +212,7 @@ class LawFit:
     def stderr(self) -> Array:
         """The plain standard errors, as lmfit gives them."""
         if self.status != OK:
-            return self.internal * np.nan
+            return np.full(len(self.internal), np.nan)
         return self.external_error(self._internal_stderr)
 
     @cached_property

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from correlations._checks import Array, non_negative
 from correlations.errors import InputError
 from fitting.data import units
+from fitting.data.conditions import Amount
 from fitting.data.model import Units
-from fitting.data.readers.options import Amount
 from fitting.messages import option
 from fitting.profiles.curve import Choice, Curve
 from fitting.profiles.heat import correlations, forecast

@@ -1,7 +1,6 @@
 """Everything that `--out` writes for a profile fit."""
 
 from collections.abc import Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +10,7 @@ from correlations._checks import one_of
 from fitting.data.sharing import bibtex
 from fitting.look import Width, checked_look
 from fitting.plots import collapse, coordinates, profiles
-from fitting.plots.saving import DPI, FORMATS, png_later, rendered
+from fitting.plots.saving import DPI, FORMATS, rendered
 from fitting.plots.view import View
 from fitting.profiles.result import TABLES, FitResult
 from fitting.report import html, latex, tables
@@ -52,19 +51,12 @@ def _pictures(
     figures: Iterator[tuple[str, str, Figure]], format: str
 ) -> tuple[dict[str, Any], list[html.Picture]]:
     """The figures' files, and what the report shows: the file itself, unless it is a PDF."""
-    files, pending = {}, []
-    with ThreadPoolExecutor(1) as pool:
-        for name, caption, figure in figures:
-            if format != "png":
-                files[f"{name}.{format}"] = rendered(figure, format)
-            dpi = DPI if format == "png" else DPI // 2
-            png = None if format == "svg" else png_later(figure, dpi, pool)
-            pending.append((f"{name}.{format}", caption, figure.get_figwidth(), png))
-    shown = []
-    for name, caption, inches, png in pending:
-        data = png.result() if png else files[name]
-        files.setdefault(name, data)
-        shown.append(html.Picture(caption, "png" if png else format, data, inches))
+    files, shown = {}, []
+    for name, caption, figure in figures:
+        data = files[f"{name}.{format}"] = rendered(figure, format)
+        kind = "png" if format == "pdf" else format
+        data = rendered(figure, kind, DPI // 2) if kind != format else data
+        shown.append(html.Picture(caption, kind, data, figure.get_figwidth()))
     return files, shown
 
 

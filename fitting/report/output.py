@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -18,23 +18,13 @@ class Drawing:
     """A figure to be made. `draw` gets one axes, or an axes and a strip beneath."""
 
     draw: Callable[..., object]
-    layout: Literal["single", "stacked"] = "single"
+    with_strip: bool = False
 
     def figure(self, width: float | None = None) -> "Figure":
-        from matplotlib import rc_context
+        from fitting.plots.figures import new_figure
 
-        from fitting.plots import style
-
-        wide, tall = style.TALL if self.layout == "stacked" else style.SIZE
-        size = (width, min(width * tall / wide + 0.5, 1.1 * tall)) if width else (wide, tall)
-        # "small" is then 7 points.
-        with rc_context({"font.size": 8.5} if width else {}):
-            figure = style.new_figure(size, managed=False)
-            self.draw(
-                *figure.subplots(**style.WITH_RESIDUALS)
-                if self.layout == "stacked"
-                else [figure.subplots()]
-            )
+        figure, axes = new_figure(width=width, with_strip=self.with_strip, managed=False)
+        self.draw(*axes)
         return figure
 
 

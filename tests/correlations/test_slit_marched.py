@@ -124,7 +124,7 @@ def test_sizing_inverts_the_rating(air):
 
 
 def test_gdulas_warning_names_the_march_which_does_not_warn(air, flags):
-    with pytest.warns(RangeWarning, match="--model marched"):
+    with pytest.warns(RangeWarning, match="the marched model"):
         gdula = slit.rate(gap=0.04, q1=80, q2=80, fluid=air, **CASE)
     with warnings.catch_warnings():
         warnings.simplefilter("error")

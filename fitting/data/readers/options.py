@@ -5,12 +5,9 @@ from typing import Any, TypedDict, cast
 
 from correlations._checks import one_of
 from correlations.errors import InputError
+from fitting.data.conditions import Amount, ConditionOptions
 from fitting.data.model import COORDINATES, METHODS, REGIMES
 from fitting.messages import option
-
-Amount = float | str
-"""A number in the unit of the file's column, or text with a unit such as "20 degC"."""
-PerProfile = Amount | Mapping[str, Amount]
 
 
 class FileOptions(TypedDict, total=False):
@@ -24,7 +21,7 @@ class FileOptions(TypedDict, total=False):
     ignore: Sequence[str | int] | None
 
 
-class ProfileOptions(FileOptions, total=False):
+class ProfileOptions(FileOptions, ConditionOptions, total=False):
     """How to turn tables into profiles. docs/reading-files.md describes each option."""
 
     columns: Mapping[str, str | int] | None
@@ -38,17 +35,9 @@ class ProfileOptions(FileOptions, total=False):
     y_unit: str | None
     t_unit: str | None
     u_unit: str | None
-    t_wall: PerProfile | None
-    t_ambient: PerProfile | None
-    height: PerProfile | None
     wall_at: Amount | None
     side: str | None
     y_max: Amount | None
-    prandtl: PerProfile | None
-    rayleigh: PerProfile | None
-    sigma_wall_at: PerProfile | None
-    sigma_t_wall: PerProfile | None
-    sigma_t_ambient: PerProfile | None
 
 
 class ReadOptions(ProfileOptions, total=False):

@@ -207,7 +207,7 @@ def test_help_lists_every_argument():
     ]
     for function in functions + methods:
         names = set(inspect.signature(function).parameters) - {"self"}
-        if function in (fitting.fit_profiles, fitting.read_profiles):
+        if function is fitting.read_profiles:
             names |= fitting.ReadOptions.__optional_keys__
         assert not [n for n in names - {"options", "look"} if n not in function.__doc__], function
 

@@ -126,7 +126,7 @@ def clear_of(
 
 
 def _inches(legend: Legend) -> Array:
-    return np.asarray(legend.get_window_extent().size) / legend.figure.dpi
+    return np.asarray(np.divide(legend.get_window_extent().size, legend.figure.dpi))
 
 
 def _fitted(canvas: Canvas, handles: Sequence[Artist]) -> Legend:

@@ -10,7 +10,7 @@ from fitting.profiles.noise import freedom
 from fitting.profiles.study import Estimate, SingleVariance, Study, estimates_in
 from fitting.profiles.uncertainty import resampling
 from fitting.profiles.uncertainty.budget import Budget, Sensitivity
-from fitting.profiles.uncertainty.sources import Shift, crossing_shift, stated_shifts
+from fitting.profiles.uncertainty.sources import Shift, shape_shifts, stated_shifts
 from fitting.regression import apply_each, solve_each
 
 
@@ -24,7 +24,7 @@ def by_points(group: Group, candidates: list[Candidate], advance: resampling.Adv
     replicates = resampling.replicates_for(group)
     resamples = resampling.resample(group, free, advance)
     stated = stated_shifts(group) if group.has_scales else []
-    of_shape = [crossing_shift(group)] if group.has_scales else []
+    of_shape = shape_shifts(group) if group.has_scales else []
     sensitivities = [_sensitivity(fit, stated, of_shape) for fit in free]
     shifts = stated + of_shape
 

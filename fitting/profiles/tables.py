@@ -12,7 +12,7 @@ from fitting.profiles.curve import Curve
 from fitting.profiles.noise import freedom
 from fitting.profiles.profile_set import IDENTITY
 from fitting.profiles.study import Estimate, Study
-from fitting.profiles.uncertainty.sources import CROSSING_SHAPE
+from fitting.profiles.uncertainty.sources import SOURCES
 from fitting.regression import NORMAL_95, student
 
 Row = dict[str, Any]
@@ -68,7 +68,7 @@ def _includes(study: Study, estimate: Estimate) -> str | None:
     if estimate.budget is None:
         return None
     profiles = int(estimate.fit.contributing.sum())
-    stated = [name for name in estimate.budget.by_source if name != CROSSING_SHAPE]
+    stated = [source.name for source in SOURCES if source.name in estimate.budget.by_source]
     more = f"; also the errors of the {', '.join(stated)}" if stated else ""
     if np.isnan(np.diag(estimate.budget.noise)[estimate.directions.any(axis=0)]).any():
         if profiles > 2:

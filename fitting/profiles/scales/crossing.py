@@ -141,11 +141,17 @@ def find_crossings(traces: Traces, origin: Array, width: Array) -> Crossings:
     window = _Window(runs, np.log(distance), np.log(-np.log(value)), weight, inner_counts[crosses])
 
     hinged = _hinged(window)
-    shapes = hinged, _cubic(window, hinged), _hinged_and_curved(window, hinged)
+    cubic = _cubic(window, hinged)
+    shapes = hinged, cubic, _hinged_and_curved(window, hinged)
     noise_variance = runs.sum(weight * (tail.noise[at] * dz_dvalue) ** 2) / runs.counts
     found.log_distances[:, crosses] = [shape.log_distance for shape in shapes]
     found.influence[:, np.flatnonzero(beyond)[at]] = [s.influence * dz_dvalue for s in shapes]
-    found.evidence[:, crosses] = _evidence(runs, shapes, noise_variance)
+    found.evidence[:, crosses] = akaike_evidence(
+        np.array([shape.misfit for shape in shapes]),
+        np.array([shape.parameters for shape in shapes]),
+        noise_variance,
+        runs.counts - cubic.parameters,
+    )
     return found
 
 
@@ -218,14 +224,13 @@ def _hinged_and_curved(window: _Window, hinged: _Shape) -> _Shape:
     )
 
 
-def _evidence(
-    runs: Segments, shapes: tuple[_Shape, _Shape, _Shape], noise_variance: Array
+def akaike_evidence(
+    misfits: Array, parameters: Array, noise_variance: Array, freedom: Array | Index
 ) -> Array:
-    """By Akaike's criterion, −misfit/(2σ²) − parameters, less its best; (shapes, profiles)."""
-    misfits = np.array([shape.misfit for shape in shapes])
-    parameters = np.array([shape.parameters for shape in shapes])
-    _, cubic, _ = shapes
-    freedom = runs.counts - cubic.parameters
+    """−misfit/(2σ²) − parameters for each shape, less the best one's; (shapes, profiles).
+
+    `noise_variance` is σ² at unit weight, and `freedom` that of the most flexible shape.
+    """
     closest = misfits.min(axis=0) / np.maximum(freedom, 1)
     variance = np.maximum(np.minimum(noise_variance, _FAR_CLOSER**2 * closest), 1e-18)
     evidence = -misfits / (2 * variance) - parameters

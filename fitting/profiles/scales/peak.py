@@ -1,4 +1,4 @@
-"""The velocity peak: y_m and U_m."""
+"""The velocity peak, y_m and U_m, as a smooth curve places it. `sharp_peak` has its rival."""
 
 from dataclasses import replace
 
@@ -8,16 +8,19 @@ from correlations._checks import Array
 from fitting.profiles.scales.crossing import first_below
 from fitting.profiles.traces import Traces
 from fitting.ragged import Mask, Segments
+from fitting.regression import solve_each
 
-# The widest window is the top quarter.
+# The widest window is the top quarter. Deeper, a cubic no longer follows a skewed peak.
 _DEPTH = 0.25
 # Rounded readings can lie exactly on the window's edge, where the unit would decide their side.
 _TIE_BREAK = 1e-5
-# A peak must stand this many standard deviations above what follows it.
+# A peak must stand this many σ above what follows it. By trial, noise on a plateau does not.
 _PROMINENCE = 7.0
-_CUBIC_POINTS = 4
-_TAPER_DROP = 0.05
-_TAPER_REACH = 1.2
+# Without noise it must still fall by this share, which is more than a table's rounding.
+_LEAST_FALL = 0.005
+# A point's weight is halved at this share below the window, and at this distance in ln y from the
+# top. Both were chosen by trial on coarse grids.
+_TAPER_DROP, _TAPER_REACH = 0.05, 1.2
 
 
 def flow_direction(traces: Traces) -> Array:
@@ -33,7 +36,7 @@ def stands_out(traces: Traces, y_m: Array, u_m: Array, noise: Array) -> Mask:
     fall = u_m + traces.runs.max(np.where(beyond, -traces.despiked(), -np.inf))
     # On a coarse grid the shape itself counts as noise, so a deep fall is enough too.
     deep = (fall > 0.5 * u_m) & (noise < 0.2 * u_m)
-    return np.asarray((fall > np.maximum(_PROMINENCE * noise, 0.005 * u_m)) | deep)
+    return np.asarray((fall > np.maximum(_PROMINENCE * noise, _LEAST_FALL * u_m)) | deep)
 
 
 def find_peak(traces: Traces, width: Array) -> tuple[Array, Array]:
@@ -84,19 +87,13 @@ def _summit(window: Traces) -> tuple[Array, Array]:
     first, last = window.y[runs.starts], window.y[runs.stops - 1]
     middle, half = (first + last) / 2, (last - first) / 2
     t = (window.y - runs.spread(middle)) / runs.spread(half)
-    term = window.weight / runs.spread(runs.sum(window.weight))
-    moments, projections = [], []
-    for power in range(7):
-        moments.append(runs.sum(term))
-        if power < 4:
-            projections.append(runs.sum(term * window.value))
-        term = term * t
-    normal = np.array(moments).T[:, np.add.outer(np.arange(4), np.arange(4))] + 1e-13 * np.eye(4)
-    right = np.array(projections).T[..., None]
-
-    at, height = _maximum(*np.linalg.solve(normal, right)[..., 0].T)
-    simpler = np.isnan(at) | (runs.counts < _CUBIC_POINTS)
-    a, b, c = np.linalg.solve(normal[simpler, :3, :3], right[simpler, :3])[..., 0].T
+    # The normal equations from the moments Σ w tⁿ, since every resample needs them.
+    powers = window.weight * np.vander(t, 7, increasing=True).T
+    normal = runs.sum(powers).T[:, np.add.outer(np.arange(4), np.arange(4))]
+    projections = runs.sum(powers[:4] * window.value).T
+    at, height = _maximum(*solve_each(normal, projections).T)
+    simpler = np.isnan(at) | (runs.counts < 4)
+    a, b, c = solve_each(normal[simpler, :3, :3], projections[simpler, :3]).T
     at[simpler], height[simpler] = _maximum(a, b, c, np.zeros_like(a))
     return middle + half * at, height
 

@@ -11,6 +11,7 @@ from fitting.messages import Message, message
 from fitting.profiles.quantities import Quantity, Scales
 from fitting.profiles.scales.crossing import SHAPES, Crossings, find_crossings, shape_weights
 from fitting.profiles.scales.peak import find_peak, stands_out
+from fitting.profiles.scales.sharp_peak import SharpPeaks, find_sharp_peaks
 from fitting.profiles.traces import Traces
 from fitting.ragged import Index, Mask
 
@@ -34,6 +35,8 @@ class Choices:
     width: Array
     """Wide windows average noise away; narrow ones follow a smooth profile more closely."""
     has_peak: Mask
+    sharpness: Array
+    """The weight of the sharp peak, against the smooth one."""
     crossing_shapes: Array
     """(profiles, shapes): the weight of each shape at the crossing."""
 
@@ -60,20 +63,53 @@ class Search:
         has_peak = np.zeros(len(runs), dtype=bool)
         if quantity.has_peak:
             has_peak = stands_out(traces, *find_peak(traces, width), noise)
-        search = cls(quantity, traces, Choices(width, has_peak, np.zeros((len(runs), SHAPES))))
-        search.choices.crossing_shapes[:] = shape_weights(search.crossings.evidence, families)
+        choices = Choices(width, has_peak, np.zeros(len(runs)), np.zeros((len(runs), SHAPES)))
+        search = cls(quantity, traces, choices)
+        # Each choice is filled in before the step that rests on it is first asked for.
+        if has_peak.any():
+            sharp = search._sharp_peaks
+            choices.sharpness[:] = shape_weights(sharp.evidence, families)[:, 0] * sharp.is_tested
+        choices.crossing_shapes[:] = shape_weights(search.crossings.evidence, families)
         return search
 
-    def _peaks_of(self, traces: Traces, copies: int) -> Scales:
+    def _smooth_peaks_of(self, traces: Traces, copies: int) -> Array:
+        """(2, profiles): y_m and U_m."""
+        y_m, u_m = find_peak(traces, np.tile(self.choices.width, copies))
+        return np.where(np.tile(self.choices.has_peak, copies) & (u_m > 0), [y_m, u_m], np.nan)
+
+    @cached_property
+    def _smooth_peaks(self) -> Array:
+        return self._smooth_peaks_of(self.traces, 1)
+
+    @cached_property
+    def _sharp_peaks(self) -> SharpPeaks:
+        return find_sharp_peaks(self.traces, *self._smooth_peaks)
+
+    def _blended_peaks(self, smooth: Array, sharp_logs: Array) -> Scales:
+        sharpness = np.resize(self.choices.sharpness, smooth.shape[1])
+        y_m, u_m = smooth * np.exp(sharpness * (sharp_logs - np.log(smooth)))
+        return {"y_m": y_m, "u_m": u_m}
+
+    def _peaks_of(self, perturbed: Traces, copies: int) -> Scales:
         if not self.quantity.has_peak:
             return {}
-        y_m, u_m = find_peak(traces, np.tile(self.choices.width, copies))
-        is_peak = np.tile(self.choices.has_peak, copies) & (u_m > 0)
-        return {"y_m": np.where(is_peak, y_m, np.nan), "u_m": np.where(is_peak, u_m, np.nan)}
+        sharp, change = self._sharp_peaks, perturbed.value - np.tile(self.traces.value, copies)
+        moves = perturbed.runs.sum(np.tile(sharp.influence, copies) * change)
+        smooth = self._smooth_peaks_of(perturbed, copies)
+        return self._blended_peaks(smooth, np.tile(sharp.logs, copies) + moves)
 
     @cached_property
     def peak(self) -> Scales:
-        return self._peaks_of(self.traces, 1)
+        if not self.quantity.has_peak:
+            return {}
+        return self._blended_peaks(self._smooth_peaks, self._sharp_peaks.logs)
+
+    @cached_property
+    def peak_shape_error(self) -> Scales:
+        """The σ of y_m and U_m that comes of not knowing whether the peak is sharp, with a sign."""
+        weight = self.choices.sharpness
+        gaps = np.exp(self._sharp_peaks.logs) - self._smooth_peaks
+        return dict(zip(("y_m", "u_m"), np.sqrt(weight * np.abs(1 - weight)) * gaps, strict=True))
 
     @cached_property
     def origin(self) -> Array:
@@ -100,8 +136,8 @@ class Search:
     def scales_of(self, perturbed: Traces) -> Scales:
         """The scales of whole copies of these traces, with slightly different values.
 
-        The peak is searched for anew. The crossing moves by each point's influence on it:
-        Δ ln(y − origin) = Σ influence × Δvalue.
+        The smooth peak is searched for anew. The sharp peak and the crossing move by each point's
+        influence on them: Δ ln(scale) = Σ influence × Δvalue.
         """
         copies = len(perturbed.runs) // len(self.traces.runs)
         peak = self._peaks_of(perturbed, copies)
@@ -114,7 +150,7 @@ class Search:
         return peak | {self.quantity.crossing: crossing}
 
     @cached_property
-    def shape_error(self) -> Array:
+    def crossing_shape_error(self) -> Array:
         """The σ of each crossing that comes of not knowing whether the profile bends there.
 
         Its sign is that of the hinged shape's crossing less the cubic's, so that it is the same

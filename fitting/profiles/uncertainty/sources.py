@@ -15,7 +15,7 @@ from fitting.profiles.quantities import QUANTITIES, TEMPERATURE, Quantity, Scale
 from fitting.profiles.traces import Traces
 from fitting.ragged import Index, Mask
 
-CROSSING_SHAPE = "shape at the crossing"
+CROSSING_SHAPE, PEAK_SHAPE = "shape at the crossing", "shape of the peak"
 # With fewer profiles, their disagreement cannot stand in for an error that each has on its own.
 _ENOUGH_PROFILES = 3
 
@@ -137,14 +137,17 @@ def stated_shifts(group: Group) -> list[Shift]:
     ]
 
 
-def crossing_shift(group: Group) -> Shift:
-    """Whether a dataset's profiles bend at the crossing is one question for them all."""
-    name, error = group.quantity.crossing, group.search.shape_error
-    up, down = (
-        Perturbed(group.traces, group.scales | {name: group.scales[name] + signed})
-        for signed in (error, -error)
-    )
-    return Shift(CROSSING_SHAPE, up, down, group.datasets)
+def shape_shifts(group: Group) -> list[Shift]:
+    """Whether a dataset's profiles bend at the crossing is one question for all, as is the peak."""
+
+    def moved(errors: Scales, sign: int) -> Perturbed:
+        scales = {name: group.scales[name] + sign * error for name, error in errors.items()}
+        return Perturbed(group.traces, group.scales | scales)
+
+    errors = {CROSSING_SHAPE: {group.quantity.crossing: group.search.crossing_shape_error}}
+    if group.quantity.has_peak:
+        errors[PEAK_SHAPE] = group.search.peak_shape_error
+    return [Shift(name, moved(of, 1), moved(of, -1), group.datasets) for name, of in errors.items()]
 
 
 def omitted_sources(group: Group, used: Mask) -> list[ErrorSource]:

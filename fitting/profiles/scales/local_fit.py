@@ -1,0 +1,75 @@
+"""A small nonlinear form fitted to part of each profile, with weak priors on its shape.
+
+    minimize  Σ [(value − form(y, p))/σ]² + Σ [(p − prior)/prior_sigma]²
+
+The priors let a few points fix the parameters that matter, while the covariance still shows what
+they leave open.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from correlations._checks import Array
+from fitting.profiles.traces import Traces
+from fitting.regression import apply_each, invert_each
+
+Form = Callable[..., Array]
+"""From y and each parameter, all (points,), to the value."""
+
+# Parameters are logarithms or of order one, so these suit them all.
+_DIFFERENCE, _LARGEST_STEP = 1e-6, 0.5
+# The fit has settled when no step gains this much χ², which is a hundredth of a σ.
+_SETTLED, _MOST_STEPS = 1e-4, 60
+
+
+@dataclass(frozen=True)
+class LocalFit:
+    parameters: Array
+    """(profiles, parameters)."""
+    covariance: Array
+    """(profiles, parameters, parameters)."""
+    influence: Array
+    """∂p/∂value, as (points, parameters)."""
+    chi_square: Array
+    """(profiles,); with the priors' share."""
+
+
+def fit_form(traces: Traces, form: Form, prior: Array, prior_sigma: Sequence[float]) -> LocalFit:
+    """By damped Gauss–Newton, from the prior. The traces' weights must be 1/σ².
+
+    Parameters
+    ----------
+    prior : (profiles, parameters).
+    prior_sigma : for each parameter; infinity for no prior.
+    """
+    runs, precision = traces.runs, np.asarray(prior_sigma, dtype=float) ** -2
+
+    def values(parameters: Array) -> Array:
+        return form(traces.y, *parameters[runs.owners].T)
+
+    def chi_square(parameters: Array) -> Array:
+        misfit = runs.sum(traces.weight * (traces.value - values(parameters)) ** 2)
+        return np.asarray(misfit + (parameters - prior) ** 2 @ precision)
+
+    parameters, damping = prior.copy(), np.ones(len(runs))
+    with np.errstate(all="ignore"):
+        cost = chi_square(parameters)
+        for _ in range(_MOST_STEPS):
+            fitted, nudges = values(parameters), _DIFFERENCE * np.eye(len(precision))
+            slopes = [(values(parameters + nudge) - fitted) / _DIFFERENCE for nudge in nudges]
+            weighted = [traces.weight * slope for slope in slopes]
+            covariance = invert_each(runs.products(weighted, slopes) + np.diag(precision))
+            gradient = runs.products(weighted, [traces.value - fitted])[..., 0]
+            gradient -= precision * (parameters - prior)
+            step = apply_each(covariance, gradient)
+            if not (damping * (step * gradient).sum(axis=1) > _SETTLED).any():
+                break
+            size = np.maximum(np.abs(step).max(axis=1) / _LARGEST_STEP, 1)
+            trial = parameters + step * (damping / size)[:, None]
+            is_better = (trial_cost := chi_square(trial)) < cost
+            parameters[is_better], cost[is_better] = trial[is_better], trial_cost[is_better]
+            damping = np.where(is_better, np.minimum(2 * damping, 1), damping / 4)
+    influence = apply_each(covariance[runs.owners], np.column_stack(weighted))
+    return LocalFit(parameters, covariance, influence, cost)

@@ -1,0 +1,109 @@
+"""The velocity peak as the published laws shape it, and whether the points prefer that shape.
+
+A smooth curve misplaces that peak, whose curvature is infinite on its outer side. So the laws' own
+shape is fitted to the top half of each profile, and weighed against a smooth one on those points.
+Its position comes from a second fit with free exponents, so that it presumes neither 2 nor 5/4.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from correlations._checks import Array
+from correlations.laws import DECAY_EXPONENT, INNER_EXPONENT
+from fitting.profiles.scales.crossing import akaike_evidence
+from fitting.profiles.scales.local_fit import fit_form
+from fitting.profiles.traces import Traces
+from fitting.ragged import Mask
+from fitting.regression import Regression
+
+# The points above this share of U_m are fitted: enough flank to tell the shapes apart.
+_TOP = 0.5
+# The smooth rival is a quartic in y^(1/4). One point more than its terms gives it a misfit.
+_SMOOTH_TERMS = 5
+# The prior σ of the exponents' logarithms: wide enough for any that a wall jet has shown.
+_EXPONENT_RANGE = 0.5
+# No figure or probe resolves less than this share of U_m.
+_LEAST_NOISE = 1e-4
+
+
+@dataclass(frozen=True)
+class SharpPeaks:
+    logs: Array
+    """(2, profiles): ln y_m and ln U_m."""
+    influence: Array
+    """(2, points): their derivatives by each point's U."""
+    evidence: Array
+    """(2, profiles): of the sharp shape and of the smooth one; see `akaike_evidence`."""
+    is_tested: Mask
+    """Whether a profile has the points to tell them apart."""
+
+
+def find_sharp_peaks(traces: Traces, y_m: Array, u_m: Array) -> SharpPeaks:
+    """Starting from the smooth peak (y_m, u_m), each (profiles,)."""
+    profiles = len(traces.runs)
+    in_top = _top_of(traces, y_m, u_m)
+    is_outer = in_top & (traces.y > traces.runs.spread(y_m))
+    counts, outer_counts = traces.runs.count(in_top), traces.runs.count(is_outer)
+    is_tested = (counts > _SMOOTH_TERMS) & (outer_counts >= 2) & (counts - outer_counts >= 2)
+    with np.errstate(invalid="ignore"):
+        found = SharpPeaks(
+            np.log([y_m, u_m]), np.zeros((2, len(traces.y))), np.zeros((2, profiles)), is_tested
+        )
+    if not is_tested.any():
+        return found
+    fitted = in_top & traces.runs.spread(is_tested)
+    top = traces.where(fitted).only(np.flatnonzero(is_tested))
+    runs, amplitude = top.runs, u_m[is_tested]
+    start = y_m[is_tested]
+    top = top.divided(amplitude)
+    # Weights that keep their ratios, and are 1/σ² on average.
+    variance = np.maximum(
+        runs.sum(top.weight * top.noise**2) / runs.sum(top.weight), _LEAST_NOISE**2
+    )
+    weight = top.weight * runs.spread(runs.counts / runs.sum(top.weight) / variance)
+    top = replace(top, y=top.y / runs.spread(start), weight=weight)
+
+    # The top half ends 0.75 decay lengths beyond the peak.
+    guess = np.zeros((len(runs), 3))
+    guess[:, 2] = np.log((runs.max(top.y) - 1) / 0.75)
+    published = fit_form(top, _sharp, guess, [np.inf] * 3)
+    guess = np.column_stack([published.parameters, np.zeros((len(runs), 2))])
+    free = fit_form(top, _sharp, guess, [np.inf] * 3 + [_EXPONENT_RANGE] * 2)
+    terms = [(top.y**0.25 - 1) ** power for power in range(_SMOOTH_TERMS)]
+    smooth = Regression.of(runs, terms, top.value, weight)
+
+    found.logs[:, is_tested] += free.parameters.T[:2]
+    found.influence[:, fitted] = free.influence.T[:2] / runs.spread(amplitude)
+    found.evidence[:, is_tested] = akaike_evidence(
+        np.array([published.chi_square, smooth.misfit]),
+        np.array([[published.parameters.shape[1]], [_SMOOTH_TERMS]]),
+        np.ones(len(runs)),
+        runs.counts - _SMOOTH_TERMS,
+    )
+    return found
+
+
+def _top_of(traces: Traces, y_m: Array, u_m: Array) -> Mask:
+    """The points over `_TOP`, up to where the profile first falls below it."""
+    runs, is_high = traces.runs, traces.despiked() > _TOP * traces.runs.spread(u_m)
+    fallen = runs.first(~is_high & (traces.y > runs.spread(y_m)))
+    return np.asarray(is_high & (traces.y > 0) & (np.arange(len(traces.y)) < runs.spread(fallen)))
+
+
+def _sharp(
+    y: Array,
+    log_y_m: Array,
+    log_u_m: Array,
+    log_d: Array,
+    inner: Array | float = 0,
+    outer: Array | float = 0,
+) -> Array:
+    """U_m [1 − (1 − y/y_m)^a], and beyond the peak U_m exp{−[(y − y_m)/d]^b}.
+
+    `inner` and `outer` are the logarithms of a and b over their published values.
+    """
+    y_m, a, b = np.exp(log_y_m), INNER_EXPONENT * np.exp(inner), DECAY_EXPONENT * np.exp(outer)
+    rising = 1 - np.maximum(1 - y / y_m, 0) ** a
+    falling = np.exp(-((np.maximum(y - y_m, 0) / np.exp(log_d)) ** b))
+    return np.asarray(np.exp(log_u_m) * rising * falling)

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 import fitting
+from benchmarks import walls
 from tests import synthetic
 from tests.synthetic import SHAPES
 
@@ -23,6 +24,7 @@ TEMPERATURE_TRIALS = {
     "two zones, 0.55": {"outer": 0.55},
     "dense: 2,000 points a profile": {"points": 2000},
     "wall error, not stated": {"wall_error": 0.1},
+    "wall error, not stated, two profiles": {"wall_error": 0.1, "profiles": 2},
     "wall error, not stated, one profile": {"wall_error": 0.1, "profiles": 1},
     **{
         f"{name}, stated, {profiles} profile{'s' * (profiles > 1)}": {"profiles": profiles} | error
@@ -32,6 +34,13 @@ TEMPERATURE_TRIALS = {
         }.items()
         for profiles in (1, 2, 5)
     },
+}
+VELOCITY_TRIALS = {
+    **{f"y_n = {reach} y_m": {"reach": reach, "noise": 0.005} for reach in (2.7, 4, 6)},
+    "y_n = 4 y_m, noise 0.02": {"reach": 4, "noise": 0.02},
+    "y_n = 4 y_m, one profile": {"reach": 4, "profiles": 1},
+    "exponents 1.7 and 1.1": {"reach": 4, "noise": 0.005, "exponents": (1.7, 1.1)},
+    "exponents 2.5 and 1.5": {"reach": 4, "noise": 0.005, "exponents": (2.5, 1.5)},
 }
 JOINT_TRIALS = {
     "noise only": {},
@@ -73,6 +82,17 @@ def joint_trial(runs, stop=np.inf, sigma_wall_at=None, **conditions):
         fit = fitting.fit_profiles(frame, scales="joint", sigma_wall_at=sigma_wall_at)
         tables.append(fit.exponents)
     return outcome(tables, [2, 1.25])
+
+
+def velocity_trial(runs, exponents=(2, 1.25), **conditions):
+    """By the characteristic points, which are the default."""
+    random = np.random.default_rng(2026)
+    frames = (
+        synthetic.velocity_law_profiles(random, exponents=exponents, **conditions)
+        for _ in range(runs)
+    )
+    tables = [fitting.fit_profiles(frame, replicates=REPLICATES).exponents for frame in frames]
+    return outcome(tables, exponents)
 
 
 def own_model_trial(runs, scales="points"):
@@ -196,6 +216,27 @@ def intervals(runs):
     print(f"New points in the band of a height left out: {forecast_trial(runs // 3):.1%}")
 
 
+def velocity(runs):
+    head("velocity", "inner", "outer", "mean inner", "mean outer")
+    for name, conditions in VELOCITY_TRIALS.items():
+        result = velocity_trial(runs // 3, **conditions)
+        row(name, *shares(result), *(f"{mean:.3f}" for mean in result[0]))
+
+
+def wall(runs):
+    def cell(result):
+        return f"{result.bias:+.0%}, {result.median_sigma:.0%}, {result.right_or_empty:.0%}" + (
+            f" ({result.empty:.0%} empty)" if result.empty >= 0.005 else ""
+        )
+
+    head("gradient", *(f"{points} points" for points in walls.GRIDS))
+    for shape in synthetic.wall_shapes():
+        row(shape, *(cell(walls.gradient_trial(runs, shape, points)) for points in walls.GRIDS))
+    head("shear", *(f"{count} inside the peak" for count in walls.INSIDE_THE_PEAK))
+    for shape in synthetic.shear_shapes():
+        row(shape, *(cell(walls.shear_trial(runs, shape, n)) for n in walls.INSIDE_THE_PEAK))
+
+
 def joint(runs):
     head("joint fit", "inner", "outer", "mean inner", "mean outer")
     for name, conditions in JOINT_TRIALS.items():
@@ -211,6 +252,6 @@ def notes(runs):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", fitting.FitWarning)
-    parts = {part.__name__: part for part in (scales, intervals, joint, notes)}
+    parts = {part.__name__: part for part in (scales, intervals, velocity, joint, wall, notes)}
     for name in sys.argv[2:] or parts:
         parts[name](int(sys.argv[1]) if len(sys.argv) > 1 else 300)

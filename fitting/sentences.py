@@ -111,6 +111,38 @@ _OF_COLLAPSE = {
     "no_overlap": Sentence("the profiles do not overlap"),
 }
 
+_OF_WALL_VALUES = {
+    "no_temperatures": Sentence("No temperatures were given, so there is no heat flux."),
+    "no_speeds": Sentence("No speeds were given, so there is no shear."),
+    "few_near_wall": Sentence(
+        "Too few points lie near the wall for its gradient.",
+        "It takes three above θ = 0.33, the first of them above 0.7.",
+    ),
+    "gradient_not_fixed": Sentence(
+        "The points do not fix the wall's gradient within 15 %.", "Add points nearer the wall."
+    ),
+    "few_inside_peak": Sentence(
+        "Too few speeds lie between the wall and the peak for the shear.",
+        "It takes three, the first of them under 0.7 U_m.",
+    ),
+    "shear_not_fixed": Sentence(
+        "The speeds do not fix the shear within 15 %.", "Add points nearer the wall."
+    ),
+    "no_y_unit": Sentence("y is no distance with a unit, so there is no flux, Nu or shear."),
+    "no_u_unit": Sentence("The speeds have no unit, so there is no shear.", "Give {--u-unit}."),
+    "no_height": Sentence(
+        "No height with a unit was given, so there is no Nu or Ra.", "Give {--height}."
+    ),
+    "no_fluid": Sentence("No fluid was given, so there is no flux or shear.", "Give {--fluid}."),
+    "no_wall_temperatures": Sentence(
+        "The wall and ambient temperatures are not given with their unit, so the fluid's "
+        "properties are unknown."
+    ),
+    "no_properties": Sentence(
+        "{fluid!r} has no known properties in one phase at 1 atm between those temperatures."
+    ),
+}
+
 _MISSING_SCALES = {
     "stops_early": Sentence(
         "no {scale}: the profile stops before {symbol} falls to 1/e (its lowest is {lowest:.3g})"
@@ -152,4 +184,6 @@ _STATUSES = {
     "failed": Sentence("failed: {problem}"),
 }
 
-SENTENCES = _STATUSES | _DOUBTS | _FAULTS | _CAVEATS | _OF_COLLAPSE | _MISSING_SCALES
+SENTENCES = (
+    _STATUSES | _DOUBTS | _FAULTS | _CAVEATS | _OF_WALL_VALUES | _OF_COLLAPSE | _MISSING_SCALES
+)

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from scipy.integrate import cumulative_trapezoid
 from scipy.optimize import brentq
 from scipy.special import erfc
 
@@ -21,12 +22,14 @@ def two_zone_profiles(
     return pd.DataFrame({"profile": names, "y [mm]": y.ravel(), "theta": theta.ravel()})
 
 
-def velocity_law_profiles(random, *, noise=0.01, wall_error=0.0, reach=3.0, profiles=5):
+def velocity_law_profiles(
+    random, *, noise=0.01, wall_error=0.0, reach=3.0, profiles=5, exponents=(2, 1.25)
+):
     """U by the published laws, with y_m from 2 to 3.7 mm and y_n at `reach` times that."""
     y_m = np.linspace(2, 3.7, profiles)[:, None]
     y = y_m * np.geomspace(0.1, 2.7 * reach, 25) * random.uniform(0.95, 1.05, (profiles, 1))
     true_y = np.maximum(y + wall_error * random.standard_normal((profiles, 1)), 0)
-    speed = laws.velocity(laws.velocity_coordinate(true_y, y_m, reach * y_m))
+    speed = laws.velocity(laws.velocity_coordinate(true_y, y_m, reach * y_m), *exponents)
     speed += noise * random.standard_normal(speed.shape)
     names = np.repeat([f"p{index}" for index in range(profiles)], 25)
     return pd.DataFrame({"profile": names, "y [mm]": y.ravel(), "u": speed.ravel()})
@@ -120,3 +123,67 @@ def with_wrong_ambient(random, frame, sigma):
     """θ as it comes out where the stated ambient is off by one draw of `sigma`, in θ."""
     error = sigma * random.standard_normal()
     return frame.assign(theta=(frame["theta"] - error) / (1 - error))
+
+
+def _integrated(slope):
+    """The θ that has this slope's shape, scaled so that y_e = 1, and its gradient at the wall."""
+    y = np.append(0, np.geomspace(1e-4, 200, 20_000))
+    fallen = cumulative_trapezoid(slope(y), y, initial=0)
+    theta = 1 - fallen / fallen[-1]
+    y_e = np.interp(-laws.LEVEL, -theta, y)
+    return lambda y_star: np.interp(y_star * y_e, y, theta), slope(np.zeros(1))[0] * y_e / fallen[
+        -1
+    ]
+
+
+def _eddies(k):
+    """An eddy diffusivity that grows as y³ in wall units, and as y beyond k."""
+    return lambda y: np.exp(-((y / 25) ** 2)) / (1 + y**3 / (1 + (y / k) ** 2))
+
+
+def wall_shapes():
+    """θ against y*, with its true −dθ/dy* at the wall."""
+    air, oil = similarity.solve(0.72), similarity.solve(200)
+    return {
+        "laminar air": (air.scaled_temperature, air.wall_gradient * air.eta_e),
+        "laminar, Pr = 200": (oil.scaled_temperature, oil.wall_gradient * oil.eta_e),
+        "thick sublayer": _integrated(_eddies(3)),
+        "thin sublayer": _integrated(_eddies(1)),
+        "van Driest": _integrated(
+            lambda y: np.exp(-((y / 60) ** 2)) / (1 + 0.41 * y * np.expm1(-y / 8) ** 2)
+        ),
+        "y^(-4/3) beyond the sublayer": _integrated(
+            lambda y: np.exp(-y / 50) * (1 + y**3) ** (-4 / 9)
+        ),
+        "erfc": _integrated(lambda y: np.exp(-(y**2))),
+        "tanh": _integrated(lambda y: np.cosh(y) ** -2),
+    }
+
+
+def shear_shapes():
+    """U/U_m against y/y_m, with its true slope at the wall."""
+
+    def laminar(pr):
+        exact = similarity.solve(pr)
+
+        def shape(s):
+            return exact.velocity(s * exact.eta_m) / exact.velocity_m
+
+        return shape, float(shape(np.array([1e-5]))[0] / 1e-5)
+
+    return {
+        "Pr = 0.71": laminar(0.71),
+        "Pr = 200": laminar(200),
+        "the published laws": (lambda s: laws.velocity(laws.velocity_coordinate(s, 1, 4)), 2),
+        "1 − (1 − y*)^3.5": (
+            lambda s: laws.velocity(laws.velocity_coordinate(s, 1, 4), 3.5, 2),
+            3.5,
+        ),
+    }
+
+
+def even_profiles(random, shape, y, column, profiles, noise=0.002):
+    """Each on the grid `y`, stretched by up to 10 %."""
+    y = y * random.uniform(0.9, 1.1, (profiles, 1))
+    values = shape(y.ravel()).reshape(y.shape) + noise * random.standard_normal(y.shape)
+    return _frame(y, **{column: values})

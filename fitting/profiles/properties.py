@@ -10,7 +10,7 @@ from scipy.constants import atm, g
 from correlations import fluids
 from correlations._checks import all_positive
 from correlations.errors import InputError
-from fitting.messages import option
+from fitting.messages import message
 
 
 class Properties(NamedTuple):
@@ -22,6 +22,7 @@ class Properties(NamedTuple):
     buoyancy: float
     """g β |ΔT|, with β = 1/T∞ for a gas."""
     film_prandtl: float
+    film_conductivity: float
 
 
 def fluid_at(name: str, temperature: float) -> fluids.Fluid:
@@ -48,11 +49,7 @@ def properties(name: str, wall: float, ambient: float) -> Properties:
     )
     nu = film.kinematic_viscosity
     return Properties(
-        at_wall.conductivity,
-        at_wall.viscosity,
-        nu,
-        g * lift,
-        film.prandtl,
+        at_wall.conductivity, at_wall.viscosity, nu, g * lift, film.prandtl, film.conductivity
     )
 
 
@@ -63,14 +60,14 @@ def with_properties(table: pd.DataFrame) -> pd.DataFrame:
     )
     found, lacks = np.full((len(table), len(Properties._fields)), np.nan), []
     for row, (name, *ends) in enumerate(zip(table["fluid"], wall, ambient, strict=True)):
-        missing = [] if name else [f"the fluid ({option('--fluid')})"]
+        missing = [] if name else [message("no_fluid")]
         if np.isnan(sum(ends)):
-            missing.append("the wall and ambient temperatures, with their unit")
+            missing.append(message("no_wall_temperatures"))
         if not missing:
             try:
                 found[row] = properties(name, *ends)
             except InputError:
-                missing.append(f"properties of {name!r} in one phase at 1 atm")
+                missing.append(message("no_properties", fluid=name))
         lacks.append(missing)
     table = table.join(pd.DataFrame(found, table.index, list(Properties._fields)))
     x = (table["height"] * table["height_si"]).where(table["height"] > 0)

@@ -14,6 +14,9 @@ _DENSE = 200
 _BIN_WIDTH = 0.06
 # Values of y closer than this, relatively, are one place.
 _SAME_PLACE = 1e-12
+# So are two that lie this much closer than the points on both sides of them, and within the second
+# share of y. Their difference alone would otherwise decide the noise of all around them.
+_HUDDLED, _NEARBY = 0.15, 0.05
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,7 @@ class Traces:
         runs, y = self.runs, self.y
         is_new = np.ones(len(y), dtype=bool)
         is_new[1:] = y[1:] > y[:-1] * (1 + _SAME_PLACE)
+        is_new[1:] &= ~self._are_huddled()
         if thin and (runs.counts > _DENSE).any():
             # Bins start from the first point, so that neither the unit nor the origin matters.
             first, last = (y[np.clip(at, 0, len(y) - 1)] for at in (runs.starts, runs.stops - 1))
@@ -55,6 +59,17 @@ class Traces:
             is_new[1:] &= (bins[1:] != bins[:-1]) | runs.spread(runs.counts <= _DENSE)[1:]
         is_new[runs.starts[runs.counts > 0]] = True
         return is_new
+
+    def _are_huddled(self) -> Mask:
+        """For each gap between neighbours: whether it is tiny beside the three on each side."""
+        gaps = np.diff(self.y)
+        if not (is_near := (gaps > 0) & (gaps < _NEARBY * self.y[1:])).any():
+            return is_near
+        # Past a run's end the gap is negative, or padded: that side then has no say.
+        padded = np.pad(np.where(gaps < 0, np.inf, gaps), 3, constant_values=np.inf)
+        widest = np.maximum(np.maximum(padded[:-2], padded[1:-1]), padded[2:])
+        around = np.minimum(widest[: len(gaps)], widest[4:])
+        return np.asarray(is_near & (gaps < _HUDDLED * around) & np.isfinite(around))
 
     def tiled(self, copies: int) -> "Traces":
         arrays = (

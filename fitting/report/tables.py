@@ -237,7 +237,7 @@ def wall_values(frame: pd.DataFrame, *, name_datasets: bool = False) -> TextTabl
         "Nu_x": value("nusselt"),
         "shear [mPa]": value("wall_shear", 1e3),
     }
-    notes = [f"Where empty, a value {note}." for note in frame["wall_note"].dropna().unique()[:3]]
+    notes = frame["wall_note"].dropna().unique()[:3]
     known = frame.dropna(subset=["wall_gradient", "wall_shear"], how="all")
     return _table("At the wall, ± one standard deviation", known, columns, *notes)
 

@@ -3,61 +3,84 @@
 import numpy as np
 import pandas as pd
 
-from fitting.messages import option
+from fitting.messages import Message, message
 from fitting.profiles.groups import Group
 from fitting.profiles.properties import with_properties
-from fitting.profiles.uncertainty.sources import AMBIENT_TEMPERATURE, WALL_TEMPERATURE
+from fitting.profiles.quantities import TEMPERATURE, VELOCITY, Quantity
+from fitting.profiles.scales.wall_slope import find_wall_slope
+from fitting.profiles.uncertainty.sources import (
+    AMBIENT_TEMPERATURE,
+    WALL_POSITION,
+    WALL_TEMPERATURE,
+)
 
 _CONDITIONS = ["height", "height_unit", "delta_t", "prandtl", "grashof", "rayleigh"]
 
 
 def wall_values(profiles: pd.DataFrame, groups: list[Group]) -> pd.DataFrame:
-    """A row for each profile. The properties are the wall's, and the flux is out of the wall."""
+    """A row for each profile. With G = −dθ/dy and x the height:
+
+    q = λ_wall G ΔT,   Nu = G x,   Nu_film = q x/(λ_film ΔT),   τ = μ_wall |dU/dy|
+    """
     table = with_properties(profiles)
-    slopes = pd.DataFrame(
-        np.nan, table.index, [q + end for q in ("theta", "u") for end in ("", "_sigma", "_span")]
-    )
-    present = pd.DataFrame(False, table.index, ["theta", "u"])
-    for group in groups:
-        name, wall, places = group.quantity.column, group.wall, group.profiles.index
-        present.loc[places, name] = True
-        slopes.loc[places, name] = wall.slope
-        # The fit places the wall itself; a stated error of its position adds to that.
-        moved = wall.bend * np.nan_to_num(group.column("sigma_wall_at"))
-        slopes.loc[places, f"{name}_sigma"] = np.hypot(wall.slope_sigma, moved) / wall.slope
-        ends = (np.nan_to_num(end.sigma(group)) for end in (WALL_TEMPERATURE, AMBIENT_TEMPERATURE))
-        slopes.loc[places, f"{name}_span"] = np.hypot(*ends)
+    theta, speed = (_slopes(groups, quantity, table.index) for quantity in (TEMPERATURE, VELOCITY))
     metres = table["y_si"].where(table["coordinate"] == "y")
+    gradient = theta["slope"] / metres
     # θ has the error of ΔT, which cancels again in the flux.
-    in_theta = np.hypot(slopes["theta_sigma"], slopes["theta_span"])
+    in_theta = np.hypot(theta["error"], theta["delta_t_error"])
+    nusselt = gradient * table["x"]
     values = {
-        "wall_gradient": (slopes["theta"], in_theta),
-        "heat_flux": (
-            slopes["theta"] / metres * table["delta_t"] * table["wall_conductivity"],
-            slopes["theta_sigma"],
+        "wall_gradient": (theta["slope"], in_theta),
+        "heat_flux": (gradient * table["delta_t"] * table["wall_conductivity"], theta["error"]),
+        "nusselt": (nusselt, in_theta),
+        "nusselt_film": (
+            nusselt * table["wall_conductivity"] / table["film_conductivity"],
+            in_theta,
         ),
-        "nusselt": (slopes["theta"] / metres * table["x"], in_theta),
         "wall_shear": (
-            slopes["u"] * table["u_si"] / metres * table["wall_viscosity"],
-            slopes["u_sigma"],
+            speed["slope"] * table["u_si"] / metres * table["wall_viscosity"],
+            speed["error"],
         ),
     }
     found = table[_CONDITIONS].copy()
-    for name, (value, relative) in values.items():
-        found[name], found[f"{name}_sigma"] = value, value.abs() * relative
-    reasons = {
-        "θ": ~present["theta"],
-        "U": ~present["u"],
-        "three points of θ near the wall, above 0.55": present["theta"] & slopes["theta"].isna(),
-        "three points of U between the wall and the peak": present["u"] & slopes["u"].isna(),
-        "y as a distance with a unit": metres.isna(),
-        "the unit of U": present["u"] & table["u_si"].isna(),
-        f"the height with its unit ({option('--height')})": table["x"].isna(),
-    }
-    texts = np.array(list(reasons))
-    missing = (
-        [*texts[own], *more]
-        for own, more in zip(np.column_stack(list(reasons.values())), table["lacks"], strict=True)
+    for name, (value, relative_sigma) in values.items():
+        found[name], found[f"{name}_sigma"] = value, value.abs() * relative_sigma
+
+    has_theta, has_speed = theta["has_points"].notna(), speed["has_points"].notna()
+    reasons = pd.DataFrame(
+        {
+            "no_temperatures": ~has_theta,
+            "no_speeds": ~has_speed,
+            "few_near_wall": theta["has_points"] == 0,
+            "gradient_not_fixed": (theta["has_points"] == 1) & theta["slope"].isna(),
+            "few_inside_peak": speed["has_points"] == 0,
+            "shear_not_fixed": (speed["has_points"] == 1) & speed["slope"].isna(),
+            "no_y_unit": metres.isna(),
+            "no_u_unit": has_speed & table["u_si"].isna(),
+            "no_height": table["x"].isna(),
+        }
     )
-    notes = [f"needs {'; '.join(own)}" if own else None for own in missing]
-    return found.assign(wall_note=pd.Series(notes).map({n: (n) for n in set(notes) if n}))
+    lacks: list[tuple[Message, ...]] = [
+        (*map(message, reasons.columns[applies]), *of_fluid)
+        for applies, of_fluid in zip(reasons.to_numpy(), table["lacks"], strict=True)
+    ]
+    worded = {messages: " ".join(map(str, messages)) or None for messages in set(lacks)}
+    return found.assign(wall_note=pd.Series([worded[messages] for messages in lacks], table.index))
+
+
+def _slopes(groups: list[Group], quantity: Quantity, index: pd.Index) -> pd.DataFrame:
+    """The errors are relative. Every column is NaN for a profile without the quantity."""
+    table = pd.DataFrame(np.nan, index, ["slope", "error", "delta_t_error", "has_points"])
+    for group in (group for group in groups if group.quantity is quantity):
+        slope = find_wall_slope(group.search, (group.profiles["method"] == "computed").to_numpy())
+        ends = (np.nan_to_num(end.sigma(group)) for end in (WALL_TEMPERATURE, AMBIENT_TEMPERATURE))
+        # The fit places the wall itself; a stated error of its position adds to that.
+        moved = slope.relative_curvature * np.nan_to_num(group.column(WALL_POSITION.condition))
+        columns = (
+            slope.value,
+            np.hypot(slope.relative_sigma, moved),
+            np.hypot(*ends),
+            slope.has_points,
+        )
+        table.loc[group.profiles.index] = np.column_stack(columns)
+    return table

@@ -1,6 +1,7 @@
-"""The wall as the nearest points show it: where it lies, and the gradient there. No law is used."""
+"""Where the nearest points put the wall. No law is used."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial.polynomial import polyder, polyval
@@ -16,8 +17,12 @@ from fitting.regression import Regression
 
 # The powers of y in a plain and a finer fit. At the wall θ'' and θ''' are zero.
 _POWERS = {TEMPERATURE: ((1,), (1, 4)), VELOCITY: ((1, 2), (1, 2, 3))}
-# The values between which that fit is made.
-_RANGE = {TEMPERATURE: (0.97, 0.55), VELOCITY: (0.08, 0.95)}
+# Under this rise, a probe may be touching the wall or be below its own range.
+_LEAST_RISE = {TEMPERATURE: 0.03, VELOCITY: 0.08}
+# Up to this rise, those powers follow a laminar profile within about 1 %.
+_LARGEST_RISE = {TEMPERATURE: 0.45, VELOCITY: 0.95}
+# The first point must lie within this share of the way from the wall to the last one.
+_NEAR_ENOUGH = 0.6
 
 
 @dataclass(frozen=True)
@@ -27,11 +32,15 @@ class Wall:
     offset: Array
     """The recorded y at which the wall really lies."""
     offset_sigma: Array
+
+
+class _Root(NamedTuple):
+    """Of one polynomial in each profile."""
+
+    place: Array
+    variance: Array
     slope: Array
-    """|dθ/dy| or |dU/dy| there, in the profile's own units."""
-    slope_sigma: Array
-    bend: Array
-    """How the slope changes with y there."""
+    misfit: Array
 
 
 def is_boundary_value(quantity: Quantity, traces: Traces) -> Mask:
@@ -39,70 +48,56 @@ def is_boundary_value(quantity: Quantity, traces: Traces) -> Mask:
     return np.asarray((traces.y == 0) & (np.abs(traces.value - quantity.at_wall) < 1e-12))
 
 
-def find_wall(search: Search) -> Wall:
-    """A plain and a finer polynomial with a free intercept, weighed by Akaike's criterion."""
+def points_near_wall(search: Search, largest_rise: float) -> Traces:
+    """Those before any peak, with their rise from the wall's value: 1 − θ, or U/U_m."""
     quantity, relative = search.quantity, search.relative
-    rising = np.where(search.origin > 0, search.origin, np.inf)
-    near = relative.where((relative.y < relative.runs.spread(rising)) & ~np.isnan(relative.value))
+    end = np.where(search.origin > 0, search.origin, np.inf)
+    near = relative.where((relative.y < relative.runs.spread(end)) & ~np.isnan(relative.value))
     near = near.where(~is_boundary_value(quantity, near))
-    # How far the value has come from the wall's, which rises with y for both quantities.
-    sign = 1 - 2 * quantity.at_wall
-    start, stop = (
-        first_below(near.runs, -sign * near.despiked(), -sign * end) for end in _RANGE[quantity]
-    )
-    near = near.sliced(start, stop)
-    runs, rise = near.runs, sign * (near.value - quantity.at_wall)
-    reach = runs.max(near.y)
-    first = -runs.max(-near.y)
-    fits = []
+    near = replace(near, value=near.value if quantity.has_peak else 1 - near.value)
+    start = first_below(near.runs, -near.despiked(), -_LEAST_RISE[quantity])
+    if np.isinf(largest_rise):
+        return near.sliced(start, near.runs.stops)
+    return near.sliced(start, first_below(near.runs, -near.despiked(), -largest_rise))
+
+
+def find_wall(search: Search) -> Wall:
+    """The root of a plain and of a finer polynomial, weighed by Akaike's criterion."""
+    near = points_near_wall(search, _LARGEST_RISE[search.quantity])
+    runs, (plain_powers, fine_powers) = near.runs, _POWERS[search.quantity]
+    first, last = -runs.max(-near.y), runs.max(near.y)
     with np.errstate(all="ignore"):
-        origin, length = np.zeros(len(runs)), np.where(reach > first, reach - first, np.nan)
-        for powers in (_POWERS[quantity][0], *_POWERS[quantity]):
-            # The powers count from the wall, which the first round places.
+        length = np.where(last > first, last - first, np.nan)
+
+        def root_of(powers: tuple[int, ...], origin: Array) -> _Root:
             x = np.nan_to_num((near.y - runs.spread(origin)) / runs.spread(length))
-            fits.append(_polynomial(near, x, rise, powers, (first - origin) / length))
-            if len(fits) == 1:
-                origin = np.nan_to_num(fits[0][0] * length)
-        plain, fine = fits[1:]
-        variance = np.maximum(runs.sum(near.weight * near.noise**2) / runs.counts, 1e-30)
-        spare = runs.counts - len(_POWERS[quantity][1]) - 1
-        has_fine = (spare >= 0) & ~np.isnan(fine[0])
-        fine = np.where(has_fine, fine, plain)
-        share = expit((plain[5] - fine[5]) / (2 * variance) - 1)
-        mean = share * fine + (1 - share) * plain
-        gap = share * (1 - share) * (fine - plain) ** 2
-        # The points must show the wall from nearby, and fix the plain fit.
-        known = np.where(
-            (spare >= -1) & (mean[1] > 0) & (first - origin < 0.6 * (reach - origin)), 1, np.nan
-        )
-        size = known * quantity.amplitude(search.peak, len(runs))
-        return Wall(
-            offset=known * (origin + mean[0] * length),
-            offset_sigma=known * np.sqrt(mean[3] + gap[0]) * length,
-            slope=size * mean[1] / length,
-            slope_sigma=size * np.sqrt(mean[4] + gap[1]) / length,
-            bend=size * mean[2] / length**2,
-        )
+            return _root(replace(near, y=x), powers, (first - origin) / length)
+
+        # The powers count from the wall, which a first round places.
+        origin = np.nan_to_num(root_of(plain_powers, np.zeros(len(runs))).place * length)
+        plain, fine = root_of(plain_powers, origin), root_of(fine_powers, origin)
+        spare_points = runs.counts - len(fine_powers) - 1
+        fine = _Root(*np.where((spare_points >= 0) & ~np.isnan(fine.place), fine, plain))
+        noise_variance = np.maximum(runs.sum(near.weight * near.noise**2) / runs.counts, 1e-30)
+        share = expit((plain.misfit - fine.misfit) / (2 * noise_variance) - 1)
+        mean = _Root(*share * np.array(fine) + (1 - share) * np.array(plain))
+        variance = mean.variance + share * (1 - share) * (fine.place - plain.place) ** 2
+        is_near = first - origin < _NEAR_ENOUGH * (last - origin)
+        known = np.where((spare_points >= -1) & (mean.slope > 0) & is_near, 1, np.nan)
+        return Wall(known * (origin + mean.place * length), known * np.sqrt(variance) * length)
 
 
-def _polynomial(
-    near: Traces, x: Array, rise: Array, powers: tuple[int, ...], start: Array
-) -> Array:
-    """Rows of its root, its slope and bend there, the first two's variances, and its misfit."""
+def _root(near: Traces, powers: tuple[int, ...], start: Array) -> _Root:
+    """Fit rise = c₀ + Σ c_k y^k, and find its root by Newton's method from `start`."""
     runs, powers = near.runs, (0, *powers)
-    fit = Regression.of(runs, [x**power for power in powers], rise, near.weight)
-    coefficients, influence = np.zeros((5, len(runs))), np.zeros((5, len(x)))
+    fit = Regression.of(runs, [near.y**power for power in powers], near.value, near.weight)
+    coefficients, influence = np.zeros((5, len(runs))), np.zeros((5, len(near.y)))
     coefficients[list(powers)], influence[list(powers)] = fit.coefficients.T, fit.influence.T
-
-    def at(x: Array, own: Array, order: int = 0) -> Array:
-        return np.asarray(polyval(x, polyder(own, order) if order else own, tensor=False))
-
-    root, derivative = start, np.asarray(polyder(coefficients), dtype=float)
+    root, derivative = start, polyder(coefficients)
     for _ in range(6):
-        root = root - at(root, coefficients) / at(root, derivative)
-    root = np.where(np.abs(at(root, coefficients)) < 1e-6, root, np.nan)
-    slope, bend = at(root, coefficients, 1), at(root, coefficients, 2)
-    on_root = -at(runs.spread(root), influence) / runs.spread(slope)
-    on_slope = at(runs.spread(root), influence, 1) + runs.spread(bend) * on_root
-    variances = (runs.sum((own * near.noise) ** 2) for own in (on_root, on_slope))
-    return np.array([root, slope, bend, *variances, runs.sum(near.weight * fit.residual**2)])
+        slope = polyval(root, derivative, tensor=False)
+        root = root - polyval(root, coefficients, tensor=False) / slope
+    root = np.where(np.abs(polyval(root, coefficients, tensor=False)) < 1e-6, root, np.nan)
+    slope = polyval(root, derivative, tensor=False)
+    on_root = polyval(runs.spread(root), influence, tensor=False) / runs.spread(slope)
+    return _Root(root, runs.sum((on_root * near.noise) ** 2), slope.astype(float), fit.misfit)

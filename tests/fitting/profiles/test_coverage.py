@@ -57,3 +57,12 @@ def test_clean_profiles_get_no_notes():
 
 def test_the_band_of_a_height_left_out_holds_new_points():
     assert 0.9 <= coverage.forecast_trial(10) <= 0.99
+
+
+@pytest.mark.parametrize("trial", ["y_n = 2.7 y_m", "y_n = 6 y_m", "exponents 1.7 and 1.1"])
+def test_the_characteristic_points_find_a_sharp_peak(trial):
+    conditions = coverage.VELOCITY_TRIALS[trial]
+    inner, outer = conditions.get("exponents", (2, 1.25))
+    mean, held, _ = coverage.velocity_trial(12, **conditions)
+    assert list(mean) == [approx(inner, abs=0.1), approx(outer, abs=0.03)]
+    assert held.mean() >= 0.85

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 import fitting
-from benchmarks import walls
+from benchmarks import verdicts, walls
 from tests import synthetic
 from tests.synthetic import SHAPES
 
@@ -237,6 +237,15 @@ def wall(runs):
         row(shape, *(cell(walls.shear_trial(runs, shape, n)) for n in walls.INSIDE_THE_PEAK))
 
 
+def claims(runs):
+    head("claim", "the data", "yes", "no", "undecided")
+    for name, (claim, *_) in verdicts.TRIALS.items():
+        answers = verdicts.verdict_trial(runs // 3, name)
+        row(f"`{claim}`", name, *(f"{share:.0%}" for share in answers.values()))
+    told = verdicts.false_meetings(runs // 3)
+    print(f"\nFree layers said to meet: {np.mean(list(told.values())):.2%};", told)
+
+
 def joint(runs):
     head("joint fit", "inner", "outer", "mean inner", "mean outer")
     for name, conditions in JOINT_TRIALS.items():
@@ -252,6 +261,8 @@ def notes(runs):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", fitting.FitWarning)
-    parts = {part.__name__: part for part in (scales, intervals, velocity, joint, wall, notes)}
+    parts = {
+        part.__name__: part for part in (scales, intervals, velocity, joint, wall, claims, notes)
+    }
     for name in sys.argv[2:] or parts:
         parts[name](int(sys.argv[1]) if len(sys.argv) > 1 else 300)

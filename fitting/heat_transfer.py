@@ -1,5 +1,6 @@
 """`correlate` and its result, which can draw itself."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -8,8 +9,9 @@ import pandas as pd
 from fitting.data.sources import Source, provenance
 from fitting.formatting import plain
 from fitting.look import Width
+from fitting.messages import message
 from fitting.profile_fit import ProfileFit, fit_profiles
-from fitting.profiles.heat.correlations import correlation_rows, trend_rows
+from fitting.profiles.heat.correlations import cautions, correlation_rows, lines_of, trend_rows
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -60,8 +62,10 @@ class Correlations:
         return "\n".join([*texts, *(f"Note: {note}" for note in self.notes)]).strip()
 
 
-def correlate(*sources: Source | ProfileFit, **options: Any) -> Correlations:
-    """Fit y_e/x, y_m/x, y_n/x, U_m x/ν and Nu_x as C Ra_x^n, for each regime.
+def correlate(
+    *sources: Source | ProfileFit, fixed: Mapping[str, float] | None = None, **options: Any
+) -> Correlations:
+    """Fit y_e/x, y_m/x, y_n/x, U_m x/ν and Nu_x as C Ra_x^n, for each regime and fluid.
 
     x is the height above the leading edge. ν and Ra_x are at the film temperature, with β = 1/T∞
     for a gas. The profiles need their heights, temperatures, units and fluid.
@@ -69,18 +73,22 @@ def correlate(*sources: Source | ProfileFit, **options: Any) -> Correlations:
     Parameters
     ----------
     sources : those of `fit_profiles`, or one fit that it has made.
+    fixed : exponents to hold, as {"nusselt": 1/3}, which holds for both forms of Nu. `fix` does the
+        same.
     options : those of `fit_profiles`. With `by`, each dataset gets its own correlations.
 
     Examples
     --------
     >>> correlate("pohlhausen-air", replicates=0).correlations["exponent"].round(2).tolist()
-    [-0.25, -0.25, -0.25, 0.5, 0.25]
+    [-0.25, -0.25, -0.25, 0.5, 0.25, 0.25]
     """
     given: Any = sources
+    fixed = options.pop("fix", fixed)
     is_fit = len(sources) == 1 and isinstance(sources[0], ProfileFit) and not options
     fit: ProfileFit = given[0] if is_fit else fit_profiles(*given, **options)
     points = fit.pure_numbers
-    table = pd.DataFrame(correlation_rows(points))
+    lines = lines_of(points, fixed)
+    table = pd.DataFrame(correlation_rows(lines))
     if table.empty:
         raise fit.why_not_correlated()
     keys = ["dataset", "profile"]
@@ -100,17 +108,11 @@ def correlate(*sources: Source | ProfileFit, **options: Any) -> Correlations:
         "method",
     ]
     trends = pd.DataFrame(trend_rows(exponents), columns=columns)
-    notes = list(fit.notes)
     used = points.merge(table[["regime", "group"]].drop_duplicates())
-    if unused := [
-        name for name, own in fit.datasets.items() if own.names and name not in set(used["dataset"])
-    ]:
-        notes.append(f"Not correlated, for want of Ra_x at several heights: {', '.join(unused)}.")
-    for group, rows in used.groupby("group", sort=False):
-        if rows["dataset"].nunique() > 1:
-            notes.append(
-                f"The {group} correlations pool several rigs, whose layers need not grow alike."
-            )
-        if rows["prandtl"].max() > 1.2 * rows["prandtl"].min():
-            notes.append(f"The {group} correlations pool different Pr, though C depends on Pr.")
+    remarks = [remark for _, rows in used.groupby("group", sort=False) for remark in cautions(rows)]
+    unused = [
+        name for name, d in fit.datasets.items() if d.names and name not in set(used["dataset"])
+    ]
+    remarks += [message("not_correlated", datasets=", ".join(unused))] if unused else []
+    notes = [*fit.notes, *map(str, remarks)]
     return Correlations(table, points, exponents, trends, notes, fit)

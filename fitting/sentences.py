@@ -58,6 +58,11 @@ _FAULTS = {
         "T is still falling toward the ambient at the outermost points, so they do not give it.",
         "State the true {--t-ambient}.",
     ),
+    "layers_meet": Sentence(
+        "In {dataset}, θ is still falling where it reaches the ambient, as where two layers meet.",
+        "Its exponents describe layer and core together, so they get no verdict. If the layer is "
+        "free, correct {--t-ambient}.",
+    ),
     "coarse_peak": Sentence(
         "under three points lie between the wall and the peak, so y_m may be off by 5 %, or by 20 "
         "% with only one."
@@ -143,6 +148,34 @@ _OF_WALL_VALUES = {
     ),
 }
 
+_OF_CORRELATIONS = {
+    "y_is_scaled": Sentence(
+        "y is η or y* already, which does not show how the layer grows.",
+        "Give the profiles against the distance itself.",
+    ),
+    "give_y_unit": Sentence("y has no unit.", "Give {--y-unit}."),
+    "not_correlated": Sentence("Not correlated, for want of Ra_x at several heights: {datasets}."),
+    "rigs_pooled": Sentence(
+        "The {group} correlations pool several rigs, whose layers need not grow alike."
+    ),
+    "prandtls_pooled": Sentence(
+        "The {group} correlations pool different Pr, though C depends on Pr."
+    ),
+    "delta_t_varies": Sentence(
+        "In {dataset}, ΔT changes with the height, from {low:.3g} to {high:.3g} K.",
+        "Ra_x includes that change, so n is not the layer's own growth.",
+    ),
+    "computed_band": Sentence(
+        "The {group} profiles are computed, so the intervals and bands show only how well they "
+        "are followed.",
+        "They omit the computation's own error, and that of the fluid's properties.",
+    ),
+    "unlike_free_plate": Sentence(
+        "Nu_x is {ratio:.2f} times a free plate's. The sources' geometry is: {geometry}.",
+        "Use this prediction only for that geometry.",
+    ),
+}
+
 _MISSING_SCALES = {
     "stops_early": Sentence(
         "no {scale}: the profile stops before {symbol} falls to 1/e (its lowest is {lowest:.3g})"
@@ -181,9 +214,17 @@ _STATUSES = {
     ),
     "not_finite": Sentence("failed: the model returns NaN or infinity"),
     "joint_unsettled": Sentence("failed: the joint fit does not settle"),
+    "none_to_hold_out": Sentence("a zone rests on one profile, so none can be held out"),
     "failed": Sentence("failed: {problem}"),
 }
 
 SENTENCES = (
-    _STATUSES | _DOUBTS | _FAULTS | _CAVEATS | _OF_WALL_VALUES | _OF_COLLAPSE | _MISSING_SCALES
+    _STATUSES
+    | _DOUBTS
+    | _FAULTS
+    | _CAVEATS
+    | _OF_CORRELATIONS
+    | _OF_WALL_VALUES
+    | _OF_COLLAPSE
+    | _MISSING_SCALES
 )

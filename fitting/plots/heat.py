@@ -12,7 +12,7 @@ from fitting.look import Width, inches
 from fitting.plots import legends, style
 from fitting.plots.figures import new_figure
 from fitting.plots.style import with_unit
-from fitting.profiles.heat.correlations import lines_of
+from fitting.profiles.heat.correlations import LineKey, lines_of
 from fitting.profiles.quantities import quantity_named
 
 _SYMBOLS = {
@@ -20,7 +20,8 @@ _SYMBOLS = {
     "y_m": "$y_m/x$",
     "y_n": "$y_n/x$",
     "u_m": r"$U_m x/\nu$",
-    "nusselt": "Nu$_x$",
+    "nusselt": r"Nu$_x$, on the wall's $\lambda$",
+    "nusselt_film": r"Nu$_x$, on the film's $\lambda$",
 }
 
 
@@ -55,7 +56,7 @@ def plot_correlations(
 ) -> Figure:
     quantities, names = list(table["quantity"].unique()), list(points["dataset"].unique())
     figure, axes = _grid(len(quantities), width, managed)
-    lines = lines_of(points)
+    lines = lines_of(points, dict(table[table["low"].isna()][["quantity", "exponent"]].to_numpy()))
     for ax, quantity in zip(axes, quantities, strict=True):
         own = points[points["quantity"] == quantity]
         ends = {
@@ -65,20 +66,20 @@ def plot_correlations(
         _by_dataset(ax, own.assign(**ends), names, "rayleigh")
         rows = table[table["quantity"] == quantity].to_dict("records")
         for row in rows:
-            line = lines[row["regime"], row["group"], quantity]
+            line = lines[LineKey(row["regime"], row["group"], quantity)]
             grid = np.geomspace(row["rayleigh_min"], row["rayleigh_max"], 50)
-            middle, half = line.at(np.log(grid)[:, None]), line.half_width(np.log(grid)[:, None])
+            middle, half = line.band(grid)
             ax.fill_between(
                 grid,
-                np.exp(middle - half),
-                np.exp(middle + half),
+                middle * np.exp(-half),
+                middle * np.exp(half),
                 color=style.ink(0.15),
                 linewidth=0,
                 zorder=0,
             )
             ax.loglog(
                 grid,
-                np.exp(middle),
+                middle,
                 "-",
                 color=style.ink(),
                 linewidth=1,

@@ -20,6 +20,8 @@ from fitting.regression import LinearFit
 
 # A note must be this unlikely on points that do follow a power law.
 _BY_CHANCE = 0.01
+# Each one shrinks the weights' error by about the relative scatter.
+_REWEIGHTINGS = 6
 # A bend in ln y under this matters to nobody, however sure it is.
 _VISIBLE_BEND = 2e-3
 
@@ -121,6 +123,11 @@ def fit_power_law(
     weight = np.ones(len(target)) if read.sigma is None else (columns[y] / read.sigma) ** 2
     free_logs = np.reshape([logs[name] for name in free], (len(free), len(target))).T
     line = LinearFit.of(free_logs, target, weight, float(read.sigma is not None))
+    # A point that fell high would weigh more by its own y, so an absolute σ goes over the fitted y.
+    if read.sigma is not None and not read.sigma_is_relative:
+        for _ in range(_REWEIGHTINGS):
+            weight = (columns[y] * np.exp(-line.regression.residual) / read.sigma) ** 2
+            line = LinearFit.of(free_logs, target, weight, 1)
     residual, chi_square = -line.regression.residual, line.variance
     # ln C is the line's value where every factor is 1.
     to_origin = np.vstack([line.design(np.zeros(len(free))), np.eye(len(free) + 1)[1:]])

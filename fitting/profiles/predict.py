@@ -8,17 +8,19 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from correlations._checks import Array, non_negative
+from correlations._checks import Array, non_negative, warn_range
 from correlations.errors import InputError
 from fitting.data import units
 from fitting.data.conditions import Amount
 from fitting.data.model import Units
-from fitting.messages import option
+from fitting.messages import message, option
 from fitting.profiles.curve import Choice, Curve
 from fitting.profiles.heat import correlations, forecast
 from fitting.profiles.quantities import TEMPERATURE, VELOCITY, Quantity
 from fitting.profiles.result import FitResult
-from fitting.regression import LinearFit
+
+# Correlations for a free plate differ among themselves by about this much.
+_LIKE_A_FREE_PLATE = 0.2
 
 
 @dataclass(frozen=True)
@@ -55,8 +57,7 @@ def predict(fit: FitResult, request: Request, choice: Choice) -> pd.DataFrame:
         layer, u_unit = _from_scales(request, y_unit, ends)
     else:
         ends, y_unit, u_unit = _temperatures(request, usual.T), y_unit or "m", "m/s"
-        layer, regime = _from_conditions(fit, request, choice, ends, usual, y_unit)
-        choice = choice._replace(regime=regime)
+        layer, choice = _from_conditions(fit, request, choice, ends, usual, y_unit)
 
     y = _distances(request, layer, y_unit)
     curves = _curves(fit, layer, choice, all_needed=request.height is None)
@@ -109,8 +110,8 @@ def _from_conditions(
     ends: Temperatures | None,
     usual: Units,
     y_unit: str,
-) -> tuple[forecast.Layer, str]:
-    """The layer, and the regime whose correlations gave it."""
+) -> tuple[forecast.Layer, Choice]:
+    """The layer, and whose laws go with the correlations that gave it."""
     if any(scale is not None for scale in (*request.lengths.values(), request.u_m)):
         raise InputError(f"Give either {option('--height')} or the scales, not both.")
     if ends is None or ends.unit is None:
@@ -124,30 +125,50 @@ def _from_conditions(
     fluid = request.fluid or next(filter(None, fit._analysis.profiles.table["fluid"]), None)
     if not fluid:
         raise InputError(f"The sources name no fluid. Give {option('--fluid')}.")
-    lines, points = _lines(fit, choice)
-    metres = units.convert(1.0, y_unit, "m")
-    layer = forecast.from_conditions(lines, points, height, wall, ambient, fluid, metres)
-    return layer, points["regime"].iloc[0]
+    plate = forecast.Plate(height, wall, ambient, fluid)
+    lines = _lines(fit, choice, forecast.state_of(plate).film_prandtl)
+    layer = forecast.from_conditions(lines, plate, units.convert(1.0, y_unit, "m"))
+    points = pd.concat(line.points for line in lines.values())
+    geometry = "; ".join(
+        dict.fromkeys(
+            fit.datasets[name].metadata.geometry or "not stated" for name in points["dataset"]
+        )
+    )
+    layer.facts.update(geometry=geometry, notes=list(map(str, correlations.cautions(points))))
+    ratio = layer.facts["nusselt_film"] / layer.facts["free_plate_nusselt"]
+    if abs(ratio - 1) > _LIKE_A_FREE_PLATE:
+        warn_range(str(message("unlike_free_plate", ratio=ratio, geometry=geometry)))
+    group = (
+        points["pooled_as"].iloc[0]
+        if fit.options["by"] not in ("regime", "profile")
+        else choice.group
+    )
+    return layer, choice._replace(regime=points["regime"].iloc[0], group=group)
 
 
-def _lines(fit: FitResult, choice: Choice) -> tuple[dict[str, LinearFit], pd.DataFrame]:
-    """One group's lines by their quantity, and the points behind them."""
-    points = fit.pure_numbers
-    if not (lines := correlations.lines_of(points)):
+def _lines(fit: FitResult, choice: Choice, prandtl: float) -> dict[str, correlations.PowerLine]:
+    """One group's lines by their quantity: those of the fluid whose Pr is nearest."""
+    if not (lines := correlations.lines_of(fit.pure_numbers)):
         raise fit.why_not_correlated()
-    known = list(dict.fromkeys((regime, group) for regime, group, _ in lines))
-    chosen = [(r, g) for r, g in known if choice.regime in (None, r) and choice.group in (None, g)]
-    if len(chosen) != 1:
+    named = {
+        key: line
+        for key, line in lines.items()
+        if choice.regime in (None, key.regime)
+        and choice.group in (None, key.group, line.points["pooled_as"].iloc[0])
+    }
+    if len({(key.regime, line.points["pooled_as"].iloc[0]) for key, line in named.items()}) != 1:
         kind = "regime" if fit.options["by"] == "regime" else "group"
+        known = dict.fromkeys(line.points["pooled_as"].iloc[0] for line in lines.values())
         raise InputError(
             f"Name the {kind} with {option(kind)}: scales are known against Ra_x for "
-            f"{', '.join(group for _, group in known)}."
+            f"{', '.join(known)}."
         )
-    ((regime, group),) = chosen
-    return (
-        {quantity: line for (r, g, quantity), line in lines.items() if (r, g) == (regime, group)},
-        points[(points["regime"] == regime) & (points["group"] == group)],
-    )
+    distances = {
+        key.group: np.nan_to_num(abs(np.log(line.points["prandtl"].median() / prandtl)), nan=np.inf)
+        for key, line in named.items()
+    }
+    nearest = min(distances, key=distances.__getitem__)
+    return {key.quantity: line for key, line in named.items() if key.group == nearest}
 
 
 def _distances(request: Request, layer: forecast.Layer, y_unit: str | None) -> Array:

@@ -15,20 +15,19 @@ from correlations.errors import InputError
 from fitting.data.model import Dataset
 from fitting.data.sources import provenance
 from fitting.formatting import plain
-from fitting.messages import listed, message
+from fitting.messages import listed
 from fitting.profiles import tables
 from fitting.profiles.analysis import Analysis
 from fitting.profiles.assess import verdicts
-from fitting.profiles.assess.caveats import caveats_of
-from fitting.profiles.assess.collapse import collapse_rows, scored_points
+from fitting.profiles.assess.assessment import Assessment
+from fitting.profiles.assess.collapse import Collapse, collapses_of, scored_points
 from fitting.profiles.assess.coordinates import WITHOUT_CONSTANT, Factors, factors_of
-from fitting.profiles.assess.faults import faults_of
+from fitting.profiles.assess.fluctuations import fluctuation_peaks
 from fitting.profiles.assess.notes import Note
-from fitting.profiles.assess.ranking import ranking_rows
 from fitting.profiles.curve import Curve
 from fitting.profiles.groups import skipped_rows
 from fitting.profiles.heat import correlations
-from fitting.profiles.heat.wall_units import wall_unit_columns, wall_unit_rows
+from fitting.profiles.heat.wall_units import wall_unit_collapse, wall_unit_columns
 from fitting.profiles.heat.wall_values import wall_values
 from fitting.profiles.laws import table_of
 from fitting.profiles.profile_set import IDENTITY, in_source_order
@@ -46,6 +45,7 @@ class FitResult:
 
     def __init__(self, analysis: Analysis) -> None:
         self._analysis, self._studies = analysis, analysis.studies
+        self._assessment = Assessment(analysis)
 
     @property
     def datasets(self) -> dict[str, Dataset]:
@@ -86,6 +86,7 @@ class FitResult:
         """A row for each group and law. `low` and `high` bound the 95 % interval.
 
         `interval_lacks` names errors that nobody has stated and that could dominate it.
+        `approximate` marks an interval that trials do not show to hold 95 % of the time.
         """
         return self._rows(tables.exponent_rows, tables.EXPONENTS, self._studies)
 
@@ -110,13 +111,9 @@ class FitResult:
         return self._rows(tables.budget_rows, tables.BUDGET, self._studies)
 
     @cached_property
-    def _rankings(self) -> list[list[dict[str, Any]]]:
-        return [ranking_rows(study) for study in self._studies]
-
-    @cached_property
     def ranking(self) -> pd.DataFrame:
         """Each quantity's candidates by their error on held-out profiles, best first."""
-        return pd.DataFrame([row for rows in self._rankings for row in rows])
+        return pd.DataFrame([row for rows in self._assessment.rankings for row in rows])
 
     @cached_property
     def scales(self) -> pd.DataFrame:
@@ -136,7 +133,7 @@ class FitResult:
 
         table = profiles.table[[*IDENTITY, "y_unit", "u_unit"]]
         table = table.assign(**{name: gathered(name) for name in [*_SCALES, "flow"]})
-        table = table.join(verdicts.fluctuation_peaks(profiles))
+        table = table.join(fluctuation_peaks(profiles))
         beyond = gathered("y_e_extrapolated").eq(True) | gathered("y_n_extrapolated").eq(True)
         table = table.assign(extrapolated=beyond, **{name: gathered(name) for name in _OFFSETS})
         walls = wall_values(profiles.table, self._analysis.regimes)
@@ -211,39 +208,26 @@ class FitResult:
         return table
 
     @cached_property
-    def collapse(self) -> pd.DataFrame:
-        """The collapse under each coordinate. A `score` near 1 is as tight as the noise allows."""
-        rows: list[dict[str, Any]] = []
+    def _collapses(self) -> list[dict[str, Collapse]]:
+        """For each regime and quantity, by coordinate."""
+        found = []
         for group, factors in zip(self._analysis.regimes, self._factors, strict=True):
             points = scored_points(group)
-            rows += collapse_rows(group, points, factors)
-            rows += wall_unit_rows(group, points, self.scales)
-        return pd.DataFrame(rows)
-
-    @cached_property
-    def _agreement(self) -> list[list[dict[str, Any]]]:
-        def parts(study: Study) -> list[Study]:
-            key = study.group.regime, study.group.quantity
-            return [
-                p for p in self._analysis.by_dataset if (p.group.regime, p.group.quantity) == key
-            ]
-
-        return [list(verdicts.agreement(study, parts(study))) for study in self._studies]
-
-    @cached_property
-    def _notes(self) -> list[list[Note]]:
-        """For each study."""
-        found = [[*faults_of(study.group), *caveats_of(study)] for study in self._studies]
-        for study, notes, rows in zip(self._studies, found, self._agreement, strict=True):
-            for row in (row for row in rows if row["answer"] == "no"):
-                zone = study.estimates[row["subject"]].fit.law.zone
-                differ = message("datasets_disagree", law=row["subject"], values=row["values"])
-                notes.append(Note(differ, spoils=frozenset({zone})))
+            each = (
+                *collapses_of(group, points, factors),
+                *wall_unit_collapse(group, points, self.scales),
+            )
+            found.append({collapse.coordinate: collapse for collapse in each})
         return found
+
+    @cached_property
+    def collapse(self) -> pd.DataFrame:
+        """The collapse under each coordinate. A `score` near 1 is as tight as the noise allows."""
+        return pd.DataFrame([c.as_row() for group in self._collapses for c in group.values()])
 
     @property
     def _distinct_notes(self) -> list[Note]:
-        return list(dict.fromkeys(note for notes in self._notes for note in notes))
+        return list(dict.fromkeys(note for notes in self._assessment.notes for note in notes))
 
     @cached_property
     def notes(self) -> list[str]:
@@ -289,49 +273,17 @@ class FitResult:
     @cached_property
     def verdicts(self) -> pd.DataFrame:
         """The paper's claims, each with an `answer` (yes, no or undecided) and its evidence."""
-        rows: list[dict[str, Any]] = []
-        zones, faults = [], dict[tuple[str, str], list[Note]]()
-        parts = zip(self._studies, self._analysis.joint, self._notes, self._rankings, strict=True)
-        for study, joint, notes, ranking in parts:
-            rows += verdicts.published_exponents(study, joint, notes)
-            zones += [
-                verdicts.unless_spoiled(own, notes, "inner", "outer")
-                for own in verdicts.two_zones(study, ranking)
-            ]
-            faults.setdefault((study.group.regime, study.group.quantity.name), []).extend(notes)
-        rows += zones
-        for row in [*verdicts.collapses(self.collapse), *verdicts.fluctuations(self.scales)]:
-            # A fault of position or of level spoils "eta" too; datasets' disagreement does not.
-            notes = [n for n in faults[row["regime"], row["subject"]] if "eta" in n.spoils]
-            rows.append(
-                verdicts.unless_spoiled(row, notes, "eta" if row["claim"] == "beats_eta" else "all")
-            )
-        rows += [row for own in self._agreement for row in own]
-        methods = self.scales.groupby("regime")["method"].agg(
-            lambda own: ", ".join(sorted(set(own)))
-        )
-        columns = [
-            "regime",
-            "claim",
-            "subject",
-            "answer",
-            "statement",
-            "method",
-            "group",
-            "claim_text",
-        ]
-        table = pd.DataFrame(rows, columns=columns).sort_values(
-            "regime", kind="stable", ignore_index=True
-        )
+        found = self._assessment.all_verdicts(self._collapses, self.scales)
+        table = pd.DataFrame([verdict.as_row() for verdict in found], columns=verdicts.COLUMNS)
+        table = table.sort_values("regime", kind="stable", ignore_index=True)
+        methods = self.scales.groupby("regime")["method"].agg(lambda m: ", ".join(sorted(set(m))))
         return table.assign(method=table["regime"].map(methods))
 
     @cached_property
     def pure_numbers(self) -> pd.DataFrame:
         """y_e/x, y_m/x, y_n/x, U_m x/ν and Nu_x wherever Ra_x is known. `sigma` is relative."""
-        points = correlations.pure_numbers(self._analysis.profiles.table, self.scales)
-        return points.assign(
-            group=points["regime" if self.options["by"] == "regime" else "dataset"]
-        )
+        by = "dataset" if self.options["by"] == "profile" else self.options["by"]
+        return correlations.pure_numbers(self._analysis.profiles.table, self.scales, by)
 
     def why_not_correlated(self) -> InputError:
         return correlations.why_no_lines(self._analysis.profiles.table)

@@ -42,6 +42,11 @@ class Estimate:
         )
 
     @property
+    def is_approximate(self) -> bool:
+        """One profile cannot show an error that all its points share, and two can only roughly."""
+        return self.budget is not None and int(self.fit.contributing.sum()) < 3
+
+    @property
     def omitted(self) -> list[ErrorSource]:
         """The unstated errors that could dominate its interval."""
         return omitted_sources(self.fit.group, self.fit.contributing) if self.budget else []

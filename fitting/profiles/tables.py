@@ -17,11 +17,11 @@ from fitting.regression import NORMAL_95, student
 
 Row = dict[str, Any]
 PARAMETERS = ["regime", "group", "law", "parameter", "value", "low", "high", "stderr", "status"]
-PARAMETERS += ["method", "interval_lacks"]
+PARAMETERS += ["method", "interval_lacks", "approximate"]
 BUDGET = ["regime", "group", "law", "parameter", "source", "sigma", "share"]
 EXPONENTS = ["regime", "law", "value", "low", "high", "published", "points", "profiles", "rmse"]
 EXPONENTS += ["rmse_published", "stderr", "status", "method", "weighted_by_sigma"]
-EXPONENTS += ["interval_includes", "group", "interval_lacks"]
+EXPONENTS += ["interval_includes", "group", "interval_lacks", "approximate"]
 _OUTLYING = 4
 
 
@@ -32,6 +32,7 @@ def _head(study: Study, estimate: Estimate) -> Row:
         "status": str(fit.status),
         "method": group.methods,
         "interval_lacks": lacks,
+        "approximate": estimate.is_approximate,
     }
 
 

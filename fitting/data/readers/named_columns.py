@@ -26,6 +26,8 @@ class Columns:
     sigma: Array | None
     """Of the last column, in its unit."""
     summary: str
+    sigma_is_relative: bool
+    """Whether it was stated in per cent."""
 
 
 def read_positive_columns(
@@ -59,11 +61,13 @@ def read_positive_columns(
         name: (split_unit(column.header)[0] or f"column {name}") if name.isdecimal() else name
         for name, column in zip(wanted, columns, strict=False)
     }
-    errors = None
+    errors, is_relative = None, False
     if sigma:
         is_relative = "%" in columns[-1].header + columns[-1].unit
         errors = numbers[-1, whole] * (numbers[-2, whole] / 100 if is_relative else 1)
-    return Columns(dict(zip(wanted, numbers[:, whole], strict=False)), labels, errors, summary)
+    return Columns(
+        dict(zip(wanted, numbers[:, whole], strict=False)), labels, errors, summary, is_relative
+    )
 
 
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻−", "0123456789--")

@@ -5,6 +5,7 @@ a straight line through the points of all other profiles that bracket it.
 """
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,11 +15,10 @@ from fitting.messages import Message, message
 from fitting.profiles.assess.coordinates import Factors
 from fitting.profiles.groups import Group, Scaled
 from fitting.profiles.law import LAYER_EDGE
-from fitting.ragged import Segments
+from fitting.ragged import Mask, Segments
 
 # Computed profiles have no noise to divide by. No figure or probe resolves less than this.
 NOISE_FLOOR = 1e-3
-_MEASURES = ("score", "rms", "rms_inner", "rms_outer", "overlap")
 
 
 def master_curve(runs: Segments, x: Array, value: Array, variance: Array) -> tuple[Array, Array]:
@@ -39,8 +39,8 @@ def master_curve(runs: Segments, x: Array, value: Array, variance: Array) -> tup
         change = np.bincount(rank, pair, len(levels) + 1) - np.bincount(
             leaves, pair, len(levels) + 1
         )
-        own = np.where(last & ~first, np.roll(pair, 1), pair)
-        sums.append(np.cumsum(change)[rank] - own)
+        of_itself = np.where(last & ~first, np.roll(pair, 1), pair)
+        sums.append(np.cumsum(change)[rank] - of_itself)
     count, sum_x, sum_xx, sum_v, sum_xv, sum_variance = sums
     count = np.where(count > 0.5, count, np.nan)
     mean_x, mean_v = sum_x / count, sum_v / count
@@ -56,49 +56,83 @@ def scored_points(group: Group) -> Scaled:
     return group.scale(group.used.merged(group.has_sigma, thin=False))
 
 
-def collapse_rows(group: Group, points: Scaled, factors: Factors) -> Iterator[dict[str, Any]]:
-    """A row for each coordinate. All of them score the same points: those within the layer."""
-    for name, (factor, remark) in factors.items():
-        x = points.traces.y * points.traces.runs.spread(factor)
-        yield collapse_row(group, points, name, x, remark)
-    yield collapse_row(group, points, "y*", points.y_star, None)
+@dataclass(frozen=True)
+class Collapse:
+    """One regime's points of one quantity, under one coordinate. The arrays are (points,)."""
+
+    regime: str
+    quantity: str
+    coordinate: str
+    method: str
+    profiles: int
+    remark: Message | None
+    y_star: Array
+    is_scorable: Mask
+    """Within the layer, and within the range that is fitted."""
+    squares: Array
+    """Of each point's distance from the other profiles' line; NaN where there is none."""
+    squares_over_noise: Array
+
+    def scored(self, zone: str = "all") -> Mask:
+        in_zone = {"all": self.is_scorable, "inner": self.y_star <= 1, "outer": self.y_star > 1}[
+            zone
+        ]
+        return np.asarray(self.is_scorable & ~np.isnan(self.squares) & in_zone)
+
+    def rms(self, zone: str = "all") -> float:
+        return float(np.sqrt(_mean(self.squares[self.scored(zone)])))
+
+    def as_row(self) -> dict[str, Any]:
+        scored, remark = self.scored(), self.remark
+        if not remark and not scored.any():
+            remark = message("no_overlap" if self.profiles > 1 else "needs_two_profiles")
+        return {
+            "regime": self.regime,
+            "quantity": self.quantity,
+            "coordinate": self.coordinate,
+            "score": _mean(self.squares_over_noise[scored]),
+            "rms": self.rms(),
+            "rms_inner": self.rms("inner"),
+            "rms_outer": self.rms("outer"),
+            "overlap": _mean(scored[self.is_scorable]) if self.profiles > 1 else np.nan,
+            "profiles": self.profiles,
+            "method": self.method,
+            "note": remark and str(remark),
+        }
 
 
-def collapse_row(
+def collapses_of(group: Group, points: Scaled, factors: Factors) -> Iterator[Collapse]:
+    """Under each coordinate. All of them score the same points: those within the layer."""
+    for name, (of_y, remark) in factors.items():
+        x = points.traces.y * points.traces.runs.spread(of_y)
+        yield collapse_under(group, points, name, x, remark)
+    yield collapse_under(group, points, "y*", points.y_star, None)
+
+
+def collapse_under(
     group: Group,
     points: Scaled,
     name: str,
     x: Array,
     remark: Message | None,
     stretch: Array | None = None,
-) -> dict[str, Any]:
+) -> Collapse:
     """With `stretch`, the ordinate is (1 − value) times that; the rms is still in the value."""
-    known = ~np.isnan(x) & ~np.isnan(points.y_star)
-    runs = points.traces.runs.where(known)
+    y_star, traces = points.y_star, points.traces
+    known = ~np.isnan(x) & ~np.isnan(y_star)
+    runs = traces.runs.where(known)
     profiles = int(np.count_nonzero(runs.counts))
-    row: dict[str, Any] = {
-        "regime": group.regime,
-        "quantity": group.quantity.name,
-        "coordinate": name,
-    }
-    row |= dict.fromkeys(_MEASURES, np.nan) | {"profiles": profiles, "method": group.methods}
-    if profiles < 2:
-        return row | {"note": str(remark or message("needs_two_profiles"))}
-    size, zone = 1.0 if stretch is None else stretch[known], points.y_star[known]
-    value = (1 - points.traces.value[known]) * size
-    variance = (np.maximum(points.traces.noise[known], NOISE_FLOOR) * size) ** 2
-    line, line_variance = master_curve(runs, x[known], value, variance)
-    square = ((value - line) / size) ** 2
-    scorable = (zone <= LAYER_EDGE) & group.settings.in_range(zone)
-    scored = scorable & ~np.isnan(line)
-    return row | {
-        "score": _mean(((value - line) ** 2 / (variance + line_variance))[scored]),
-        "rms": _mean(square[scored]) ** 0.5,
-        "rms_inner": _mean(square[scored & (zone <= 1)]) ** 0.5,
-        "rms_outer": _mean(square[scored & (zone > 1)]) ** 0.5,
-        "overlap": _mean(scored[scorable]),
-        "note": None if not remark and scored.any() else str(remark or message("no_overlap")),
-    }
+    squares, squares_over_noise = np.full((2, len(x)), np.nan)
+    if profiles > 1:
+        size = 1.0 if stretch is None else stretch[known]
+        value = (1 - traces.value[known]) * size
+        variance = (np.maximum(traces.noise[known], NOISE_FLOOR) * size) ** 2
+        line, line_variance = master_curve(runs, x[known], value, variance)
+        squares[known] = ((value - line) / size) ** 2
+        squares_over_noise[known] = (value - line) ** 2 / (variance + line_variance)
+    is_scorable = known & (y_star <= LAYER_EDGE) & group.settings.in_range(y_star)
+    identity = group.regime, group.quantity.name, name, group.methods, profiles, remark
+    return Collapse(*identity, y_star, is_scorable, squares, squares_over_noise)
 
 
 def _mean(values: np.ndarray) -> float:

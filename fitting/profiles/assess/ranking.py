@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from correlations._checks import Array
+from fitting.messages import message
 from fitting.profiles.fit import OK, LawFit
 from fitting.profiles.study import Estimate, Study
 from fitting.profiles.uncertainty.budget import jackknife_steps, profiles_factor
@@ -21,74 +22,69 @@ _TIE = 1.02
 
 def ranking_rows(study: Study) -> list[dict[str, Any]]:
     """Best first. All candidates are scored on the points that every one of them covers."""
-    group = study.group
-    owners = group.used.runs.owners
+    group, owners = study.group, study.group.used.runs.owners
     problems = {
-        name: next((e.fit.status for e in own if not e.fit.has_values), None)
-        for name, own in study.curves.items()
+        name: next((e.fit.status for e in curve if not e.fit.has_values), None)
+        for name, curve in study.curves.items()
     }
-    sound = {name: own for name, own in study.curves.items() if not problems[name]}
-    errors = {name: _residuals(own, owners, None) for name, own in sound.items()}
-    shared = ~np.isnan(sum(errors.values(), np.zeros(len(owners))))
-    profiles = len(np.unique(owners[shared]))
-    folds = owners if profiles > 1 else np.arange(len(owners)) % _PARTS
-    weight = group.weights(group.scaled, shared) if sound else np.ones(0)
+    fitted = {name: curve for name, curve in study.curves.items() if not problems[name]}
+    residuals = {name: _residuals(curve, owners, None) for name, curve in fitted.items()}
+    shared = ~np.isnan(sum(residuals.values(), np.zeros(len(owners))))
+    by_profile = len(np.unique(owners[shared])) > 1
+    folds = owners if by_profile else np.arange(len(owners)) % _PARTS
+    weight = group.weights(group.scaled, shared) if fitted else np.ones(0)
     weight = weight / weight.sum() if len(weight) else weight
-    held = {name: _residuals(own, owners, folds)[shared] ** 2 for name, own in sound.items()}
-    scores = {
-        name: float(np.sqrt(weight @ own)) if len(own) else np.nan for name, own in held.items()
+    held_out = {
+        name: _residuals(curve, owners, folds)[shared] ** 2 for name, curve in fitted.items()
     }
-    order = sorted(
-        study.curves, key=lambda name: np.nan_to_num(scores.get(name, np.inf), nan=np.inf)
-    )
+
+    def rms(squares: Array | None) -> float:
+        return float(np.sqrt(weight @ squares)) if squares is not None and len(weight) else np.nan
+
+    scores = {name: rms(held_out.get(name)) for name in study.curves}
+    order = sorted(scores, key=lambda name: np.nan_to_num(scores[name], nan=np.inf))
     # Points of one profile share their errors, so profiles are the units of comparison.
-    units = owners[shared] if profiles > 1 else None
+    units = owners[shared] if by_profile else None
     rows = []
     for name in order:
-        score, best = scores.get(name, np.nan), order[0]
-        tied = None
-        if np.isfinite(score) and name != best:
-            tied = score < _TIE * scores[best] + 1e-6 or _within_chance(
-                held[name], held[best], weight, units
-            )
-        unscored = (
-            None if np.isfinite(score) else "a zone rests on one profile, so none can be held out"
-        )
+        best, is_scored, is_tied = order[0], np.isfinite(scores[name]), None
+        if is_scored and name != best:
+            is_close = scores[name] < _TIE * scores[best] + 1e-6
+            is_tied = is_close or not is_worse(held_out[name], held_out[best], weight, units)
         rows.append(
             {
                 "regime": group.regime,
                 "group": group.name,
                 "quantity": group.quantity.name,
                 "law": name,
+                "rmse": rms(residuals[name][shared] ** 2 if name in fitted else None),
+                "held_out_rmse": scores[name],
+                "tied_with_best": is_tied,
+                "points": int(shared.sum()) if fitted else 0,
+                "parameters": sum(len(e.fit.internal) for e in study.curves[name]),
+                "held_out": "profiles" if by_profile else "every fifth point of the one profile",
+                "status": str(problems[name] or (OK if is_scored else message("none_to_hold_out"))),
+                "method": group.methods,
+                "weighted": group.has_sigma or group.settings.equal_weight,
             }
-            | {
-                "rmse": float(np.sqrt(weight @ errors[name][shared] ** 2))
-                if name in held and len(weight)
-                else np.nan
-            }
-            | {
-                "held_out_rmse": score,
-                "tied_with_best": tied,
-                "points": int(shared.sum()) if sound else 0,
-            }
-            | {"parameters": sum(len(e.fit.internal) for e in study.curves[name])}
-            | {"held_out": "profiles" if profiles > 1 else "every fifth point of the one profile"}
-            | {"status": str(problems[name] or unscored or OK), "method": group.methods}
         )
     return rows
 
 
-def _within_chance(squares: Array, best: Array, weight: Array, profiles: Index | None) -> bool:
-    """A paired test of two laws' squared errors: over the profiles, or else over the points."""
-    excess = squares - best
+def is_worse(squares: Array, others: Array, weight: Array, profiles: Index | None) -> bool:
+    """A paired t-test of two sets of squared errors: over the profiles, or else over the points.
+
+    All are (points,). The weights sum to 1.
+    """
+    excess = squares - others
     if profiles is not None:
         # In squares, a law that is far worse on every profile could pass for being unsteady.
-        own, least = (np.bincount(profiles, weight * each) for each in (squares, best))
+        first, second = (np.bincount(profiles, weight * each) for each in (squares, others))
         weight = np.asarray(np.bincount(profiles, weight), dtype=float)
-        excess = (np.sqrt(own) - np.sqrt(least)) / np.sqrt(np.where(weight > 0, weight, 1))
+        excess = (np.sqrt(first) - np.sqrt(second)) / np.sqrt(np.where(weight > 0, weight, 1))
     count, mean = int(np.count_nonzero(weight)), weight @ excess
     error = np.sqrt(np.sum((weight * (excess - mean)) ** 2) * count / max(count - 1, 1))
-    return bool(mean < profiles_factor(count) * error)
+    return bool(mean >= profiles_factor(count) * error)
 
 
 def _residuals(estimates: list[Estimate], owners: Index, folds: Index | None) -> Array:
@@ -123,6 +119,6 @@ def _held_out(fit: LawFit, all_folds: Index, covered: Mask) -> Array:
                 np.clip(fit.internal + np.nan_to_num(refits.step(fit.internal)), *fit.law.bounds),
                 at,
             )
-        own = refits.residuals(np.where(np.isnan(at), fit.internal, at))[held]
-        found[np.flatnonzero(held) % size] = own if count > 1 else np.nan
+        of_fold = refits.residuals(np.where(np.isnan(at), fit.internal, at))[held]
+        found[np.flatnonzero(held) % size] = of_fold if count > 1 else np.nan
     return found

@@ -1,26 +1,32 @@
-"""The paper's claims, answered from the data with yes, no or undecided."""
+"""The paper's claims, answered from the data with yes, no or undecided.
+
+A difference is asserted only where it is significant and beyond a margin, and agreement only where
+the whole interval lies within that margin. All else is undecided.
+"""
 
 from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from fitting.profiles.assess.collapse import NOISE_FLOOR
+from fitting.formatting import with_interval
+from fitting.profiles.assess.collapse import NOISE_FLOOR, Collapse
 from fitting.profiles.assess.notes import Note
+from fitting.profiles.assess.ranking import is_worse
 from fitting.profiles.fit import OK
-from fitting.profiles.profile_set import ProfileSet
 from fitting.profiles.study import Estimate, Study
-from fitting.profiles.traces import Traces
-from fitting.ragged import Segments
+from fitting.regression import NORMAL_95
 
-Row = dict[str, Any]
-# Two zones, or a difference between datasets, must clear this level, and be large enough to matter.
+MARGIN = 0.1
+"""Exponents, or scatters, within this share of each other count as the same. It moves θ by 0.03
+at most, and is more than drift or a slightly wrong ambient commonly does to an exponent."""
+# A maximum of the fluctuations is broad, and points seldom lie closer than this share of y_e.
+_PEAK_MARGIN = 0.25
+# Several laws are tested on the same data, so a difference between two fits must clear this level.
 _STRICT_LEVEL = 0.99
-_SMALLEST_DIFFERENCE = 0.04
-# Scatters within this ratio of each other count as equal.
-_TIE = 1.1
 _CLAIMS = {
     "published_exponent": "The published exponent of {subject} holds",
     "two_zones": "Temperature needs two zones",
@@ -29,80 +35,83 @@ _CLAIMS = {
     "fluctuation_peak": "Temperature fluctuations peak at y_e",
     "datasets_agree": "The datasets agree on {subject}",
 }
+COLUMNS = ["regime", "claim", "subject", "answer", "statement", "method", "group", "claim_text"]
 
 
-def _verdict(
-    regime: str,
-    claim: str,
-    subject: str,
-    answer: bool | None,
-    statement: str,
-    group: str | None = None,
-) -> Row:
-    word = "undecided" if answer is None else "yes" if answer else "no"
-    return {
-        "regime": regime,
-        "claim": claim,
-        "subject": subject,
-        "answer": word,
-        "statement": statement,
-        "group": group or regime,
-        "claim_text": _CLAIMS[claim].format(subject=subject),
-    }
+@dataclass(frozen=True)
+class Verdict:
+    regime: str
+    group: str
+    claim: str
+    subject: str
+    answer: bool | None
+    statement: str
+    rests_on: frozenset[str]
+    """The zones, or "eta", that a fault must not spoil."""
+
+    def unless_spoiled(self, notes: list[Note]) -> "Verdict":
+        fault = next((note for note in notes if note.spoils & self.rests_on), None)
+        if fault is None:
+            return self
+        return replace(
+            self, answer=None, statement=f"Not judged, because of a fault. {fault.cause}"
+        )
+
+    def as_row(self) -> dict[str, Any]:
+        return vars(self) | {
+            "answer": {True: "yes", False: "no", None: "undecided"}[self.answer],
+            "claim_text": _CLAIMS[self.claim].format(subject=self.subject),
+        }
 
 
-def unless_spoiled(verdict: Row, notes: list[Note], *zones: str) -> Row:
-    """No answer may rest on a fault that a note names."""
-    fault = next((note for note in notes if note.spoils.intersection(zones)), None)
-    if fault is None:
-        return verdict
-    return verdict | {
-        "answer": "undecided",
-        "statement": f"Not judged, because of a fault. {fault.cause}",
-    }
+def _decided(is_yes: object, is_no: object) -> bool | None:
+    return True if is_yes else False if is_no else None
 
 
-def published_exponents(study: Study, joint: Study | None, notes: list[Note]) -> Iterator[Row]:
-    """By the joint fit, which is unbiased where a law holds."""
+def _of_study(
+    study: Study, claim: str, subject: str, answer: bool | None, statement: str, *zones: str
+) -> Verdict:
     group = study.group
+    return Verdict(group.regime, group.name, claim, subject, answer, statement, frozenset(zones))
+
+
+def published_exponents(study: Study) -> Iterator[Verdict]:
     for name, estimate in study.estimates.items():
-        law = estimate.fit.law
-        if (published := law.published.get(group.regime)) is None or len(law.free) != 1:
+        fit, answer = estimate.fit, None
+        if (published := fit.law.published.get(study.group.regime)) is None or len(fit.values) != 1:
             continue
-        rival = joint.estimates.get(name) if joint else None
-        is_joint = rival is not None and rival.fit.status == OK
-        judged = rival if rival and is_joint else estimate
-        ((low,), (high,)), inside = judged.interval(), None
-        statement = f"The published exponent of {name}, {published:g}, "
-        if judged.fit.status != OK:
-            statement += f"cannot be tested: {judged.fit.status}."
+        (value,), ((low,), (high,)) = fit.values, estimate.interval()
+        margin = MARGIN * abs(published)
+        if fit.status != OK:
+            evidence = f"cannot be tested: {fit.status}"
         elif np.isnan(low):
-            statement += (
-                f"cannot be tested without an interval; the fit is {judged.fit.values[0]:.3f}."
-            )
+            evidence = f"cannot be tested without an interval; the fit is {value:.3f}"
         else:
-            # The margin is for exact data, whose interval has no width.
-            inside = bool(low - 5e-4 <= published <= high + 5e-4)
-            statement += (
-                f"lies {'inside' if inside else 'outside'} the 95 % interval of the "
-                f"{'joint ' if is_joint else ''}fit, {judged.fit.values[0]:.3f} ({low:.3f} "
-                f"to {high:.3f})."
+            answer = _decided(
+                published - margin <= low and high <= published + margin,
+                not low <= published <= high and abs(value - published) > margin,
             )
-        verdict = _verdict(group.regime, "published_exponent", name, inside, statement, group.name)
-        yield unless_spoiled(verdict, notes, law.zone)
+            how = {True: "holds", False: "does not hold", None: "is neither shown nor ruled out"}
+            level = "approximate 95 %" if estimate.is_approximate else "95 %"
+            evidence = (
+                f"{how[answer]} within 10 %: the fit is {with_interval(value, low, high)}, at "
+                f"{level}"
+            )
+        statement = f"The published exponent of {name}, {published:g}, {evidence}."
+        yield _of_study(study, "published_exponent", name, answer, statement, fit.law.zone)
 
 
-def two_zones(study: Study, ranking: list[Row]) -> Iterator[Row]:
-    """Whether two exponents predict profiles that they were not fitted to better than one does."""
+def two_zones(study: Study, ranking: list[dict[str, Any]]) -> Iterator[Verdict]:
+    """Whether the inner and outer exponents differ, and then predict held-out profiles better."""
     pair = "temperature_inner+temperature_outer"
     if not {"temperature", pair} <= study.curves.keys():
         return
-    (single,), (inner, outer), group = study.curves["temperature"], study.curves[pair], study.group
+    (single,), (inner, outer) = study.curves["temperature"], study.curves[pair]
 
-    def verdict(answer: bool | None, statement: str) -> Row:
-        return _verdict(group.regime, "two_zones", "temperature", answer, statement, group.name)
+    def verdict(answer: bool | None, statement: str) -> Verdict:
+        return _of_study(study, "two_zones", "temperature", answer, statement, "inner", "outer")
 
-    if {own.fit.status for own in (single, inner, outer)} != {OK} or inner.budget is None:
+    if {estimate.fit.status for estimate in (single, inner, outer)} != {OK} or not inner.budget:
         yield verdict(None, "Two temperature zones cannot be tested: a zone has no exponent.")
         return
     exponents = (
@@ -113,115 +122,136 @@ def two_zones(study: Study, ranking: list[Row]) -> Iterator[Row]:
             None, f"Holding out needs two profiles in each temperature zone ({exponents})."
         )
         return
-    held_out = {row["law"]: row["held_out_rmse"] for row in ranking}
-    one, two = held_out["temperature"], held_out[pair]
-    evidence = f"held-out rms error {two:.4f} with two zones, {one:.4f} with one; {exponents}"
+    rows = {row["law"]: row for row in ranking}
+    one, two = (rows[name]["held_out_rmse"] for name in ("temperature", pair))
+    # The parameters are logarithms, so this is ln of the exponents' ratio.
     gap = abs(inner.fit.internal[0] - outer.fit.internal[0])
-    used = inner.fit.contributing | outer.fit.contributing
-    margin = inner.budget.half_width(inner.directions - outer.directions, used, _STRICT_LEVEL)[0]
-    if two >= one or gap < _SMALLEST_DIFFERENCE:
-        yield verdict(False, f"Two temperature zones do not beat one: {evidence}.")
-    elif gap > margin:
-        yield verdict(True, f"Two temperature zones beat one: {evidence}.")
-    else:
-        yield verdict(
-            None, f"Two temperature zones do better, but within the uncertainty: {evidence}."
-        )
+    used, direction = (
+        inner.fit.contributing | outer.fit.contributing,
+        inner.directions - outer.directions,
+    )
+    (half,), (strict,) = (
+        inner.budget.half_width(direction, used, level) for level in (0.95, _STRICT_LEVEL)
+    )
+    margin = np.log1p(MARGIN)
+    answer = _decided(gap > max(strict, margin) and two < one, gap + half <= margin)
+    head = {
+        True: "Two temperature zones beat one, and their exponents differ by over 10 %",
+        False: "One temperature zone is enough, since two would have exponents within 10 %",
+        None: "A difference of 10 % between two temperature zones is neither shown nor ruled out",
+    }[answer]
+    rms = "weighted rms" if rows[pair]["weighted"] else "rms"
+    errors = f"held-out {rms} error {two:.4f} with two zones, {one:.4f} with one"
+    yield verdict(answer, f"{head}: {exponents}; {errors}.")
 
 
-def agreement(study: Study, parts: list[Study]) -> Iterator[Row]:
-    """Whether the pooled datasets share each law's parameters, by Cochran's test."""
-    group, parts = study.group, sorted(parts, key=lambda part: part.group.name)
+def values_by_dataset(law: str, parts: list[Study]) -> dict[str, Estimate]:
+    estimates = {part.group.name: part.estimates[law] for part in parts}
+    return {name: e for name, e in sorted(estimates.items()) if e.fit.status == OK}
+
+
+def listed_values(estimates: dict[str, Estimate]) -> str:
+    texts = [
+        f"{name} {', '.join(f'{v:.3g}' for v in e.fit.values)}" for name, e in estimates.items()
+    ]
+    return "; ".join(texts[:6]) + ("; ..." if len(texts) > 6 else "")
+
+
+def agreement(study: Study, parts: list[Study]) -> Iterator[Verdict]:
+    """Whether the pooled datasets' own parameters lie within the margin of each other."""
     for name, pooled in study.estimates.items():
-        own = {p.group.name: p.estimates[name] for p in parts if p.estimates[name].fit.status == OK}
-        if len(own) < 2 or not pooled.fit.law.free:
+        estimates = values_by_dataset(name, parts)
+        if len(estimates) < 2 or not pooled.fit.law.free:
             continue
-        answer = _agree(list(own.values()), pooled)
-        texts = [f"{key} {', '.join(f'{v:.3g}' for v in e.fit.values)}" for key, e in own.items()]
-        values = "; ".join(texts[:6]) + ("; ..." if len(texts) > 6 else "")
+        answer, values = _agree(list(estimates.values())), listed_values(estimates)
         statement = {
-            True: f"The datasets agree on {name} within their intervals: {values}.",
-            False: f"The datasets disagree on {name}: {values}. The pooled value describes "
-            f"none of them.",
-            None: f"The datasets cannot be compared on {name} without intervals: {values}.",
+            True: f"The datasets agree on {name} within 10 %: {values}.",
+            False: f"The datasets disagree on {name} by over 10 %: {values}.",
+            None: f"The datasets are not shown to agree or to disagree on {name}: {values}.",
         }[answer]
-        verdict = _verdict(group.regime, "datasets_agree", name, answer, statement, group.name)
-        yield verdict | {"values": values}
+        yield _of_study(study, "datasets_agree", name, answer, statement, pooled.fit.law.zone)
 
 
-def _agree(estimates: list[Estimate], pooled: Estimate) -> bool | None:
-    at = np.array([own.fit.internal for own in estimates])
-    sigma = np.array([own.half_width(np.eye(at.shape[1])) for own in estimates]) / 1.96
-    known = ~np.isnan(sigma).any(axis=1)
+def _agree(estimates: list[Estimate]) -> bool | None:
+    """By the 95 % interval of each pair's difference. Arrays are (datasets, parameters).
+
+    The largest of many differences is large by chance, so Cochran's Q = Σ (p − mean)²/σ² must be
+    significant too.
+    """
+    internal = np.array([estimate.fit.internal for estimate in estimates])
+    half = np.array([estimate.half_width(np.eye(internal.shape[1])) for estimate in estimates])
+    is_log = estimates[0].fit.law.is_positive
+    margin = np.where(is_log, np.log1p(MARGIN), MARGIN * np.abs(internal).mean(axis=0))
+    gaps, halves = np.abs(internal[:, None] - internal), np.hypot(half[:, None], half)
+    if (gaps + halves <= margin)[np.triu_indices(len(estimates), 1)].all():
+        return True
+    known = ~np.isnan(half).any(axis=1)
     if known.sum() < 2:
         return None
-    at, weight = at[known], 1 / np.maximum(sigma[known], 1e-9) ** 2
-    spread = (weight * (at - np.average(at, axis=0, weights=weight)) ** 2).sum(axis=0)
-    matters = np.ptp(at, axis=0) > _SMALLEST_DIFFERENCE * np.where(
-        pooled.fit.law.is_positive, 1, np.abs(at).max(axis=0)
-    )
-    return not (matters & (chdtrc(len(at) - 1, spread) < 1 - _STRICT_LEVEL)).any()
+    values, weight = internal[known], (NORMAL_95 / np.maximum(half[known], 1e-9)) ** 2
+    cochran = (weight * (values - np.average(values, axis=0, weights=weight)) ** 2).sum(axis=0)
+    is_significant = chdtrc(len(values) - 1, cochran) < 1 - _STRICT_LEVEL
+    return False if (is_significant & (gaps - halves > margin)).any() else None
 
 
-def collapses(collapse: pd.DataFrame) -> Iterator[Row]:
-    for (regime, quantity), rows in collapse.groupby(["regime", "quantity"], sort=False):
-        table: Any = rows.set_index("coordinate").to_dict("index")
-        own = table["y*"]
-        rivals = [("eta", "η", "rms", "beats_eta", "")]
-        if quantity == "velocity":
-            rivals.append(("y/y_m", "y/y_m", "rms_outer", "beats_y_over_y_m", " beyond the peak"))
-        for key, symbol, measure, claim, where in rivals:
-            ours, theirs, raw = own[measure], table[key][measure], table["y"][measure]
-            if np.isnan(ours + theirs) or table[key]["profiles"] != own["profiles"]:
-                continue
-            tie = abs(ours - theirs) < max((_TIE - 1) * min(ours, theirs), 2 * NOISE_FLOOR)
-            how = "about as well as" if tie else "better than" if ours < theirs else "worse than"
-            statement = (
-                f"y* collapses the {quantity}{where} {how} {symbol}: rms scatter {ours:.4f} "
-                f"against {theirs:.4f}" + ("." if np.isnan(raw) else f" ({raw:.4f} for raw y).")
-            )
-            yield _verdict(
-                str(regime), claim, str(quantity), None if tie else ours < theirs, statement
-            )
+def collapses(by_coordinate: dict[str, Collapse]) -> Iterator[Verdict]:
+    """For one regime and quantity."""
+    ours = by_coordinate["y*"]
+    rivals = [("beats_eta", "eta", "η", "all", "")]
+    if ours.quantity == "velocity":
+        rivals.append(("beats_y_over_y_m", "y/y_m", "y/y_m", "outer", " beyond the peak"))
+    for claim, name, symbol, zone, where in rivals:
+        rival = by_coordinate[name]
+        if np.isnan(ours.rms(zone) + rival.rms(zone)) or rival.profiles != ours.profiles:
+            continue
+        answer = _decided(_collapses_worse(rival, ours, zone), _collapses_worse(ours, rival, zone))
+        how = {True: "better than", False: "worse than", None: "not clearly better or worse than"}
+        statement = (
+            f"y* collapses the {ours.quantity}{where} {how[answer]} {symbol}: rms scatter "
+            f"{ours.rms(zone):.4f} against {rival.rms(zone):.4f}."
+        )
+        as_good = [
+            f"{label} ({plain.rms(zone):.4f})"
+            for key, label in (("y", "raw y"), ("y/y_m", "y/y_m"))
+            if key != name
+            and (plain := by_coordinate[key]).profiles == ours.profiles
+            and not np.isnan(plain.rms(zone))
+            and not _is_beyond_margin(plain.rms(zone), ours.rms(zone))
+        ]
+        if as_good:
+            statement += f" A plainer coordinate does as well as y* here: {' and '.join(as_good)}."
+        rests_on = frozenset({"eta" if name == "eta" else "all"})
+        yield Verdict(ours.regime, ours.regime, claim, ours.quantity, answer, statement, rests_on)
 
 
-def fluctuation_peaks(profiles: ProfileSet) -> pd.DataFrame:
-    """The y of each profile's largest fluctuation, and the range in which the true peak lies."""
-    columns = ["y_rms_peak", "y_rms_low", "y_rms_high"]
-    if "theta_rms" not in profiles.columns:
-        return pd.DataFrame(columns=columns, dtype=float)
-    known = ~np.isnan(profiles.columns["theta_rms"])
-    if profiles.flags is not None:
-        known &= pd.isna(profiles.flags)
-    counts = profiles.runs.count(known)
-    places = np.flatnonzero(counts)
-    y, rms = profiles.columns["y"][known], profiles.columns["theta_rms"][known]
-    readings = Traces(Segments(counts[places]), y, rms, np.ones(len(y)), np.zeros(len(y)))
-    traces = readings.merged(False, thin=False)
-    runs = traces.runs
-    top = runs.argmax(traces.value)
-    # Any point within the noise of the highest could be the top; the next ones bound it.
-    level = runs.spread(traces.value[top] - 2 * traces.noise[top])
-    rivals = traces.value >= level
-    low = np.maximum(runs.first(rivals) - 1, runs.starts)
-    high = runs.max(np.where(rivals, np.arange(len(rivals)), -1.0)).astype(int) + 1
-    high = np.minimum(high, runs.stops - 1)
-    table = pd.DataFrame(traces.y[np.column_stack([top, low, high])], places, columns)
-    return table[(top > runs.starts) & (top < runs.stops - 1)]
+def _is_beyond_margin(larger: float, smaller: float) -> bool:
+    return larger - smaller > max(MARGIN * smaller, 2 * NOISE_FLOOR)
 
 
-def fluctuations(scales: pd.DataFrame) -> Iterator[Row]:
+def _collapses_worse(first: Collapse, second: Collapse, zone: str) -> bool:
+    """Beyond the margin, and by a paired test over the points."""
+    both = first.scored(zone) & second.scored(zone)
+    if not both.any() or not _is_beyond_margin(first.rms(zone), second.rms(zone)):
+        return False
+    weight = np.full(both.sum(), 1 / both.sum())
+    return is_worse(first.squares[both], second.squares[both], weight, None)
+
+
+def fluctuations(scales: pd.DataFrame) -> Iterator[Verdict]:
     for regime, rows in scales.dropna(subset=["y_e", "y_rms_peak"]).groupby("regime", sort=False):
-        places = (
-            rows[f"y_rms_{end}"] - rows["wall_offset_theta"].fillna(0)
+        low, high, peak = (
+            (rows[f"y_rms_{end}"] - rows["wall_offset_theta"].fillna(0)) / rows["y_e"]
             for end in ("low", "high", "peak")
         )
-        low, high, ratio = (place / rows["y_e"] for place in places)
-        agreeing = int(((low < _TIE) & (high > 1 / _TIE)).sum())
-        span = " to ".join(dict.fromkeys(f"{end:.2f}" for end in (ratio.min(), ratio.max())))
+        is_at = (low >= 1 - _PEAK_MARGIN) & (high <= 1 + _PEAK_MARGIN)
+        is_elsewhere = ((low > 1) | (high < 1)) & ((peak - 1).abs() > _PEAK_MARGIN)
+        span = " to ".join(dict.fromkeys(f"{end:.2f}" for end in (peak.min(), peak.max())))
         statement = (
-            f"Temperature fluctuations are largest at {span} y_e. Within the points' spacing and "
-            f"noise, the peak is at y_e in {agreeing} of {len(rows)} profiles."
+            f"Temperature fluctuations are largest at {span} y_e. The points' spacing and noise "
+            f"place the peak between {low.min():.2f} and {high.max():.2f} y_e: within 25 % of it "
+            f"in {is_at.sum()} of {len(rows)} profiles, and elsewhere in {is_elsewhere.sum()}."
         )
-        answer = {len(rows): True, 0: False}.get(agreeing)
-        yield _verdict(str(regime), "fluctuation_peak", "temperature", answer, statement)
+        answer, name = _decided(is_at.all(), is_elsewhere.all()), str(regime)
+        yield Verdict(
+            name, name, "fluctuation_peak", "temperature", answer, statement, frozenset({"all"})
+        )

@@ -1,38 +1,96 @@
 """Each scale and Nu_x as C Ra_x^n, and the laws' exponents against Ra and Pr."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from correlations import similarity
-from correlations._checks import Array
+from correlations._checks import Array, finite, one_of
 from correlations.errors import InputError
-from fitting.messages import option
+from fitting.messages import Message, message, option
 from fitting.profiles.profile_set import IDENTITY
 from fitting.profiles.properties import with_properties
 from fitting.regression import LinearFit
 
-GROUPS = {"y_e": "y_e/x", "y_m": "y_m/x", "y_n": "y_n/x", "u_m": "U_m x/ν", "nusselt": "Nu_x"}
+GROUPS = {
+    "y_e": "y_e/x",
+    "y_m": "y_m/x",
+    "y_n": "y_n/x",
+    "u_m": "U_m x/ν",
+    "nusselt": "Nu_x, on the wall's λ",
+    "nusselt_film": "Nu_x, on the film's λ",
+}
 """The pure number that is correlated for each quantity."""
 
 
-def line_through(x: Array, y: Array, sigma: Array) -> LinearFit:
-    """With equal weights, since real scatter between heights mostly exceeds the points' σ."""
-    stated = float(np.mean(sigma**2))
-    # Two points show no scatter, so without their σ they give no interval.
-    return LinearFit.of(x[:, None], y, None, float(np.nan_to_num(stated)) if len(x) > 2 else stated)
+NUSSELTS = ("nusselt", "nusselt_film")
+# C depends on Pr, so fluids whose Pr differ by more than this factor get lines of their own.
+_SAME_FLUID = 1.5
+# Heights and Ra_x that span less than this in their logarithm are one place.
+_LEAST_SPAN = 0.01
+# A change of Pr or ΔT by less than this factor moves no line by more than its usual scatter.
+_NOTICEABLE = 1.1
+# A trend needs a span of a factor of two.
+_LEAST_DECADES = 0.3
 
 
-def pure_numbers(profiles: pd.DataFrame, scales: pd.DataFrame) -> pd.DataFrame:
-    """A row for each profile and quantity, with Ra_x. `sigma` is relative."""
+@dataclass(frozen=True)
+class PowerLine:
+    """ln(value) against ln Ra_x. The weights are equal, since real scatter mostly exceeds σ."""
+
+    points: pd.DataFrame
+    fit: LinearFit
+    """Of what is left after the fixed exponent, if there is one."""
+    fixed: float | None
+
+    @classmethod
+    def through(cls, points: pd.DataFrame, fixed: float | None = None) -> "PowerLine":
+        columns = points.sort_values(["rayleigh", "value"])[["rayleigh", "value", "sigma"]]
+        rayleigh, value, sigma = columns.to_numpy().T
+        x, y, stated = np.log(rayleigh)[:, None], np.log(value), float(np.mean(sigma**2))
+        if fixed is not None:
+            x, y = x[:, :0], y - fixed * x[:, 0]
+        # Points that show no scatter give no interval without their σ.
+        stated = float(np.nan_to_num(stated)) if len(y) > 1 + x.shape[1] else stated
+        return cls(points, LinearFit.of(x, y, None, stated), fixed)
+
+    @property
+    def exponent(self) -> float:
+        return self.fit.slopes.item() if self.fixed is None else self.fixed
+
+    @property
+    def exponent_half_width(self) -> float:
+        return self.fit.slope_half_widths.item() if self.fixed is None else np.nan
+
+    def band(self, rayleigh: ArrayLike, *, of_new: bool = False) -> tuple[Array, Array]:
+        """The value, and the half-width of its logarithm: of the line, or of a new profile."""
+        log = np.log(np.atleast_1d(np.asarray(rayleigh, dtype=float)))
+        x = log[:, None][:, : len(self.fit.slopes)]
+        value = np.exp(self.fit.at(x) + (self.fixed or 0) * log)
+        return value, self.fit.half_width(x, of_new=of_new)
+
+
+class LineKey(NamedTuple):
+    regime: str
+    group: str
+    quantity: str
+
+
+def pure_numbers(profiles: pd.DataFrame, scales: pd.DataFrame, by: str) -> pd.DataFrame:
+    """A row for each profile and quantity, with Ra_x. `sigma` is relative.
+
+    A `group` is a value of the column `by`, or one fluid of it where it has several.
+    """
     table = with_properties(profiles)
     length = table["y_si"].where(table["coordinate"] == "y") / table["x"]
     factors = dict.fromkeys(("y_e", "y_m", "y_n"), length)
     factors |= {
         "u_m": table["u_si"] * table["x"] / table["nu"],
-        "nusselt": pd.Series(1.0, table.index),
+        **dict.fromkeys(NUSSELTS, pd.Series(1.0, table.index)),
     }
     parts = [
         table[[*IDENTITY, "x", "rayleigh", "prandtl"]].assign(
@@ -41,25 +99,41 @@ def pure_numbers(profiles: pd.DataFrame, scales: pd.DataFrame) -> pd.DataFrame:
         for name, factor in factors.items()
     ]
     points = pd.concat(parts, ignore_index=True).rename(columns={"x": "height_m"})
-    return points.dropna(subset=["value", "rayleigh", "height_m"]).reset_index(drop=True)
+    points = points.assign(
+        group=np.tile(table[by], len(parts)), delta_t=np.tile(table["delta_t"], len(parts))
+    )
+    points = points.dropna(subset=["value", "rayleigh", "height_m"]).reset_index(drop=True)
+    points["pooled_as"] = points["group"]
+    for _, rows in points.groupby(["regime", "pooled_as"]):
+        fluids = _fluids(rows["prandtl"])
+        if fluids.nunique() > 1:
+            typical = rows["prandtl"].groupby(fluids).transform("median")
+            points.loc[rows.index, "group"] += typical.map(", Pr = {:.2g}".format)
+    return points
 
 
-def lines_of(points: pd.DataFrame) -> dict[tuple[str, str, str], LinearFit]:
-    """By regime, group and quantity, wherever two heights or more are known."""
+def _fluids(prandtl: pd.Series) -> pd.Series:
+    """A number for each set of Pr that lie within a factor `_SAME_FLUID` of its lowest."""
+    lowest: list[float] = []
+    for value in np.unique(prandtl.dropna()):
+        if not lowest or value > _SAME_FLUID * lowest[-1]:
+            lowest.append(value)
+    return pd.Series(np.searchsorted(lowest, prandtl, side="right"), prandtl.index)
+
+
+def lines_of(
+    points: pd.DataFrame, fixed: Mapping[str, float] | None = None
+) -> dict[LineKey, PowerLine]:
+    """Wherever two heights or more are known. A fixed `nusselt` holds for both forms of Nu."""
+    exponents = {name: float(finite(name, value)) for name, value in (fixed or {}).items()}
+    for name in list(exponents):
+        one_of(f"The quantity in {option('--fix')}", name, GROUPS)
+        exponents = dict.fromkeys(NUSSELTS if name in NUSSELTS else (), exponents[name]) | exponents
     lines = {}
-    for (regime, group, quantity), rows in points.groupby(
-        ["regime", "group", "quantity"], sort=False
-    ):
-        if (
-            np.ptp(np.log(rows["height_m"].to_numpy())) > 0.01
-            and np.ptp(np.log(rows["rayleigh"].to_numpy())) > 0.01
-        ):
-            x, y, sigma = (
-                rows.sort_values(["rayleigh", "value"])[["rayleigh", "value", "sigma"]].to_numpy().T
-            )
-            lines[str(regime), str(group), str(quantity)] = line_through(
-                np.log(x), np.log(y), sigma
-            )
+    for key, rows in points.groupby(list(LineKey._fields), sort=False):
+        if (np.ptp(np.log(rows[["height_m", "rayleigh"]].to_numpy()), axis=0) > _LEAST_SPAN).all():
+            named = LineKey(*map(str, key))
+            lines[named] = PowerLine.through(rows, exponents.get(named.quantity))
     return lines
 
 
@@ -67,19 +141,40 @@ def why_no_lines(profiles: pd.DataFrame) -> InputError:
     table = with_properties(profiles)
     if table["x"].count() and (table.groupby("regime")["x"].nunique() < 2).all():
         return InputError(
-            "The profiles stand at one height alone, which cannot show how a layer grows "
-            "with Ra_x. "
-            "Add profiles at other heights."
+            "The profiles stand at one height alone, which cannot show how a layer grows with "
+            "Ra_x. Add profiles at other heights."
         )
-    lacks = {text for own in table["lacks"] for text in own}
-    lacks |= (
-        {f"heights with their unit ({option('--height')})"} if table["x"].count() < 2 else set()
+    is_scaled = table["coordinate"] != "y"
+    lacks = [lack for of_profile in table["lacks"] for lack in of_profile]
+    lacks += [message("no_height")] if table["x"].count() < 2 else []
+    lacks += [message("y_is_scaled")] if is_scaled.any() else []
+    lacks += [message("give_y_unit")] if table["y_si"][~is_scaled].isna().any() else []
+    reasons = (
+        " ".join(map(str, dict.fromkeys(lacks))) or "Add profiles of one fluid at other heights."
     )
-    lacks |= {f"the unit of y ({option('--y-unit')})"} if table["y_si"].isna().any() else set()
-    return InputError(
-        "No group has scales and Ra_x at more than one height. It needs "
-        f"{'; '.join(sorted(lacks)) or 'profiles at other heights'}."
-    )
+    return InputError(f"No group has scales and Ra_x at more than one height. {reasons}")
+
+
+def cautions(points: pd.DataFrame) -> Iterator[Message]:
+    """What the lines through one group's points must not be taken to mean."""
+    group = points["group"].iloc[0]
+    if points["dataset"].nunique() > 1:
+        yield message("rigs_pooled", group=group)
+    if points["prandtl"].max() > _NOTICEABLE * points["prandtl"].min():
+        yield message("prandtls_pooled", group=group)
+    for dataset, rows in points.dropna(subset="delta_t").groupby("dataset", sort=False):
+        log_height, difference = (
+            np.log(rows["height_m"].to_numpy()),
+            rows["delta_t"].abs().to_numpy(),
+        )
+        if np.ptp(log_height) > _LEAST_SPAN:
+            slope = LinearFit.of(log_height[:, None], np.log(difference)).slopes.item()
+            if abs(slope) * np.ptp(log_height) > np.log(_NOTICEABLE):
+                yield message(
+                    "delta_t_varies", dataset=dataset, low=difference.min(), high=difference.max()
+                )
+    if set(points["method"]) == {"computed"}:
+        yield message("computed_band", group=group)
 
 
 def laminar_theory(prandtl: float) -> dict[str, tuple[float, float]]:
@@ -92,35 +187,33 @@ def laminar_theory(prandtl: float) -> dict[str, tuple[float, float]]:
         "y_m": (exact.eta_m * root, -0.25),
         "y_n": (exact.eta_n * root, -0.25),
         "u_m": (2 * exact.velocity_m / prandtl**0.5, 0.5),
-        "nusselt": (exact.wall_gradient / root, 0.25),
+        **dict.fromkeys(NUSSELTS, (exact.wall_gradient / root, 0.25)),
     }
 
 
-def correlation_rows(points: pd.DataFrame) -> Iterator[dict[str, Any]]:
-    for (regime, group, quantity), line in lines_of(points).items():
-        rows = points[
-            (points[["regime", "group", "quantity"]] == [regime, group, quantity]).all(axis=1)
+def correlation_rows(lines: Mapping[LineKey, PowerLine]) -> Iterator[dict[str, Any]]:
+    for key, line in lines.items():
+        rows = line.points
+        theory_coefficient, theory_exponent = laminar_theory(float(rows["prandtl"].median()))[
+            key.quantity
         ]
-        theory = laminar_theory(float(rows["prandtl"].median()))[quantity]
-        level, half = line.at(0).item(), line.half_width(0).item()
-        slope, slope_half = line.slopes.item(), line.slope_half_widths.item()
-        yield {
-            "regime": regime,
-            "group": group,
-            "quantity": quantity,
-            "correlated": GROUPS[quantity],
-            "coefficient": float(np.exp(level)),
-            "exponent": slope,
-            "low": slope - slope_half,
-            "high": slope + slope_half,
-            "coefficient_low": float(np.exp(max(level - half, -700))),
-            "coefficient_high": float(np.exp(min(level + half, 700))),
-            "rms_relative_error": line.variance**0.5,
+        (coefficient,), (half,) = line.band(1)
+        with np.errstate(over="ignore"):
+            low, high = coefficient * np.exp([-half, half])
+        yield key._asdict() | {
+            "correlated": GROUPS[key.quantity],
+            "coefficient": coefficient,
+            "exponent": line.exponent,
+            "low": line.exponent - line.exponent_half_width,
+            "high": line.exponent + line.exponent_half_width,
+            "coefficient_low": low,
+            "coefficient_high": high,
+            "rms_relative_error": line.fit.variance**0.5,
             "profiles": len(rows),
             "rayleigh_min": rows["rayleigh"].min(),
             "rayleigh_max": rows["rayleigh"].max(),
-            "laminar_coefficient": theory[0],
-            "laminar_exponent": theory[1],
+            "laminar_coefficient": theory_coefficient,
+            "laminar_exponent": theory_exponent,
             "method": ", ".join(sorted(set(rows["method"]))),
         }
 
@@ -136,8 +229,8 @@ def trend_rows(exponents: pd.DataFrame) -> Iterator[dict[str, Any]]:
                 subset=["value", against, *(["height"] if against == "rayleigh" else [])]
             )
             x = np.log10(rows[against].to_numpy(dtype=float))
-            if len(rows) > 2 and np.ptp(x) > 0.3:
-                line = line_through(x, rows["value"].to_numpy(), np.zeros(len(x)))
+            if len(rows) > 2 and np.ptp(x) > _LEAST_DECADES:
+                line = LinearFit.of(x[:, None], rows["value"].to_numpy())
                 slope, half = line.slopes.item(), line.slope_half_widths.item()
                 yield {"regime": regime, "law": law, "parameter": parameter, "against": against} | {
                     "per_decade": slope,

@@ -1,13 +1,12 @@
 """Temperature in wall units, Y = y u_q/a and T* = (Tw − T) u_q/q, where the flux is known."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from fitting.messages import message
-from fitting.profiles.assess.collapse import collapse_row
+from fitting.profiles.assess.collapse import Collapse, collapse_under
 from fitting.profiles.groups import Group, Scaled
 from fitting.profiles.properties import with_properties
 from fitting.profiles.quantities import TEMPERATURE
@@ -40,7 +39,7 @@ def wall_unit_columns(
     )
 
 
-def wall_unit_rows(group: Group, points: Scaled, scales: pd.DataFrame) -> Iterator[dict[str, Any]]:
+def wall_unit_collapse(group: Group, points: Scaled, scales: pd.DataFrame) -> Iterator[Collapse]:
     """The collapse of T* against Y, with its scatter turned back into θ for comparison."""
     if group.quantity is not TEMPERATURE:
         return
@@ -49,4 +48,4 @@ def wall_unit_rows(group: Group, points: Scaled, scales: pd.DataFrame) -> Iterat
         remark = message("needs_heat_flux") if np.isnan(per_y).any() else None
         runs = points.traces.runs
         x = points.traces.y * runs.spread(per_y)
-        yield collapse_row(group, points, WALL_UNITS, x, remark, runs.spread(per_theta))
+        yield collapse_under(group, points, WALL_UNITS, x, remark, runs.spread(per_theta))

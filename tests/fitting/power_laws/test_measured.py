@@ -129,3 +129,12 @@ def test_the_blends_intervals_hold_its_parameters(random):
         truth = {"C1": 1 / 24, "n1": 1, "C2": 0.6, "n2": 0.25, "m": -2}
         held += [ends[name][0] < value < ends[name][1] for name, value in truth.items()]
     assert 0.88 < np.mean(held) < 0.995
+
+
+def test_an_absolute_sigma_does_not_lift_the_level(random):
+    rayleigh = np.geomspace(1e3, 1e7, 3000)
+    exact = 0.5 * rayleigh**0.25
+    measured = exact * np.exp(0.15 * random.standard_normal(3000))
+    table = pd.DataFrame({"Ra": rayleigh, "Nu": measured, "error": 0.15 * exact})
+    fit = fitting.fit_power_law(table, x="Ra", y="Nu", sigma="error")
+    assert np.mean(fit.fitted / exact) == approx(1, abs=0.01)

@@ -59,7 +59,7 @@ def test_a_fit_in_air_does_not_load_coolprop():
 
 def test_the_laminar_exponents_and_theory(laminar):
     table = fitting.correlate(laminar).correlations
-    assert table["exponent"].tolist() == approx([-0.25, -0.25, -0.25, 0.5, 0.25], abs=0.005)
+    assert table["exponent"].tolist() == approx([-0.25, -0.25, -0.25, 0.5, 0.25, 0.25], abs=0.005)
     # The dataset has ν at the wall, 13 % above the film's. U_m does not depend on ν.
     ratio = NU / float(fluids.air_kinematic_viscosity(315.65))
     expected = table["laminar_coefficient"] * ratio ** np.array([0.5, 0.5, 0.5, 0, -0.5])

@@ -161,6 +161,8 @@ def test_a_prediction_has_the_interval_of_a_new_profile(scattered):
     assert facts["rayleigh"] == approx(scattered.scales["rayleigh"][5] / 8)
     nusselt, half = new_profiles_half_width(scattered, "nusselt", facts["rayleigh"])
     expected = nusselt * np.exp([0, -half, half])
+    film = [facts["nusselt_film" + end] for end in ("", "_low", "_high")]
+    assert film == approx(expected * look_up("L", 60) / look_up("L", 40), rel=0.02)
     ends = ("", "_low", "_high")
     assert [facts["nusselt" + end] for end in ends] == approx(expected, rel=0.015)
     assert [facts["heat_flux" + end] for end in ends] == approx(

@@ -2,9 +2,11 @@
 
 import numpy as np
 import pandas as pd
+import pytest
 from pytest import approx
 
 import fitting
+from benchmarks import verdicts
 from correlations import laws
 from tests.synthetic import two_zone_profiles
 
@@ -60,8 +62,101 @@ def test_sigma_holds_the_error_of_a_coarse_grid():
     assert 0 < abs(row["y_e"] - 1) < 3 * row["y_e_sigma"] < 0.3
 
 
-def test_noisy_datasets_of_one_law_agree_though_their_exponents_differ(random):
+def test_noisy_datasets_are_neither_said_to_agree_nor_to_disagree(random):
     frames = [two_zone_profiles(random, profiles=1, noise=0.03) for _ in range(4)]
     fit = fitting.fit_profiles(*frames, replicates=200)
     assert np.ptp(np.log(fit.dataset_exponents.query("law == 'temperature_inner'")["value"])) > 0.04
-    assert set(fit.verdicts.query("claim == 'datasets_agree'")["answer"]) == {"yes"}
+    assert set(fit.verdicts.query("claim == 'datasets_agree'")["answer"]) == {"undecided"}
+
+
+def verdicts_on(fit, claim):
+    return fit.verdicts[fit.verdicts["claim"] == claim].set_index("subject")
+
+
+@pytest.mark.parametrize(
+    ("trial", "answer", "least", "most"),
+    [
+        ("the law; five profiles", "yes", 0.9, 1),
+        ("the law; one profile; correlated noise", "no", 0, 0.1),
+        ("the law; five profiles; ambient error", "no", 0, 0.05),
+        ("p = 1; one profile", "no", 0.9, 1),
+        ("one zone", "no", 0.9, 1),
+        ("one zone; ambient error", "yes", 0, 0.1),
+        ("1.25 inside, 0.8 outside", "yes", 0.9, 1),
+        ("three rigs", "yes", 0.9, 1),
+        ("three rigs; ambient errors", "no", 0, 0.1),
+    ],
+)
+def test_how_often_each_answer_is_given(trial, answer, least, most):
+    assert least <= verdicts.verdict_trial(8, trial)[answer] <= most
+
+
+@pytest.mark.parametrize(
+    ("exponent", "noise", "answer"),
+    [
+        (1.35, 0, "yes"),
+        (1.4, 0, "no"),
+        (1.14, 0, "yes"),
+        (1.11, 0, "no"),
+    ],
+)
+def test_the_margin_is_ten_per_cent(random, exponent, noise, answer):
+    frame = two_zone_profiles(random, inner=exponent, outer=exponent, noise=noise, profiles=3)
+    fit = fitting.fit_profiles(frame, replicates=200)
+    row = verdicts_on(fit, "published_exponent").loc["temperature_inner"]
+    assert row["answer"] == answer
+    assert f"{fit.exponents['value'][1]:.2f}"[:3] in row["statement"]
+
+
+def test_an_estimate_beyond_the_margin_whose_interval_holds_the_law_is_undecided(random):
+    pair = [two_zone_profiles(random, inner=p, outer=p, noise=0, profiles=1) for p in (1.3, 1.6)]
+    fit = fitting.fit_profiles(pd.concat([pair[0], pair[1].assign(profile="b")]), replicates=50)
+    assert fit.exponents["value"][0] > 1.4
+    assert verdicts_on(fit, "published_exponent")["answer"]["temperature"] == "undecided"
+    assert fit.exponents["approximate"].all()
+
+
+def test_rigs_that_differ_are_told_so_unless_a_fault_could_be_the_cause(random):
+    first, second = (two_zone_profiles(random, inner=p, outer=p, noise=0.003) for p in (1.25, 1.05))
+    fit = fitting.fit_profiles(first, second, replicates=50)
+    assert set(verdicts_on(fit, "datasets_agree")["answer"]) == {"no"}
+    second["y [mm]"] += 4
+    fit = fitting.fit_profiles(first, second, replicates=50)
+    assert set(verdicts_on(fit, "datasets_agree")["answer"]) == {"undecided"}
+    assert "datasets_disagree" not in set(fit.findings["code"])
+
+
+@pytest.mark.parametrize(("peak", "answer"), [(1, "yes"), (2, "no"), (None, "undecided")])
+def test_the_peak_of_the_fluctuations(random, peak, answer):
+    y = np.linspace(0.05, 4, 60)
+    rms = 0.1 * y / peak * np.exp(-((y / peak) ** 2) / 2) if peak else 0.02
+    rms = rms + (0.0002 if peak else 0.002) * random.standard_normal(60)
+    frame = pd.DataFrame({"y": y, "theta": laws.temperature(y), "theta_rms": rms})
+    assert answers(fitting.fit_profiles(frame, replicates=0))["fluctuation_peak"] == answer
+
+
+def test_a_plainer_coordinate_that_does_as_well_is_named():
+    fit = fitting.fit_profiles("ampofo-karayiannis-2003", replicates=0)
+    assert "as well as y* here: raw y" in verdicts_on(fit, "beats_eta")["statement"]["temperature"]
+
+
+def test_a_layer_with_a_core_gets_a_note_and_no_verdict(random):
+    def with_core(y):
+        return 0.75 * np.exp(-((y / 4) ** 1.25)) + 0.25 * (1 - y / 38)
+
+    y = np.tile(np.linspace(0.7, 6.1, 25) ** 2, 3)
+    theta = with_core(y) + 0.003 * random.standard_normal(75)
+    frame = pd.DataFrame({"profile": np.repeat(list("abc"), 25), "y": y, "theta": theta})
+    for by in ("regime", "profile"):
+        fit = fitting.fit_profiles(frame, replicates=20, by=by)
+        assert "layers_meet" in set(fit.findings["code"])
+        assert set(fit.verdicts["answer"]) == {"undecided"}
+
+
+def test_of_the_catalogue_only_the_tall_cavitys_layers_meet(turbulent):
+    findings = fitting.fit_profiles(*turbulent, "pohlhausen-air", replicates=0).findings
+    assert set(findings["dataset"][findings["code"] == "layers_meet"]) == {"betts-bokhari-2000"}
+
+
+def test_free_layers_are_not_said_to_meet():
+    assert np.mean(list(verdicts.false_meetings(6).values())) < 0.02

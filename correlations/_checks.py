@@ -4,7 +4,7 @@ import inspect
 import warnings
 from collections.abc import Callable, Collection
 from functools import wraps
-from typing import ParamSpec, TypeVar
+from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -16,9 +16,14 @@ _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 
 
+def _in_si(value: Any) -> Any:
+    """A pint quantity as its number in SI. numpy would only drop its unit."""
+    return value.to_base_units().magnitude if hasattr(value, "to_base_units") else value
+
+
 def _as_array(name: str, value: ArrayLike) -> Array:
     try:
-        return np.asarray(value, dtype=float)
+        return np.asarray(_in_si(value), dtype=float)
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"{name} must be a number in SI units, not {value!r}.") from None
 
@@ -57,13 +62,14 @@ def all_positive(**values: ArrayLike) -> None:
 
 
 def in_range(model: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
-    """Turn the overflow of a model with absurd arguments into advice."""
+    """Take pint quantities, and turn the overflow of absurd arguments into advice."""
 
     @wraps(model)
     def guarded(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
         try:
             with np.errstate(over="raise", divide="raise"):
-                return model(*arguments, **keywords)
+                in_si: Any = {name: _in_si(value) for name, value in keywords.items()}
+                return model(*map(_in_si, arguments), **in_si)
         except (ArithmeticError, np.linalg.LinAlgError):
             raise InputError(
                 "The arguments are too large or too small to compute with. Check their units."

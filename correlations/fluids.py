@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from scipy.constants import atm
 from scipy.optimize import brentq
 
-from correlations._checks import Array, all_positive, between, positive, warn_range
+from correlations._checks import Array, all_positive, between, in_range, positive, warn_range
 from correlations.errors import InputError
 
 __all__ = ["Fluid", "air", "air_viscosity"]
@@ -263,6 +263,7 @@ def air_kinematic_viscosity(temperature: ArrayLike) -> Array:
     )
 
 
+@in_range
 def air(temperature: float) -> Fluid:
     """Dry air at 1 atm from closed forms, within 2.5 % of CoolProp from 220 to 450 K.
 

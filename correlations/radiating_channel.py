@@ -57,6 +57,7 @@ def _physical(temperature: Array) -> Array:
     return np.where(temperature > 0, temperature, np.nan)
 
 
+@in_range
 def groups(
     *,
     gap: float,

@@ -46,6 +46,7 @@ def checked_look(look: Mapping[str, Any]) -> Look:
 
 
 def inches(width: Width) -> float | None:
+    width = units.as_text(width)
     if width is None or width in _COLUMNS:
         return None if width is None else _COLUMNS[str(width)]
     try:

@@ -13,6 +13,7 @@ from fitting.data.conditions import Amount
 from fitting.data.files import StrPath
 from fitting.data.readers.options import ReadOptions
 from fitting.data.sources import Source, open_sources
+from fitting.data.units import as_text
 from fitting.look import Look, Width
 from fitting.profiles import predict as prediction
 from fitting.profiles import scoring
@@ -71,9 +72,8 @@ class ProfileFit(FitResult):
         law : the law or candidate to use; by default your own, else the two zones.
         regime, group : which fit, if there are several.
         """
-        request = prediction.Request(
-            y, {"y_e": y_e, "y_m": y_m, "y_n": y_n}, u_m, t_wall, t_ambient, height, fluid
-        )
+        given = [y, {"y_e": y_e, "y_m": y_m, "y_n": y_n}, u_m, t_wall, t_ambient, height, fluid]
+        request = prediction.Request(*as_text(given))
         return prediction.predict(self, request, Choice(law, regime, group))
 
     def score(

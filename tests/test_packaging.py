@@ -21,6 +21,7 @@ def test_the_wheel_runs_the_main_job_from_an_empty_folder(tmp_path):
         archive.extractall(site)
     assert {path.name for path in site.glob("*") if not path.suffix} == {"correlations", "fitting"}
     assert len(list(site.glob("*/py.typed"))) == 2
+    assert (site / "freeconv.py").is_file()
     code = "import fitting.cli.main as main; assert 'site' in main.__file__; main.main()"
     command = [
         sys.executable,

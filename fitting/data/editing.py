@@ -26,6 +26,7 @@ from fitting.data.model import (
 from fitting.data.readers.options import ReadOptions
 from fitting.data.readers.table import label
 from fitting.data.sources import Source, open_sources
+from fitting.data.units import as_text
 from fitting.messages import listed, option
 
 Points = Mapping[str, Amount | Sequence[Amount]]
@@ -67,7 +68,8 @@ def edit_dataset(
     shelf = own_shelf(name, store)
     if latest(shelf, needed=True) is None:
         stores.load(name, store=store)
-    options = {key: value for key, value in options.items() if value is not None}
+    options = as_text({key: value for key, value in options.items() if value is not None})
+    flag, unflag = as_text(flag), as_text(unflag)
     described = {
         key: options.pop(key)
         for key in DESCRIPTIVE

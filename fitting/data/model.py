@@ -5,6 +5,7 @@ import json
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
+from html import escape
 from pathlib import Path
 from typing import Any, Literal, get_args
 
@@ -149,6 +150,8 @@ class Dataset:
     """The profiles that a selection left out."""
     seal: str | None = None
     """The fingerprint when it was opened, which shows a later edit of `points`."""
+    brief: str = ""
+    """The summary without the file's layout: what was read, and all that was left out."""
 
     @property
     def names(self) -> list[str]:
@@ -228,6 +231,20 @@ class Dataset:
             f"<Dataset {self.label}: {len(self.metadata.profiles)} profiles, {len(self.points)} "
             f"points; regime {self.metadata.regime}; method {self.metadata.method}>"
         )
+
+    def _repr_html_(self) -> str:
+        metadata, counts = self.metadata, self.points["profile"].value_counts()
+        rows = [
+            conditions_stated(profile) | {"points": counts.get(profile.name, 0)}
+            for profile in metadata.profiles
+        ]
+        units = ", ".join(f"{key} in {unit}" for key, unit in metadata.units if unit)
+        lines = (metadata.title, metadata.citation, units, *metadata.oddities)
+        head = f"<b>{escape(self.label)}</b>" + "".join(
+            f"<br>{escape(line)}" for line in lines if line
+        )
+        table = pd.DataFrame(rows).to_html(index=False, max_rows=20, na_rep="")
+        return f'<div class="tex2jax_ignore mathjax_ignore"><p>{head}</p>{table}</div>'
 
 
 def matching(patterns: Sequence[str], names: Sequence[str]) -> set[str]:

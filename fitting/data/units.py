@@ -3,8 +3,11 @@
 import math
 import re
 import unicodedata
+from collections.abc import Mapping
 from functools import cache, lru_cache
 from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
 
 from correlations._checks import Array
 from correlations.errors import InputError
@@ -133,9 +136,20 @@ def convert_difference(value: _Value, source: str, target: str) -> _Value:
     return value * (convert(1.0, source, target) - convert(0.0, source, target))
 
 
+def as_text(given: Any) -> Any:
+    """pint quantities as text with their unit, in lists and dicts too. All else stays as it is."""
+    if hasattr(given, "to_base_units"):
+        if np.ndim(given.magnitude):
+            return [as_text(item) for item in given]
+        return f"{float(given.magnitude)!r} {given.units:~D}".strip()
+    if isinstance(given, Mapping):
+        return {key: as_text(value) for key, value in given.items()}
+    return [as_text(item) for item in given] if isinstance(given, list | tuple) else given
+
+
 def parse_quantity(given: float | str, si: str, where: str) -> tuple[float, str | None]:
     """The number and the unit of `10mm` or `20 degC`. A bare number has no unit."""
-    match = _QUANTITY.fullmatch(str(given).replace("−", "-"))
+    match = _QUANTITY.fullmatch(str(as_text(given)).replace("−", "-"))
     if not match or not math.isfinite(float(match[1])):
         raise InputError(
             f"{where}: cannot read {given!r}. Write a finite number with a decimal point, "

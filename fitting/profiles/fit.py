@@ -65,6 +65,10 @@ class LawFit:
             self.internal[:] = np.nan
         self.values = law.external(self.internal)
 
+    def __getstate__(self) -> dict[str, object]:
+        # lmfit's result holds functions that cannot be pickled. It is made again when asked for.
+        return {name: value for name, value in vars(self).items() if name != "result"}
+
     def _fit(self) -> Message:
         law, sample = self.law, self.sample
         prandtl, (lowest, highest) = sample.inputs.get("prandtl", np.ones(1)), similarity.PR_RANGE

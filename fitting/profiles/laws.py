@@ -1,5 +1,6 @@
 """The catalogue of laws. To add one, write its formula in `correlations` and an entry here."""
 
+import copyreg
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -173,3 +174,15 @@ def candidates_of(chosen: Sequence[Law], quantity: str) -> list[Candidate]:
     return sorted(
         found.values(), key=lambda c: (all(map(is_catalogued, c.laws)), list(c.laws) != pair)
     )
+
+
+def _catalogued(name: str) -> Law:
+    return CATALOGUE[name]
+
+
+def _pickled(law: Law) -> Any:
+    """A law of the catalogue goes by its name, since the code knows it by its identity."""
+    return (_catalogued, (law.name,)) if is_catalogued(law) else law.__reduce_ex__(2)
+
+
+copyreg.pickle(Law, _pickled)

@@ -7,6 +7,7 @@ from correlations._checks import one_of
 from correlations.errors import InputError
 from fitting.data.conditions import Amount, ConditionOptions
 from fitting.data.model import COORDINATES, METHODS, REGIMES
+from fitting.data.units import as_text
 from fitting.messages import option
 
 
@@ -64,7 +65,7 @@ def checked(options: Mapping[str, Any], allowed: Any = ReadOptions) -> ReadOptio
     if unknown:
         known = ", ".join(sorted(allowed.__optional_keys__))
         raise InputError(f"There is no option {min(unknown)!r}. The reading options are: {known}.")
-    given = {key: value for key, value in options.items() if value is not None}
+    given = {key: as_text(value) for key, value in options.items() if value is not None}
     for key in _CHOICES.keys() & given.keys():
         spellings = {choice.lower(): choice for choice in _CHOICES[key]} | _SYNONYMS.get(key, {})
         given[key] = spellings.get(str(given[key]).lower(), given[key])

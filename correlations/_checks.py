@@ -16,14 +16,14 @@ _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 
 
-def _in_si(value: Any) -> Any:
+def in_si(value: Any) -> Any:
     """A pint quantity as its number in SI. numpy would only drop its unit."""
     return value.to_base_units().magnitude if hasattr(value, "to_base_units") else value
 
 
 def _as_array(name: str, value: ArrayLike) -> Array:
     try:
-        return np.asarray(_in_si(value), dtype=float)
+        return np.asarray(in_si(value), dtype=float)
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"{name} must be a number in SI units, not {value!r}.") from None
 
@@ -68,8 +68,8 @@ def in_range(model: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Resu
     def guarded(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
         try:
             with np.errstate(over="raise", divide="raise"):
-                in_si: Any = {name: _in_si(value) for name, value in keywords.items()}
-                return model(*map(_in_si, arguments), **in_si)
+                converted: Any = {name: in_si(value) for name, value in keywords.items()}
+                return model(*map(in_si, arguments), **converted)
         except (ArithmeticError, np.linalg.LinAlgError):
             raise InputError(
                 "The arguments are too large or too small to compute with. Check their units."

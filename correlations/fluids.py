@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from scipy.constants import atm
 from scipy.optimize import brentq
 
-from correlations._checks import Array, all_positive, between, in_range, positive, warn_range
+from correlations._checks import Array, all_positive, between, in_range, in_si, positive, warn_range
 from correlations.errors import InputError
 
 __all__ = ["Fluid", "air", "air_viscosity"]
@@ -74,6 +74,8 @@ class Fluid:
     """Where the data end for a liquid whose boiling point is not known."""
 
     def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            object.__setattr__(self, name, in_si(value))
         all_positive(
             density=self.density,
             viscosity=self.viscosity,
@@ -91,6 +93,7 @@ class Fluid:
         return self.viscosity * self.heat_capacity / self.conductivity
 
     @classmethod
+    @in_range
     def named(cls, name: str, temperature: float, pressure: float = atm) -> "Fluid":
         """CoolProp's properties of `name` at a temperature in K and a pressure in Pa."""
         all_positive(temperature=temperature, pressure=pressure)
@@ -127,18 +130,18 @@ def _constant(key: str, name: str) -> float | None:
 
 
 def _why_not(name: str, temperature: float, pressure: float, error: ValueError) -> str:
-    own = "give its five properties: density, viscosity, conductivity, heat capacity and expansion"
+    cure = "give its five properties: density, viscosity, conductivity, heat capacity and expansion"
     if _constant("Tmax", name) is not None:
         return (
             f"CoolProp has no properties of {name} at {temperature:g} K and {pressure:g} Pa "
-            f"({str(error).split(' : ')[0][:160]}). Check the temperature's unit, or {own}."
+            f"({str(error).split(' : ')[0][:160]}). Check the temperature's unit, or {cure}."
         )
     known = _coolprop().get_global_param_string("FluidsList").lower().split(",")
     close = get_close_matches(name.lower(), known, 1, 0.75)
     hint = "Names include air, water and nitrogen, and heat-transfer oils such as INCOMP::T66."
     return (
         f"There is no fluid {name!r} to look up. "
-        f"{f'Did you mean {close[0]}?' if close else hint} For any other, {own}."
+        f"{f'Did you mean {close[0]}?' if close else hint} For any other, {cure}."
     )
 
 

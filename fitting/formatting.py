@@ -24,6 +24,13 @@ def number(value: float | None, form: str = ".4g") -> str:
     return NOTHING if value is None or not math.isfinite(value) else format(value, form)
 
 
+def marks_of(row: Mapping[Any, Any]) -> str:
+    """After an interval: ~ if it is approximate, and † if it omits an unstated error."""
+    if pd.isna(row["low"]):
+        return ""
+    return "~" * bool(row.get("approximate")) + "†" * isinstance(row.get("interval_lacks"), str)
+
+
 def with_sigma(value: float, sigma: float) -> str:
     if not math.isfinite(value + sigma):
         return number(value)
@@ -97,16 +104,44 @@ def as_latex(text: str) -> str:
     5 \% of a\_b
     """
     # BibTeX counts braces even after a backslash, and the default font has no bar.
-    own = {
-        "{": r"\textbraceleft{}",
-        "}": r"\textbraceright{}",
-        "|": r"\textbar{}",
-        "−": "$-$",
-        "±": r"$\pm$",
-    }
-    own |= {sign: "\\" + sign for sign in "%_&#$"}
-    return "".join(
-        own.get(sign)
-        or (sign if sign.isascii() and sign not in '\\^~<>"' else _encoder().unicode_to_latex(sign))
-        for sign in " ".join(text.split())
-    )
+    special = {"{": r"\textbraceleft{}", "}": r"\textbraceright{}", "|": r"\textbar{}"}
+    special |= {"−": "$-$", "±": r"$\pm$"} | {sign: "\\" + sign for sign in "%_&#$"}
+
+    def spelled(sign: str) -> str:
+        if sign in special or (sign.isascii() and sign not in '\\^~<>"'):
+            return special.get(sign, sign)
+        command = str(_encoder().unicode_to_latex(sign))
+        # LaTeX's default encoding has no Cyrillic, and no ogonek or thorn either.
+        if "\u0400" <= sign <= "\u04ff":
+            return rf"{{\fontencoding{{T2A}}\selectfont{command}}}"
+        if sign in "ąęĄĘįĮųŲǫǪðÐþÞđĐŋŊ«»„‚":
+            return rf"{{\fontencoding{{T1}}\selectfont{command}}}"
+        return command
+
+    latex = "".join(map(spelled, " ".join(text.split())))
+    # One group for a whole word keeps its kerning.
+    return re.sub(r"(\\(?:cyr|CYR)\w+\})\}\{\\fontencoding\{T2A\}\\selectfont", r"\1", latex)
+
+
+_MATHEMATICS = {"θ": r"\theta ", "δ": r"\delta ", "∝": r"\propto ", "−": "-", "²": "^2", "⁴": "^4"}
+_MATHEMATICS |= {"y*": "{y^*}", "exp": r"\exp", "ln": r"\ln", ", ": r",\ "}
+
+
+def as_mathematics(formula: str) -> str:
+    r"""One of our own formulas between dollars, for LaTeX and for matplotlib.
+
+    >>> print(as_mathematics("θ = exp[−y*^(p − 1)]"))
+    $\theta  = \exp[-{y^*}^{p - 1}]$
+    """
+    text = re.sub(r"\^\(([^()]*)\)", r"^{\1}", formula)
+    for plain_sign, command in _MATHEMATICS.items():
+        text = text.replace(plain_sign, command)
+    return f"${text}$"
+
+
+def latex_packages(latex: str) -> str:
+    """A comment that names what this output of `as_latex` needs."""
+    needs = [r"\usepackage{booktabs}"]
+    needs += [r"\usepackage[T2A,T1]{fontenc}, for Cyrillic"] if "{T2A}" in latex else []
+    needs += [] if latex.isascii() else ["XeLaTeX or LuaLaTeX with a font that has every letter"]
+    return f"% Needs {' and '.join(needs)}."

@@ -5,7 +5,7 @@ from typing import Any, TypedDict, cast
 
 import numpy as np
 
-from correlations._checks import between, one_of
+from correlations._checks import between
 from correlations.errors import InputError
 from fitting.data import units
 from fitting.messages import option
@@ -28,6 +28,7 @@ class Look(TypedDict, total=False):
     band: bool
     error_bars: bool | None
     linearized: bool
+    palette: str | Sequence[str] | None
 
 
 def checked_look(look: Mapping[str, Any]) -> Look:
@@ -35,7 +36,6 @@ def checked_look(look: Mapping[str, Any]) -> Look:
         known = ", ".join(sorted(Look.__optional_keys__))
         raise InputError(f"A figure has no option {min(unknown)!r}. It has: {known}.")
     given = {key: value for key, value in look.items() if value is not None}
-    one_of(option("--hue"), given.get("hue", "none"), ("profile", "dataset", "height", "none"))
     for key in given.keys() & {"xlim", "ylim"}:
         ends = between(option(key), given[key], -1e100, 1e100)
         if ends.shape != (2,) or not np.ptp(ends):

@@ -1,8 +1,9 @@
 """`fit_profiles` and its result, which can draw and save itself."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Unpack
+from typing import TYPE_CHECKING, Any, TypeVar, Unpack, cast
 
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -27,8 +28,23 @@ from fitting.profiles.settings import Settings
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+    from seaborn import FacetGrid
 
 __all__ = ["ProfileFit", "fit_profiles"]
+
+
+_Method = TypeVar("_Method", bound=Callable[..., Any])
+
+
+def _warning_once_of_glyphs(method: _Method) -> _Method:
+    @wraps(method)
+    def wrapped(*arguments: Any, **keywords: Any) -> Any:
+        from fitting.plots.saving import one_glyph_warning
+
+        with one_glyph_warning():
+            return method(*arguments, **keywords)
+
+    return cast(_Method, wrapped)
 
 
 class ProfileFit(FitResult):
@@ -110,6 +126,7 @@ class ProfileFit(FitResult):
         choice = Choice(law, against, group)
         return scoring.compared_points(self._analysis, sources, choice, options)
 
+    @_warning_once_of_glyphs
     def plot_collapse(
         self,
         quantity: str = "temperature",
@@ -131,8 +148,9 @@ class ProfileFit(FitResult):
         ax, residual_ax : axes of your own, for the collapse and its residuals.
         width : of a new figure: "single" (3.5 in), "double" (7.2 in), a length such as "90mm",
             or inches.
-        hue : what colour and marker follow: "profile", "dataset", "height" or "none". By default
-            the dataset if there are several, else the profile while the legend has room.
+        hue : what colour and marker follow: "profile", "dataset", "height", a label or "none". By
+            default the dataset if there are several, else the profile while the legend has room.
+        palette : the name of one of seaborn's, or a list of colours. By default your colour cycle.
         curves : the lines to draw: "published", "fit", or laws' names. [] draws none.
         legend : False for none.
         title : your own text; "" for none.
@@ -148,6 +166,7 @@ class ProfileFit(FitResult):
         view = View.of(self, quantity, regime, log, look)
         return plot_collapse(view, view.canvas(ax, residual_ax, width, with_residuals=True))
 
+    @_warning_once_of_glyphs
     def plot_profiles(
         self,
         quantity: str = "temperature",
@@ -165,6 +184,7 @@ class ProfileFit(FitResult):
         view = View.of(self, quantity, regime, log, look, of_collapse=False)
         return plot_profiles(view, view.canvas(ax, None, width))
 
+    @_warning_once_of_glyphs
     def plot_peak_scaled(
         self,
         *,
@@ -181,6 +201,51 @@ class ProfileFit(FitResult):
         view = View.of(self, "velocity", regime, log, look, of_collapse=False)
         return plot_peak_scaled(view, view.canvas(ax, None, width))
 
+    @_warning_once_of_glyphs
+    def plot_similarity(
+        self,
+        quantity: str = "temperature",
+        *,
+        regime: str | None = None,
+        log: bool = False,
+        ax: "Axes | None" = None,
+        width: Width = None,
+        **look: Unpack[Look],
+    ) -> "Axes":
+        """θ or U/(4νC²√x) against η, with Pohlhausen's solution. See `plot_collapse`."""
+        from fitting.plots.similarity import plot_similarity
+        from fitting.plots.view import View
+
+        view = View.of(self, quantity, regime, log, look, of_collapse=False)
+        return plot_similarity(view, view.canvas(ax, None, width))
+
+    @_warning_once_of_glyphs
+    def plot_panels(
+        self,
+        quantity: str = "temperature",
+        col: str = "dataset",
+        x: str = "y_star",
+        *,
+        regime: str | None = None,
+        log: bool = False,
+        width: Width = None,
+        **look: Unpack[Look],
+    ) -> "FacetGrid":
+        """A panel for each group of profiles, each with its own fit, as a seaborn FacetGrid.
+
+        Parameters
+        ----------
+        quantity : "temperature" or "velocity".
+        col : "dataset", "profile", "height" or a label.
+        x : "y_star", "y" or "eta".
+        regime : only this one; by default all.
+        log, width, look : as for `plot_collapse`.
+        """
+        from fitting.plots.panels import plot_panels
+
+        return plot_panels(self, quantity, col, x, regime, log, width, look, managed=True)
+
+    @_warning_once_of_glyphs
     def plot_coordinates(
         self,
         *,
@@ -198,6 +263,7 @@ class ProfileFit(FitResult):
 
         return plot_coordinates(self, regime, log, look, figure, width, managed=True)
 
+    @_warning_once_of_glyphs
     def save(
         self,
         folder: StrPath,
@@ -206,6 +272,7 @@ class ProfileFit(FitResult):
         log: bool = False,
         width: Width = None,
         force: bool = False,
+        col: str | None = None,
         **look: Unpack[Look],
     ) -> list[Path]:
         """Write the figures, the tables as CSV and LaTeX, sources.bib, result.json and report.html.
@@ -215,11 +282,13 @@ class ProfileFit(FitResult):
         folder : where. Only files that freeconv wrote there are replaced.
         format : of the figures: "png", "svg" or "pdf".
         force : replace other files of the same names too.
+        col : draw panels, as `plot_panels` does. By default they are drawn where one pair of axes
+            would hold more than two fits or mix units.
         log, width, look : as for `plot_collapse`.
         """
         from fitting.report.files import save
 
-        return save(self, Path(folder), format, log, width, force, look)
+        return save(self, Path(folder), format, log, width, force, col, look)
 
     def __repr__(self) -> str:
         from fitting.report import tables

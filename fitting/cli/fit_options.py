@@ -46,9 +46,9 @@ class Fitting:
     start: Annotated[
         Texts, _fit("Where its parameter starts; else at 1.", metavar="NAME=VALUE")
     ] = None
-    by: Annotated[str, _fit("Fit each regime, dataset or profile on its own.", metavar="WORD")] = (
-        "regime"
-    )
+    by: Annotated[
+        str, _fit("Fit each regime, dataset, profile or label on its own.", metavar="WORD")
+    ] = "regime"
     scales: Annotated[str, _fit("points, or joint to fit them with the laws.", metavar="WORD")] = (
         "points"
     )
@@ -82,9 +82,15 @@ class Fitting:
 
 @dataclass(frozen=True)
 class Styling:
-    hue: Annotated[Text, _figure("Colour by profile, dataset, height or none.", metavar="WORD")] = (
-        None
-    )
+    hue: Annotated[
+        Text, _figure("Colour by profile, dataset, height, a label or none.", metavar="WORD")
+    ] = None
+    col: Annotated[
+        Text, _figure("A panel for each dataset, profile, height or label.", metavar="WORD")
+    ] = None
+    palette: Annotated[
+        Text, _figure("One of seaborn's, such as deep or viridis.", metavar="NAME")
+    ] = None
     curves: Annotated[
         Texts, _figure("published, fit, a law, or none. Repeatable.", "--curve", metavar="NAME")
     ] = None

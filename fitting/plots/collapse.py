@@ -12,17 +12,20 @@ from matplotlib.axes import Axes
 from correlations import laws
 from correlations._checks import Array
 from correlations.errors import InputError
-from fitting.formatting import with_interval
+from fitting.formatting import marks_of, with_interval
 from fitting.messages import option
 from fitting.plots import style
 from fitting.plots.figures import SMALLEST_TEXT, Canvas, text_size
 from fitting.plots.view import Series, View
-from fitting.profiles.laws import CATALOGUE, DEFAULT
-from fitting.profiles.quantities import VELOCITY
+from fitting.profiles.laws import CATALOGUE, mathematics_of
+from fitting.profiles.quantities import VELOCITY, Quantity
 
 _DASHES = ["-", "-.", (0, (5, 1.5, 1, 1.5, 1, 1.5)), (0, (8, 2)), (0, (2, 1))]
 _WHERE = {"inner": r" for $y^* \leq 1$", "outer": " for $y^* > 1$", "all": ""}
-_MOST_CURVES = 4
+# More fitted curves than this cannot be told apart on one pair of axes.
+MOST_FITS = 2
+_MOST_NAMED_GROUPS = 4
+APPROXIMATE_NOTE = "~ approximate 95 % interval"
 Transform = Callable[[Array, Array], tuple[Array, Array]]
 
 
@@ -113,33 +116,33 @@ def _linearized(view: View) -> tuple[tuple[str, str], Transform]:
 def _lines(view: View, grid: Array, series: list[Series]) -> Iterator[Line]:
     fit, name = view.fit, view.quantity.name
     ranking = fit.ranking[
-        (fit.ranking["regime"] == view.regime) & (fit.ranking["quantity"] == name)
+        (fit.ranking["regime"] == view.regime)
+        & (fit.ranking["quantity"] == name)
+        & fit.ranking["group"].isin(view.points["group"].unique())
     ]
     wanted = view.look.get("curves")
     if wanted is None:
-        is_plain = fit.options["by"] == "regime" and set(fit.laws["name"]) <= set(DEFAULT)
-        rival = [f"{name}_eckert_jackson"] if view.regime == "turbulent" and is_plain else []
-        wanted = ["published", "fit", *rival]
+        wanted = ["published", "fit"]
     known = {
         part: whole for whole in fit.ranking["law"][::-1] for part in (whole, *whole.split("+"))
     }
     fixed = {key: law for key, law in CATALOGUE.items() if not law.free and len(law.variables) == 1}
     chosen: list[str] = []
-    for own in wanted:
-        if own == "published":
+    for curve in wanted:
+        if curve == "published":
             yield _published(view, grid)
-        elif own == "fit":
+        elif curve == "fit":
             chosen += _usual_curves(view, ranking)
-        elif known.get(own) in set(ranking["law"]):
-            chosen.append(known[own])
-        elif own in fixed and fixed[own].quantity == name:
+        elif known.get(curve) in set(ranking["law"]):
+            chosen.append(known[curve])
+        elif curve in fixed and fixed[curve].quantity == name:
             look = {"color": style.ink(0.65), "linestyle": ":", "linewidth": 1.2}
-            label = own.partition("_")[2].replace("_", "–").title()
-            yield Line(label, fixed[own].evaluate({"y_star": grid}, []), look)
-        elif own not in ("none", *known, *fixed):
+            label = curve.partition("_")[2].replace("_", "–").title()
+            yield Line(label, fixed[curve].evaluate({"y_star": grid}, []), look)
+        elif curve not in ("none", *known, *fixed):
             raise InputError(
-                f"There is no curve {own!r}. Give published, fit, none, or a law that was fitted: "
-                f"{', '.join(dict.fromkeys(ranking['law']))}."
+                f"There is no curve {curve!r}. Give published, fit, none, or a law that was "
+                f"fitted: {', '.join(dict.fromkeys(ranking['law']))}."
             )
     yield from _fitted(
         view, grid, series, list(dict.fromkeys(chosen)), list(ranking["group"].unique())
@@ -149,7 +152,7 @@ def _lines(view: View, grid: Array, series: list[Series]) -> Iterator[Line]:
 def _fitted(
     view: View, grid: Array, series: list[Series], candidates: list[str], groups: list[str]
 ) -> Iterator[Line]:
-    fit, lacks = view.fit, dict[str, None]()
+    fit, lacks, is_approximate = view.fit, dict[str, None](), False
     parameters = fit.parameters[fit.parameters["regime"] == view.regime].dropna(subset="value")
     for (index, candidate), group in product(enumerate(candidates), groups):
         curve = fit.curve(grid, view.quantity.name, law=candidate, regime=view.regime, group=group)
@@ -166,19 +169,22 @@ def _fitted(
         look["linestyle"] = _DASHES[index % len(_DASHES)]
         if len(groups) > 1:
             look |= _look_of_group(view, series, group, groups.index(group))
-        if len(groups) > _MOST_CURVES:
+        if len(groups) > _MOST_NAMED_GROUPS:
             label = f"fit to each {fit.options['by']}" if group == groups[0] else None
         else:
             lacks |= dict.fromkeys(source.tex for source in fit._omitted_sources(rows))
+            is_approximate |= bool(rows.dropna(subset="low")["approximate"].any())
         band = (
             (curve["low"].to_numpy(), curve["high"].to_numpy())
             if view.look.get("band") and not index
             else None
         )
         yield Line(label, curve["value"].to_numpy(), look, band)
-    if lacks:
-        note = "† lacks the error of " + ", ".join(lacks)
-        yield Line(note, grid * np.nan, {"linestyle": "none", "color": style.ink()})
+    notes = [APPROXIMATE_NOTE] * is_approximate + [
+        f"† omits the error of {', '.join(lacks)}"
+    ] * bool(lacks)
+    if notes and not view.is_panel:
+        yield Line("\n".join(notes), grid * np.nan, {"linestyle": "none", "color": style.ink()})
 
 
 def _usual_curves(view: View, ranking: pd.DataFrame) -> list[str]:
@@ -188,40 +194,58 @@ def _usual_curves(view: View, ranking: pd.DataFrame) -> list[str]:
     first = view.fit.curve(
         [1], view.quantity.name, regime=view.regime, group=ranking["group"].iloc[0]
     )["law"][0]
-    others = [own for own in dict.fromkeys(ranking["law"]) if own != first]
-    return [first] if ranking["group"].nunique() > 1 else [first, *others[: _MOST_CURVES - 1]]
+    others = [curve for curve in dict.fromkeys(ranking["law"]) if curve != first]
+    return (
+        [first]
+        if view.is_panel or ranking["group"].nunique() > 1
+        else [first, *others[: MOST_FITS - 1]]
+    )
 
 
 def _look_of_group(view: View, series: list[Series], group: str, index: int) -> dict[str, Any]:
     places = set(view.points.loc[view.points["group"] == group, "place"])
-    colour = next((own.look["color"] for own in series if places & set(own.places)), style.ink())
+    colour = next(
+        (curve.look["color"] for curve in series if places & set(curve.places)), style.ink()
+    )
     return {"color": colour, "linestyle": _DASHES[index % len(_DASHES)]}
 
 
 def _published(view: View, grid: Array) -> Line:
+    """It runs on past y* = 1 in turbulent flow too, to show how the points depart from it."""
     look = {"color": style.ink(), "linestyle": "--", "linewidth": 1}
-    if view.quantity is VELOCITY:
-        return Line("published: $p$ = 2, then 5/4", laws.velocity(grid), look)
-    if view.regime == "turbulent":
-        value = np.where(grid <= 1, laws.temperature(grid), np.nan)
-        return Line("published: $p$ = 5/4" + _WHERE["inner"], value, look)
-    return Line("published: $p$ = 5/4", laws.temperature(grid), look)
+    value = laws.velocity(grid) if view.quantity is VELOCITY else laws.temperature(grid)
+    return Line(None if view.is_panel else published_label(view.quantity), value, look)
+
+
+def published_label(quantity: Quantity) -> str:
+    if quantity is VELOCITY:
+        return r"published: $y^*(2 - y^*)$, then $\exp[-(y^* - 1)^{5/4}]$"
+    return r"published: $\theta = \exp(-{y^*}^{5/4})$"
+
+
+def formula_of(view: View, candidate: str) -> str:
+    """Its laws' formulas, each once."""
+    written = view.fit.laws.set_index("name")["formula"]
+    formulas = (
+        mathematics_of(law) or style.literal(written.get(law) or law, 60)
+        for law in candidate.split("+")
+    )
+    first, *others = dict.fromkeys(formulas)
+    return ", then ".join([first, *(other.replace("U/U_m = ", "") for other in others)])
 
 
 def _label(view: View, candidate: str, rows: pd.DataFrame, group: str | None) -> str:
-    is_published = set(candidate.split("+")) <= set(DEFAULT)
-    zones = view.fit.laws.set_index("name")["zone"]
-    parts = [
-        f"{'$p$' if row['parameter'] == 'exponent' else style.literal(row['parameter'])} = "
-        + with_interval(row["value"], row["low"], row["high"])
-        + ("†" if isinstance(row["interval_lacks"], str) and not np.isnan(row["low"]) else "")
-        + _WHERE[zones[row["law"]]]
-        for row in rows.to_dict("records")
+    zones = {
+        law.name: law.zone for law in (*CATALOGUE.values(), *view.fit._analysis.settings.chosen)
+    }
+    names = ["$p$" if name == "exponent" else style.literal(name) for name in rows["parameter"]]
+    if view.is_panel:
+        values = (f"{name} = {value:.2f}" for name, value in zip(names, rows["value"], strict=True))
+        return ", then ".join(values).replace(", then $p$ = ", ", then ") or "fit"
+    lines = [
+        f"{name} = "
+        f"{with_interval(row['value'], row['low'], row['high'])}{marks_of(row)}{_WHERE[zones[row['law']]]}"
+        for name, row in zip(names, rows.to_dict("records"), strict=True)
     ]
-    head = style.literal(group) if group else "fit" if "+" in candidate else "one zone"
-    if not is_published:
-        own = candidate.replace(f"{view.quantity.name}_", "")
-        head = f"{head}, {style.literal(own)}" if group else style.literal(own)
-    if group:
-        return "\n".join([head, *parts])
-    return f"{head}: " + "\n".join(parts) if parts else head
+    head = style.literal(group) if group else "fit"
+    return "\n".join([f"{head}: {formula_of(view, candidate)}", *lines])

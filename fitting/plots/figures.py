@@ -4,6 +4,7 @@ Without a width, the caller's settings give the size and the fonts. With one, th
 for print at that width.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -37,7 +38,7 @@ def new_figure(
     managed : whether pyplot shows it. A figure that is only saved needs no display.
     """
     rows = int(np.ceil(panels / columns))
-    size = _size(rows, columns, width, with_strip)
+    size = size_of(rows, columns, width, with_strip)
     if managed:
         from matplotlib import pyplot
 
@@ -53,7 +54,7 @@ def new_figure(
     return figure, axes
 
 
-def _size(rows: int, columns: int, width: float | None, with_strip: bool) -> tuple[float, float]:
+def size_of(rows: int, columns: int, width: float | None, with_strip: bool) -> tuple[float, float]:
     usual_width, usual_height = rcParams["figure.figsize"]
     if rows == columns == 1 and width is None:
         return usual_width, usual_height
@@ -91,6 +92,11 @@ def axes_with_strip(ax: Axes | None, strip: Axes | None) -> tuple[Axes, Axes | N
     return ax, strip
 
 
+def lay_out(figure: Figure) -> None:
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+
+
 def add_colour_bar(panels: list[Axes], colours: ScalarMappable, label: str) -> None:
     """Beneath the panels, so that they keep their width."""
     figure = panels[0].get_figure(root=True)
@@ -109,6 +115,16 @@ class Canvas:
     below: Axes | None = None
     may_grow: bool = False
     """Whether its figure was made for print by us, so that its height is ours to choose."""
+
+    waiting: list[Callable[[], None]] | None = None
+    """For a panel: the steps that wait until all panels are drawn and laid out once."""
+
+    def when_laid_out(self, step: Callable[[], None]) -> None:
+        if self.waiting is not None:
+            self.waiting.append(step)
+            return
+        lay_out(self.figure)
+        step()
 
     @property
     def figure(self) -> Figure:

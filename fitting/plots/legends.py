@@ -50,7 +50,7 @@ def room_for_entries(canvas: Canvas) -> int:
     return int(min(max(width / 0.7, 1) * max(height / 0.6, 1), 36))
 
 
-def beneath(figure: Figure, axes: Iterable[Axes]) -> Figure:
+def beneath(figure: Figure, axes: Iterable[Axes], only: Sequence[Artist] | None = None) -> Figure:
     """One legend for all panels, under them. The figure grows by its height."""
     axes = list(axes)
     handles = {
@@ -58,6 +58,8 @@ def beneath(figure: Figure, axes: Iterable[Axes]) -> Figure:
         for ax in axes
         for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
     }
+    if only is not None:
+        handles = {str(handle.get_label()): handle for handle in only}
     if handles:
         size = _size(axes[0])
         letters = figure.get_figwidth() * 72 / (_LETTER_WIDTH * size)
@@ -87,8 +89,6 @@ def clear_of(
     if not handles:
         return
     ax, figure = canvas.ax, canvas.figure
-    if engine := figure.get_layout_engine():
-        engine.execute(figure)
     legend = _fitted(canvas, handles)
     with np.errstate(all="ignore"):
         across, up = (ax.transData + ax.transAxes.inverted()).transform(np.column_stack([x, y])).T

@@ -1,18 +1,47 @@
 """Saving a figure as journals want it."""
 
 import io
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from correlations._checks import one_of
+from correlations._checks import one_of, warn_range
 from correlations.errors import InputError
 from fitting.data.files import StrPath
 
 FORMATS = ("png", "svg", "pdf")
 DPI = 300
+_MISSING_GLYPH = re.compile(r"Glyph (\d+) .*missing from")
+
+
+@contextmanager
+def one_glyph_warning() -> Iterator[None]:
+    """matplotlib warns of each missing letter in each figure. This warns once, of them all."""
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.filterwarnings("always", _MISSING_GLYPH.pattern, UserWarning)
+            yield
+    finally:
+        letters: dict[str, None] = {}
+        for warning in caught:
+            if missing := _MISSING_GLYPH.match(str(warning.message)):
+                letters[chr(int(missing[1]))] = None
+            else:
+                warnings.warn_explicit(
+                    warning.message, warning.category, warning.filename, warning.lineno
+                )
+    if letters:
+        warn_range(
+            f"The figures' font lacks {''.join(letters)[:20]}, which are drawn as boxes. Set "
+            "matplotlib's font.family to a font that has them.",
+            UserWarning,
+        )
 
 
 def rendered(figure: Figure, format: str, dpi: int = DPI) -> bytes:
@@ -37,7 +66,8 @@ def save_figure(figure: Figure | Axes, path: StrPath, *, dpi: int = DPI) -> Path
     path, whole = Path(path), figure.get_figure(root=True)
     if whole is None:
         raise InputError("The axes belong to no figure.")
-    data = rendered(whole, path.suffix[1:].lower(), dpi)
+    with one_glyph_warning():
+        data = rendered(whole, path.suffix[1:].lower(), dpi)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(data)

@@ -1,12 +1,14 @@
 """The look that all figures share. It follows the caller's theme, and changes no setting."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from matplotlib import rcParams, rcParamsDefault
 from matplotlib.axes import Axes
 from matplotlib.colors import to_hex, to_rgb
 
+from correlations.errors import InputError
+from fitting.messages import option
 from fitting.plots.figures import text_size
 
 # The colour-blind palette of seaborn, without its yellow, which vanishes on white. Nine colours and
@@ -22,6 +24,19 @@ def colour(index: int) -> Any:
     chosen = cycle.by_key().get("color") if cycle != rcParamsDefault["axes.prop_cycle"] else None
     colours = chosen or _COLOUR_BLIND
     return colours[index % len(colours)]
+
+
+def palette(name: str | Sequence[str], count: int) -> list[Any]:
+    """So many colours of one of seaborn's palettes."""
+    import seaborn
+
+    try:
+        return list(seaborn.color_palette(name if isinstance(name, str) else list(name), count))
+    except (ValueError, TypeError, KeyError):
+        raise InputError(
+            f"There is no palette {name!r}. Give {option('--palette')} one of seaborn's, such as "
+            "colorblind, deep, viridis or crest."
+        ) from None
 
 
 def ink(strength: float = 1) -> str:

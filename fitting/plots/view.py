@@ -1,7 +1,8 @@
 """One quantity of one regime as the fit's tables give it, and how its profiles are told apart."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,11 +14,11 @@ from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter
 
-from correlations._checks import Array
+from correlations._checks import Array, one_of
 from correlations.errors import InputError
 from fitting.data import units
 from fitting.look import Look, Width, checked_look, inches
-from fitting.messages import option
+from fitting.messages import counted, option
 from fitting.plots import legends, style
 from fitting.plots.figures import Canvas, add_colour_bar, new_figure, text_size
 from fitting.profiles.quantities import Quantity, quantity_named
@@ -25,7 +26,7 @@ from fitting.profiles.result import FitResult
 
 _MOST_MARKERS, _MOST_VECTOR_MARKERS = 20_000, 3000
 # More profiles than this are coloured by their height, where they have several.
-_FEW_PROFILES = 8
+_FEW_PROFILES, _FEW_IN_A_PANEL = 8, 3
 # Its lightness rises steadily, so it reads in grey. The palest end would vanish on white.
 _HEIGHTS = ListedColormap(colormaps["viridis"](np.linspace(0, 0.88, 200)))
 _REGIME = {"laminar": "Laminar", "turbulent": "Turbulent", "unknown": "Regime not stated"}
@@ -51,6 +52,7 @@ class View:
     points: pd.DataFrame
     """With `place`, each point's row in `profiles`."""
     profiles: pd.DataFrame
+    is_panel: bool = False
 
     @classmethod
     def of(
@@ -63,14 +65,14 @@ class View:
         *,
         of_collapse: bool = True,
     ) -> "View":
-        own = quantity_named(quantity)
-        points = fit.points[fit.points["quantity"] == own.name]
+        wanted = quantity_named(quantity)
+        points = fit.points[fit.points["quantity"] == wanted.name]
         regimes = list(points["regime"].unique())
         if not regimes:
-            raise InputError(f"The fit has no {own.name} data. Ask for the other quantity.")
+            raise InputError(f"The fit has no {wanted.name} data. Ask for the other quantity.")
         if regime not in regimes and (regime is not None or len(regimes) > 1):
             raise InputError(
-                f"Name the regime: the {own.name} was fitted for {', '.join(regimes)}."
+                f"Name the regime: the {wanted.name} was fitted for {', '.join(regimes)}."
             )
         if not of_collapse and (idle := look.keys() & _OF_COLLAPSE):
             raise InputError(f"{min(idle)} is an option of plot_collapse. Leave it out here.")
@@ -80,7 +82,10 @@ class View:
         keys = ["dataset", "profile"]
         profiles = fit.scales[fit.scales["regime"] == (regime or regimes[0])].reset_index(drop=True)
         points = points.merge(profiles[keys].reset_index(names="place"), on=keys)
-        return cls(fit, own, regime or regimes[0], log, checked_look(look), points, profiles)
+        checked = checked_look(look)
+        if log and min(checked.get("xlim") or [1]) <= 0:
+            raise InputError(f"With {option('--log')}, {option('--xlim')} must be above zero.")
+        return cls(fit, wanted, regime or regimes[0], log, checked, points, profiles)
 
     def canvas(
         self,
@@ -111,54 +116,70 @@ class View:
 
     def common_unit(self, name: str) -> tuple[Array, str | None]:
         """Factors from each profile's unit to the first one's, and its name; None if unknown."""
-        own = self.profiles[name]
-        if own.isna().any():
-            return np.ones(len(own)), "each in its own unit" if own.notna().any() else None
-        return np.array([units.convert(1.0, unit, own.iloc[0]) for unit in own]), str(own.iloc[0])
+        stated = self.profiles[name]
+        if stated.isna().any():
+            return np.ones(len(stated)), "each in its own unit" if stated.notna().any() else None
+        return np.array([units.convert(1.0, unit, stated.iloc[0]) for unit in stated]), str(
+            stated.iloc[0]
+        )
+
+    def part(self, group: str) -> "View":
+        """One of the fit's groups, as a panel."""
+        points = self.points[self.points["group"] == group]
+        profiles = self.profiles.loc[points["place"].unique()].sort_index()
+        places = pd.Series(np.arange(len(profiles)), profiles.index)
+        points = points.assign(place=places[points["place"]].to_numpy())
+        return replace(self, points=points, profiles=profiles.reset_index(drop=True), is_panel=True)
+
+    def _hue(self, room: int) -> str:
+        rows = self.profiles
+        if hue := self.look.get("hue"):
+            one_of(option("--hue"), hue, ("profile", "dataset", "height", "none"))
+            return hue
+        if 1 < rows["dataset"].nunique() <= room:
+            return "dataset"
+        if (
+            len(rows) > min(_FEW_PROFILES, room)
+            and rows["height"].notna().all()
+            and rows["height"].nunique() > 3
+        ):
+            return "height"
+        return "profile" if len(rows) <= room else "none"
 
     def series(self, room: int) -> tuple[list[Series], tuple[ScalarMappable, str] | None]:
         """The looks, which are the same in every figure of a fit, and the colour bar if any."""
-        rows = self.profiles
-        known = rows.dropna(subset="height")
-        hue = self.look.get("hue")
-        if hue is None and 1 < rows["dataset"].nunique() <= room:
-            hue = "dataset"
-        elif (
-            hue is None
-            and len(rows) > _FEW_PROFILES
-            and len(known) == len(rows)
-            and known["height"].nunique() > 3
-        ):
-            hue = "height"
-        hue = hue or ("profile" if len(rows) <= room else "none")
-        if hue == "height":
+        rows, hue = self.profiles, self._hue(room)
+        if hue == "height" and not (self.is_panel and rows["height"].fillna(0).nunique() < 2):
             return self._by_height()
-        several = rows["dataset"].nunique() > 1
-        names = {
-            "dataset": rows["dataset"],
-            "profile": rows["profile"].where(
-                (rows["dataset"] == rows["profile"]) | (not several),
-                rows["dataset"] + ": " + rows["profile"],
-            ),
-            "none": pd.Series(
-                f"{len(rows)} profiles"
-                if several
-                else f"{rows['dataset'][0]}, {len(rows)} profiles",
-                rows.index,
-            ),
-        }[hue]
+        is_one_dataset = rows["dataset"].nunique() == 1
+        if hue == "profile":
+            is_plain = (rows["dataset"] == rows["profile"]) | is_one_dataset
+            names = rows["profile"].where(is_plain, rows["dataset"] + ": " + rows["profile"])
+        elif hue in ("none", "height"):
+            source = f"{rows['dataset'][0]}, " if is_one_dataset and not self.is_panel else ""
+            names = pd.Series(source + counted(len(rows), "profile"), rows.index)
+        else:
+            names = rows[hue]
+        groups = rows.groupby(names, sort=False)
+        palette = (
+            style.palette(name, groups.ngroups) if (name := self.look.get("palette")) else None
+        )
         found = []
-        for index, (name, own) in enumerate(rows.groupby(names, sort=False)):
-            label = style.source_label(name, own["method"])
-            found.append(Series(label, own.index.to_numpy(), style.marker(index)))
-        # The largest go first, so that a small dataset is not buried.
-        for series in found if hue == "dataset" else ():
-            series.look["zorder"] = 2 + 0.5 / len(series.places)
+        for index, (group, members) in enumerate(groups):
+            look = style.marker(index) | ({"color": palette[index]} if palette else {})
+            if hue == "dataset":
+                # A small dataset goes on top, so that it is not buried.
+                look["zorder"] = 2 + 0.5 / len(members)
+            found.append(
+                Series(style.source_label(group, members["method"]), members.index.to_numpy(), look)
+            )
         return found, None
 
     def series_on(self, canvas: Canvas) -> list[Series]:
         """The looks that this canvas has room for. It gets their colour bar, if any."""
-        series, bar = self.series(legends.room_for_entries(canvas))
+        series, bar = self.series(
+            _FEW_IN_A_PANEL if self.is_panel else legends.room_for_entries(canvas)
+        )
         if bar:
             add_colour_bar([ax for ax in (canvas.ax, canvas.below) if ax], *bar)
         return series
@@ -175,11 +196,16 @@ class View:
                 f"{option('--hue')} height needs every profile's height, and more than one. Choose "
                 "another."
             )
-        colours = ScalarMappable(Normalize(heights.min(), heights.max()), _HEIGHTS)
+        scale = (
+            ListedColormap(style.palette(name, 200))
+            if (name := self.look.get("palette"))
+            else _HEIGHTS
+        )
+        colours = ScalarMappable(Normalize(heights.min(), heights.max()), scale)
         found = []
-        for index, (name, own) in enumerate(self.profiles.groupby("dataset", sort=False)):
-            label: str | None = style.source_label(name, own["method"])
-            for height, places in own.groupby(heights).groups.items():
+        for index, (dataset, rows) in enumerate(self.profiles.groupby("dataset", sort=False)):
+            label = None if self.is_panel else style.source_label(dataset, rows["method"])
+            for height, places in rows.groupby(heights).groups.items():
                 look = style.marker(index) | {"color": colours.to_rgba(np.array(height))}
                 found.append(Series(label, np.asarray(places), look))
                 label = None
@@ -201,18 +227,18 @@ class View:
         more: dict[str, Any] = {"rasterized": bool(shown.sum() > _MOST_VECTOR_MARKERS)}
         more |= {"markersize": 3.2, "markeredgewidth": 0.6} if small else {}
         handles = []
-        for own in series:
-            at = shown & ~left_out & np.isin(self.points["place"], own.places)
+        for members in series:
+            at = shown & ~left_out & np.isin(self.points["place"], members.places)
             if at.any():
-                (line,) = ax.plot(x[at], y[at], label=own.label, **own.look | more)
-                handles += [line] if own.label else []
+                (line,) = ax.plot(x[at], y[at], label=members.label, **members.look | more)
+                handles += [line] if members.label else []
                 if sigma is not None:
                     ax.errorbar(
                         x[at],
                         y[at],
                         sigma[at],
                         fmt="none",
-                        ecolor=own.look["color"],
+                        ecolor=members.look["color"],
                         elinewidth=0.6,
                     )
         if (at := shown & left_out).any():
@@ -259,8 +285,6 @@ class View:
         """Limits, labels, title and legend. (x, y) is what the legend must not hide."""
         ax, look = canvas.ax, self.look
         if limits := look.get("xlim"):
-            if self.log and min(limits) <= 0:
-                raise InputError(f"With {option('--log')}, {option('--xlim')} must be above zero.")
             ax.set_xlim(*limits)
             hidden = int(((x < min(limits)) | (x > max(limits)))[: len(self.points)].sum())
         ax.set_ylim(*look.get("ylim") or ax.get_ylim())
@@ -268,7 +292,10 @@ class View:
         if canvas.below:
             canvas.below.set_xlim(ax.get_xlim())
             style.set_labels(canvas.below, labels[0], "residual")
-        if (title := look.get("title")) is not None:
+        if self.is_panel:
+            name = style.source_label(self.points["group"].iloc[0], self.profiles["method"], 30)
+            style.set_title(ax, name + (f", {self.regime}" if len(self.fit.regimes) > 1 else ""))
+        elif (title := look.get("title")) is not None:
             style.set_title(ax, title if _is_drawable(title) else style.plain(title))
         else:
             style.set_title(ax, _REGIME[self.regime], loc="left")
@@ -278,7 +305,8 @@ class View:
                     ax, further, loc="right", fontsize=text_size(ax), color=style.ink(0.6)
                 )
         if look.get("legend", True):
-            legends.clear_of(canvas, handles, x, y, keep_limits="ylim" in look)
+            place = partial(legends.clear_of, canvas, handles, x, y, keep_limits="ylim" in look)
+            canvas.when_laid_out(place)
         return ax
 
 

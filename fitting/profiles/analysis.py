@@ -30,7 +30,7 @@ def analyse(
     profiles = ProfileSet.of(datasets)
     regimes = list(scaled_groups(profiles, settings))
     _check_laws_apply(regimes, settings)
-    groups = [group for regime in regimes for group in regime.split(settings.by)]
+    groups = [group for regime in regimes for group in regime.split("group")]
     # Datasets that are pooled are also fitted alone, to show whether they agree.
     pooled = [g for g in groups if g.datasets.max() > 0 and settings.candidates(g.quantity.name)]
     alone = [part for group in pooled for part in group.split("dataset")]

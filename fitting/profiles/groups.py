@@ -129,10 +129,10 @@ class Group:
         return Sample(law, runs, needed, value, self.weights(scaled, covered))
 
     def split(self, by: str) -> list["Group"]:
-        """A group for each dataset or profile, in the order of the sources."""
-        if by == "regime":
+        """A group for each value of this column of `profiles`, in the order of the sources."""
+        names = self.profiles[by]
+        if (names == self.name).all():
             return [self]
-        names = self.profiles[f"{by}_group"]
         members = names.reset_index(drop=True).groupby(names.to_numpy()).indices
         return [self._only(name, np.asarray(members[name])) for name in names.sort_index().unique()]
 
@@ -163,10 +163,7 @@ class Group:
 
 def scaled_groups(profiles: ProfileSet, settings: Settings) -> Iterator[Group]:
     """Regimes are never pooled, and a profile of unknown regime joins neither of the others."""
-    table = profiles.table
-    shared_name = table["profile"].duplicated(keep=False)
-    own_name = table["profile"].where(~shared_name, table["dataset"] + ": " + table["profile"])
-    table = table.assign(dataset_group=table["dataset"], profile_group=own_name)
+    table = profiles.table.assign(group=profiles.groups_by(settings.by))
     for regime in REGIMES:
         in_regime = table["regime"].to_numpy() == regime
         for quantity in (q for q in QUANTITIES if q.column in profiles.columns and in_regime.any()):

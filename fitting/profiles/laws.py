@@ -12,6 +12,7 @@ from correlations import eckert_jackson, laws, similarity, squire
 from correlations._checks import Array
 from correlations.errors import InputError
 from fitting.data.model import REGIMES
+from fitting.formatting import as_mathematics
 from fitting.profiles.law import Candidate, Law
 
 _PAPER = "the profile paper"
@@ -186,3 +187,9 @@ def _pickled(law: Law) -> Any:
 
 
 copyreg.pickle(Law, _pickled)
+
+
+def mathematics_of(name: str) -> str | None:
+    """A catalogue law's formula between dollars. Users' formulas stay text."""
+    law = CATALOGUE.get(name)
+    return as_mathematics(law.formula) if law and "prandtl" not in law.variables else None

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from correlations._checks import Array
+from correlations._checks import Array, one_of
 from correlations.errors import InputError
 from fitting.data import units
 from fitting.data.conditions import CONDITIONS, chosen
 from fitting.data.model import NUMBER_COLUMNS, Dataset, doubts_of
+from fitting.messages import option
 from fitting.ragged import Index, Segments
 
 IDENTITY = ["dataset", "profile", "regime", "method"]
@@ -63,6 +64,22 @@ class ProfileSet:
         if len(filled) > 1:
             profiles._refuse_repeats()
         return profiles
+
+    @property
+    def groupings(self) -> tuple[str, ...]:
+        return "regime", "dataset", "profile", "height"
+
+    def groups_by(self, by: str) -> pd.Series:
+        """The name of each profile's group."""
+        table = self.table
+        one_of(option("--by"), by, self.groupings)
+        if by == "profile":
+            is_shared = table["profile"].duplicated(keep=False)
+            return table["profile"].where(~is_shared, table["dataset"] + ": " + table["profile"])
+        if by == "height":
+            names = table["height"].map("x = {:g} ".format) + table["height_unit"].fillna("")
+            return names.str.strip().where(table["height"].notna(), "no height")
+        return table[by]
 
     def in_fixed_order(self, places: Index, column: str) -> Index:
         """By name and content, so that the order of rows and sources changes no number."""

@@ -1,6 +1,7 @@
 """The numbers of a profile fit, as tables."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cached_property
 from importlib.metadata import version
 from typing import Any
@@ -12,16 +13,17 @@ from numpy.typing import ArrayLike
 
 from correlations._checks import non_negative
 from correlations.errors import InputError
+from fitting.data.conditions import CONDITIONS
 from fitting.data.model import Dataset
 from fitting.data.sources import provenance
 from fitting.formatting import plain
 from fitting.messages import listed
 from fitting.profiles import tables
-from fitting.profiles.analysis import Analysis
+from fitting.profiles.analysis import Analysis, analyse
 from fitting.profiles.assess import verdicts
 from fitting.profiles.assess.assessment import Assessment
 from fitting.profiles.assess.collapse import Collapse, collapses_of, scored_points
-from fitting.profiles.assess.coordinates import WITHOUT_CONSTANT, Factors, factors_of
+from fitting.profiles.assess.coordinates import WITHOUT_CONSTANT, Factors, factors_of, to_f_prime
 from fitting.profiles.assess.fluctuations import fluctuation_peaks
 from fitting.profiles.assess.notes import Note
 from fitting.profiles.curve import Curve
@@ -31,6 +33,7 @@ from fitting.profiles.heat.wall_units import wall_unit_collapse, wall_unit_colum
 from fitting.profiles.heat.wall_values import wall_values
 from fitting.profiles.laws import table_of
 from fitting.profiles.profile_set import IDENTITY, in_source_order
+from fitting.profiles.quantities import VELOCITY
 from fitting.profiles.study import Study
 from fitting.profiles.uncertainty.sources import SOURCES, ErrorSource
 
@@ -38,6 +41,7 @@ TABLES = ("exponents", "parameters", "joint_exponents", "dataset_exponents", "ra
 TABLES += ("scales", "skipped", "left_out", "verdicts", "collapse", "profile_exponents")  # type: ignore[assignment]
 _SCALES = [name + end for name in ("y_e", "y_m", "u_m", "y_n") for end in ("", "_sigma")]
 _OFFSETS = [f"wall_offset_{name}{end}" for name in ("u", "theta") for end in ("", "_sigma")]
+_MOST_RESAMPLED_PANELS = 12
 
 
 class FitResult:
@@ -46,6 +50,7 @@ class FitResult:
     def __init__(self, analysis: Analysis) -> None:
         self._analysis, self._studies = analysis, analysis.studies
         self._assessment = Assessment(analysis)
+        self._regroupings: dict[str, FitResult] = {}
 
     @property
     def datasets(self) -> dict[str, Dataset]:
@@ -168,6 +173,7 @@ class FitResult:
         """Every reading with its y*. `value` is θ or U/U_m; both are NaN without the scale.
 
         `left_out` says why a point was not fitted. `sigma` is stated, and `noise` estimated.
+        `f_prime` is U/(4νC²√x). Each point also has its profile's conditions, in their own units.
         """
         factors = {
             (group.regime, group.quantity): tables.factor_table(own, group.profiles.index)
@@ -176,9 +182,14 @@ class FitResult:
         points = pd.concat(
             tables.point_rows(s, factors[s.group.regime, s.group.quantity]) for s in self._studies
         )
-        return in_source_order(
-            [wall_unit_columns(points, self._analysis.profiles.table, self.scales)]
-        )
+        profiles, scales = self._analysis.profiles.table, self.scales
+        points = wall_unit_columns(points, profiles, scales)
+        of_speed = pd.Series(to_f_prime(profiles, scales["u_m"].to_numpy()) * scales["u_m"])
+        is_speed = points["quantity"] == VELOCITY.name
+        points["f_prime"] = (points["value"] * of_speed.to_numpy()[points.index]).where(is_speed)
+        conditions = profiles[[*CONDITIONS, "y_unit", "u_unit", "height_unit", "fluid"]]
+        conditions = conditions.assign(**scales[["prandtl", "rayleigh"]])
+        return in_source_order([points.join(conditions)])
 
     @cached_property
     def skipped(self) -> pd.DataFrame:
@@ -287,6 +298,19 @@ class FitResult:
 
     def why_not_correlated(self) -> InputError:
         return correlations.why_no_lines(self._analysis.profiles.table)
+
+    def _grouped_by(self, by: str) -> "FitResult":
+        """The same fit with each dataset, profile, height or label on its own."""
+        settings = self._analysis.settings
+        if by == settings.by:
+            return self
+        if by not in self._regroupings:
+            # Many small fits are drawn without their intervals.
+            count = self._analysis.profiles.groups_by(by).nunique()
+            replicates = settings.replicates if count <= _MOST_RESAMPLED_PANELS else 0
+            regrouped = replace(settings, by=by, replicates=replicates)
+            self._regroupings[by] = FitResult(analyse(list(self.datasets.values()), regrouped))
+        return self._regroupings[by]
 
     def to_dict(self) -> dict[str, Any]:
         """Everything but the points, in plain types that strict JSON can hold."""

@@ -47,7 +47,6 @@ class Settings:
         low = non_negative(option("--y-star-min"), self.y_star_min or 0)
         if self.y_star_max is not None and positive(option("--y-star-max"), self.y_star_max) <= low:
             raise InputError(f"{option('--y-star-min')} must be below {option('--y-star-max')}.")
-        one_of(option("--by"), self.by, ("regime", "dataset", "profile"))
         one_of(option("--scales"), self.scales, ("points", "joint"))
 
     @cached_property

@@ -1,15 +1,16 @@
 """Everything that `--out` writes for a profile fit."""
 
 from collections.abc import Iterator, Mapping
+from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from matplotlib.figure import Figure
 
 from correlations._checks import one_of
 from fitting.data.sharing import bibtex
 from fitting.look import Width, checked_look
-from fitting.plots import collapse, coordinates, profiles
+from fitting.plots import collapse, coordinates, profiles, similarity
 from fitting.plots.saving import DPI, FORMATS, rendered
 from fitting.plots.view import View
 from fitting.profiles.result import TABLES, FitResult
@@ -18,7 +19,22 @@ from fitting.report.command import command_of
 from fitting.report.folder import write_folder
 from fitting.report.output import encoded, to_json
 
-_FOR_EVERY_FIGURE = ("hue", "legend", "error_bars")
+_FOR_EVERY_FIGURE = ("hue", "legend", "error_bars", "palette")
+_MOST_USUAL_PANELS = 120
+# Each kind of figure: how it is drawn, its x in panels, and its caption.
+_KINDS = {
+    "collapse": (collapse.plot_collapse, "y_star", "The {} against y*, with the laws."),
+    "profiles": (profiles.plot_profiles, "y", "The {} profiles, with their scales."),
+    "peak_scaled": (profiles.plot_peak_scaled, None, "The {} scaled by its peak alone."),
+    "similarity": (similarity.plot_similarity, "eta", "The {} against η, with the laminar theory."),
+}
+
+
+class _Named(NamedTuple):
+    name: str
+    caption: str
+    figure: Figure
+    is_collapse: bool
 
 
 def save(
@@ -28,12 +44,15 @@ def save(
     log: bool,
     width: Width,
     force: bool,
+    col: str | None,
     look: Mapping[str, Any],
 ) -> list[Path]:
     one_of("format", format, FORMATS)
     look = checked_look(look)
-    files, shown = _pictures(_figures(fit, log, width, look), format)
-    command = command_of(fit, folder, {"format": format, "log": log, "width": width, **look})
+    files, shown = _pictures(_figures(fit, log, width, col, look), format)
+    command = command_of(
+        fit, folder, {"format": format, "log": log, "width": width, "col": col, **look}
+    )
     files |= {name: getattr(fit, name) for name in (*TABLES, "points")}
     files["exponents.tex"] = latex.tabulars(tables.parameters(fit, for_print=True))
     files["scales.tex"] = latex.tabulars([tables.scales(fit.scales)])
@@ -47,71 +66,66 @@ def save(
     return write_folder(folder, encoded(files, format), "fit", force=force, sources=sources)
 
 
-def _pictures(
-    figures: Iterator[tuple[str, str, Figure]], format: str
-) -> tuple[dict[str, Any], list[html.Picture]]:
+def _pictures(figures: Iterator[_Named], format: str) -> tuple[dict[str, Any], list[html.Picture]]:
     """The figures' files, and what the report shows: the file itself, unless it is a PDF."""
     files, shown = {}, []
-    for name, caption, figure in figures:
+    for name, caption, figure, is_collapse in figures:
         data = files[f"{name}.{format}"] = rendered(figure, format)
         kind = "png" if format == "pdf" else format
         data = rendered(figure, kind, DPI // 2) if kind != format else data
-        shown.append(html.Picture(caption, kind, data, figure.get_figwidth()))
+        shown.append(html.Picture(caption, kind, data, figure.get_figwidth(), is_collapse))
     return files, shown
 
 
 def _figures(
-    fit: FitResult, log: bool, width: Width, look: Mapping[str, Any]
-) -> Iterator[tuple[str, str, Figure]]:
-    """Each one's name and caption. The title, limits and curves are for the collapses alone."""
+    fit: FitResult, log: bool, width: Width, col: str | None, look: Mapping[str, Any]
+) -> Iterator[_Named]:
+    """The title, limits and curves are for the collapses alone."""
     shared = {key: look[key] for key in _FOR_EVERY_FIGURE if key in look}
     for regime in fit.regimes:
-        points = fit.points[fit.points["regime"] == regime]
-        scaled = points.groupby("quantity")["y_star"].count()
-        jobs: list[tuple[Any, ...]] = []
-        for quantity in scaled.index[scaled > 0]:
-            jobs.append(
-                (
-                    quantity,
-                    "collapse",
-                    collapse.plot_collapse,
-                    f"The {quantity} against y*, with the laws.",
-                )
-            )
-        for quantity in scaled.index:
-            jobs.append(
-                (
-                    quantity,
-                    "profiles",
-                    profiles.plot_profiles,
-                    f"The {quantity} profiles, with their scales.",
-                )
-            )
-        if scaled.get("velocity"):
-            jobs.append(
-                (
-                    "velocity",
-                    "peak_scaled",
-                    profiles.plot_peak_scaled,
-                    "The velocity scaled by its peak alone.",
-                )
-            )
-        for quantity, kind, plot, caption in jobs:
+        scaled = fit.points[fit.points["regime"] == regime].groupby("quantity")["y_star"].count()
+        for (kind, (plot, x, caption)), quantity in product(_KINDS.items(), scaled.index):
             is_collapse = kind == "collapse"
-            view = View.of(
-                fit,
-                quantity,
-                regime,
-                log and not (is_collapse and look.get("linearized")),
-                look if is_collapse else shared,
+            is_log = log and not (is_collapse and look.get("linearized"))
+            view = View.of(fit, quantity, regime, is_log, look if is_collapse else shared)
+            is_possible = {
+                "profiles": True,
+                "peak_scaled": quantity == "velocity" and scaled[quantity],
+                "similarity": similarity.has_similarity(view),
+            }.get(kind, scaled[quantity])
+            if not is_possible:
+                continue
+            if x and (panels_by := col or _usual_panels(view, kind)):
+                from fitting.plots.panels import plot_panels
+
+                grid = plot_panels(
+                    fit, quantity, panels_by, x, regime, is_log, width, view.look, managed=False
+                )
+                figure = grid.figure
+            else:
+                canvas = view.canvas(None, None, width, with_residuals=is_collapse, managed=False)
+                plot(view, canvas)
+                figure = canvas.figure
+            yield _Named(
+                f"{regime}_{quantity}_{kind}", caption.format(quantity), figure, is_collapse
             )
-            canvas = view.canvas(None, None, width, with_residuals=is_collapse, managed=False)
-            plot(view, canvas)
-            yield f"{regime}_{quantity}_{kind}", caption, canvas.figure
         if scaled.any():
             caption = "The same points under each coordinate. A lower score is a tighter collapse."
-            yield (
-                f"{regime}_coordinates",
-                caption,
-                coordinates.plot_coordinates(fit, regime, log, shared, None, width, managed=False),
+            figure = coordinates.plot_coordinates(
+                fit, regime, log, shared, None, width, managed=False
             )
+            yield _Named(f"{regime}_coordinates", caption, figure, False)
+
+
+def _usual_panels(view: View, kind: str) -> str | None:
+    """What to split by, where one pair of axes would hold too many fits or mix units."""
+    if kind == "collapse":
+        fits = view.points["group"].nunique()
+        return view.fit.options["by"] if collapse.MOST_FITS < fits <= _MOST_USUAL_PANELS else None
+    rows = view.profiles[view.profiles.index.isin(view.points["place"])]
+    kinds = (
+        rows[["y_unit", "u_unit"][: 1 + view.quantity.has_peak]]
+        .isna()
+        .assign(of=rows["coordinate"])
+    )
+    return "dataset" if kind == "profiles" and len(kinds.drop_duplicates()) > 1 else None

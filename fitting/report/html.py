@@ -25,6 +25,7 @@ class Picture:
     format: str
     data: bytes
     inches: float
+    is_collapse: bool
 
     @property
     def address(self) -> str:

@@ -47,8 +47,13 @@ class Assessment:
         return found
 
     def _parts_of(self, study: Study) -> list[Study]:
-        key = study.group.regime, study.group.quantity
-        return [p for p in self._analysis.by_dataset if (p.group.regime, p.group.quantity) == key]
+        group = study.group
+        return [
+            part
+            for part in self._analysis.by_dataset
+            if part.group.quantity is group.quantity
+            and part.group.profiles.index[0] in group.profiles.index
+        ]
 
     @cached_property
     def _agreement(self) -> list[list[Verdict]]:

@@ -1,0 +1,52 @@
+"""θ and U/(4νC²√x) against η, with Pohlhausen's solution: the paper's case against η."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from correlations import similarity
+from correlations.errors import InputError
+from fitting.plots import style
+from fitting.plots.figures import Canvas
+from fitting.plots.view import View
+from fitting.profiles.quantities import VELOCITY
+
+_AIR = 0.72
+# More fluids than this would bury the points under their curves.
+_MOST_CURVES = 3
+
+
+def _ordinate(view: View) -> str:
+    return "f_prime" if view.quantity is VELOCITY else "value"
+
+
+def has_similarity(view: View) -> bool:
+    is_known = np.isfinite(view.column("eta") + view.column(_ordinate(view))).any()
+    return bool(is_known) and not view.fit._eta_lacks_its_constant(view.regime, view.quantity.name)
+
+
+def plot_similarity(view: View, canvas: Canvas) -> Axes:
+    if not has_similarity(view):
+        raise InputError(
+            "η needs each profile's height, its wall and ambient temperatures and its fluid, with "
+            "the units of y and U; or profiles that are given against η. Add those."
+        )
+    ax, series = canvas.ax, view.series_on(canvas)
+    x, y = view.column("eta"), view.column(_ordinate(view))
+    handles = view.draw(ax, series, x, y)
+    hidden = view.frame(ax, x)
+    low, high = view.look.get("xlim") or ax.get_xlim()
+    eta, covered, curves = np.linspace(max(low, 0), max(high, 0), 300), [(x, y)], []
+    known = view.profiles["prandtl"].dropna()
+    known = known[known.between(*similarity.PR_RANGE)]
+    # One curve for each fluid.
+    prandtls = known.groupby(np.round(np.log2(known / _AIR))).median().tolist() or [_AIR]
+    for prandtl, dashes in zip(prandtls[:_MOST_CURVES], ("-", "--", ":"), strict=False):
+        exact = similarity.solve(float(f"{prandtl:.2g}"))
+        covered.append(
+            (eta, (exact.velocity if view.quantity is VELOCITY else exact.temperature)(eta))
+        )
+        label = f"Pohlhausen, laminar, Pr = {exact.pr:g}" + ("" if len(known) else " (assumed)")
+        curves += ax.plot(*covered[-1], dashes, color=style.ink(), linewidth=1, label=label)
+    ordinate = r"$U/(4\nu C^2\sqrt{x})$" if view.quantity is VELOCITY else view.quantity.tex
+    all_x, all_y = np.concatenate(covered, axis=1)
+    return view.finish(canvas, curves + handles, (r"$\eta$", ordinate), all_x, all_y, hidden)

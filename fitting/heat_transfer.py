@@ -55,9 +55,9 @@ class Correlations:
         )
 
     def __repr__(self) -> str:
-        from fitting.report import tables
+        from fitting.report import heat_tables
 
-        shown = (tables.correlations(self.correlations), tables.trends(self.trends))
+        shown = (heat_tables.correlations(self.correlations), heat_tables.trends(self.trends))
         texts = [table.as_text() for table in shown if table.rows]
         return "\n".join([*texts, *(f"Note: {note}" for note in self.notes)]).strip()
 

@@ -23,7 +23,7 @@ def list_(printing: Printing, store: Store = None) -> None:
     Example: freeconv datasets list
     """
     from fitting.data.store import list_datasets
-    from fitting.report.tables import TextTable
+    from fitting.report.text_table import TextTable
 
     table = list_datasets(store=store)
     rows = [
@@ -53,7 +53,7 @@ def show(
     from fitting.data import store as stores
     from fitting.data.units import display
     from fitting.formatting import number
-    from fitting.report.tables import TextTable
+    from fitting.report.text_table import TextTable
 
     if not stores.shelves(name, store) and (facts := stores.catalogue_entry(name)):
         printing.print({"name": name} | facts, lambda: show_values(name, _readable(facts)))
@@ -126,7 +126,7 @@ def log(name: Name, printing: Printing, store: Store = None) -> None:
     Example: freeconv datasets log ampofo-karayiannis-2003
     """
     from fitting.data.history import dataset_log
-    from fitting.report.tables import TextTable
+    from fitting.report.text_table import TextTable
 
     table = dataset_log(name, store=store)
     rows = [
@@ -143,7 +143,7 @@ def diff(old: Name, new: Name, printing: Printing, store: Store = None) -> None:
     Example: freeconv datasets diff ampofo-karayiannis-2003@1 ampofo-karayiannis-2003@2
     """
     from fitting.data.history import diff_datasets
-    from fitting.report.tables import TextTable
+    from fitting.report.text_table import TextTable
 
     table = diff_datasets(old, new, store=store)
     rows = [

@@ -42,7 +42,7 @@ def optimum(
     import fitting
     from correlations import plates
     from fitting.report.output import Drawing
-    from fitting.report.tables import TextTable
+    from fitting.report.text_table import TextTable
 
     best = plates.optimum(pr, curve.value, inlet_defect=inlet_defect)
     compared = {f"{curve}, Pr = {pr:g}": best, "the paper, Pr = 0.7": plates.PUBLISHED_OPTIMUM}
@@ -83,7 +83,7 @@ def refit(
     from dataclasses import asdict
 
     import fitting
-    from fitting.report.tables import TextTable
+    from fitting.report.text_table import TextTable
 
     fits = fitting.refit_plates(
         pr or [0.7], rayleigh=rayleigh, method=method.value, inlet_defect=inlet_defect

@@ -78,7 +78,7 @@ def laws(printing: Printing) -> None:
     Example: freeconv laws
     """
     from fitting.profiles.laws import list_laws
-    from fitting.report.tables import TextTable
+    from fitting.report.text_table import TextTable
 
     table, columns = list_laws(), ["name", "formula", "zone", "source"]
     note = "The first five are the default. A law without a parameter is scaled by its own points."
@@ -107,7 +107,7 @@ def compare(
     """
     from fitting import plots
     from fitting.data.sources import describes_itself, provenance
-    from fitting.report import tables
+    from fitting.report import heat_tables
 
     options = reading.options()
     is_against = "regime" in options and all(map(describes_itself, sources))
@@ -124,7 +124,7 @@ def compare(
 
     output.deliver(
         {"scores": scores, "against": provenance(reference.datasets)},
-        lambda: show(tables.scores(scores)),
+        lambda: show(heat_tables.scores(scores)),
         drawings,
         _paths(datasets, reference.datasets.values()),
         scores=scores,
@@ -137,15 +137,15 @@ def correlate(sources: Sources, fitting: Fitting, reading: Opening, output: Outp
     Example: freeconv correlate pohlhausen-air
     """
     from fitting import heat_transfer
-    from fitting.report import tables
+    from fitting.report import heat_tables
 
     found = heat_transfer.correlate(fitting.run(sources, reading.options()))
     for note in found.notes[len(found.fit.notes) :]:
         tell(note, "Note")
 
     def for_people() -> None:
-        show(tables.correlations(found.correlations))
-        show(tables.trends(found.trends))
+        show(heat_tables.correlations(found.correlations))
+        show(heat_tables.trends(found.trends))
 
     def drawings() -> Any:
         from fitting.plots.heat import plot_correlations, plot_trends
@@ -199,7 +199,7 @@ def predict(
     from fitting.data.sources import provenance
     from fitting.data.units import display
     from fitting.formatting import with_interval
-    from fitting.report.tables import TextTable
+    from fitting.report.text_table import TextTable
 
     result = fitting.run(sources, stating.options())
     given: Any = {"y_e": y_e, "y_m": y_m, "u_m": u_m, "y_n": y_n, "height": height, "fluid": fluid}
@@ -259,7 +259,7 @@ def laminar(
     """
     import fitting
     from fitting.report.output import Drawing
-    from fitting.report.tables import TextTable
+    from fitting.report.text_table import TextTable
 
     table = fitting.laminar_exponents(pr or [0.01, 0.03, 0.1, 0.3, 0.72, 2, 7, 20, 100, 1000])
     headers = ["Pr", "η_m", "η_n", "η_e", "U inner", "U outer", "θ", "θ inner", "θ outer"]

@@ -59,7 +59,7 @@ def radiating_channel(
     from fitting.formatting import number
     from fitting.messages import flag_of
     from fitting.report.output import Drawing
-    from fitting.report.tables import TextTable
+    from fitting.report.text_table import TextTable
 
     given = physical.given()
     if len(given) == len(_DUCT_UNITS) and (a, b, gamma) == (None, None, None):

@@ -64,7 +64,7 @@ def refit(
     import fitting
     from correlations import Fluid
     from fitting.report.output import Drawing
-    from fitting.report.tables import TextTable
+    from fitting.report.text_table import TextTable
 
     shared: dict[str, Any] = {"method": method.value, "inlet_loss": inlet_loss}
     if not fluid and (ambient or pressure):

@@ -11,7 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 if TYPE_CHECKING:
-    from fitting.report.tables import TextTable
+    from fitting.report.text_table import TextTable
 
 _COLOURS = {"Error": "bold red", "Warning": "bold yellow", "Note": "bold"}
 _PIPE_WIDTH = 120
@@ -56,7 +56,7 @@ def show(table: "TextTable", most: int | None = None) -> None:
 
 
 def show_values(title: str, values: dict[str, str]) -> None:
-    from fitting.report.tables import TextTable
+    from fitting.report.text_table import TextTable
 
     show(TextTable(title, ["", ""], [list(item) for item in values.items()]))
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from fitting.formatting import as_latex
-from fitting.report.tables import TextTable
+from fitting.report.text_table import TextTable
 
 _SYMBOLS = re.compile(r"^(y_[emn]|u_m)\b")
 

@@ -1,80 +1,32 @@
 """A fit's tables as text for people, shared by the terminal, the report and notebooks."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from fitting.formatting import NOTHING, number, with_interval, with_sigma
 from fitting.messages import option
+from fitting.report.text_table import (
+    Row,
+    TextTable,
+    group_of,
+    marked,
+    profile_namer,
+    regime_of,
+    table_of,
+    text_in,
+)
 
 if TYPE_CHECKING:
     from fitting.profiles.result import FitResult
-
-Row = dict[Any, Any]
-
-
-@dataclass(frozen=True)
-class TextTable:
-    title: str
-    headers: list[str]
-    rows: list[list[str]]
-    footnotes: tuple[str, ...] = ()
-
-    def as_text(self) -> str:
-        lines = [self.headers, *self.rows]
-        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-        body = ("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
-        return "\n".join([self.title, *body, *self.footnotes, ""])
-
-
-def _table(
-    title: str, frame: pd.DataFrame, columns: dict[str, Callable[[Row], str]], *footnotes: str
-) -> TextTable:
-    """Columns with nothing in them are left out."""
-    records = frame.to_dict("records")
-    cells = {header: [cell(row) for row in records] for header, cell in columns.items()}
-    kept = {header: column for header, column in cells.items() if set(column) - {NOTHING, ""}}
-    return TextTable(
-        title, list(kept), [list(row) for row in zip(*kept.values(), strict=True)], footnotes
-    )
-
-
-def _text(value: object) -> str:
-    return value if isinstance(value, str) else ""
-
-
-def _marked(name: str, row: Row) -> str:
-    if "computed" not in row["method"]:
-        return name
-    return f"{name} ({'computed' if row['method'] == 'computed' else 'partly computed'})"
-
-
-def _regime(row: Row) -> str:
-    return _marked(row["regime"], row)
-
-
-def _group(row: Row) -> str:
-    regime = "regime not stated" if row["regime"] == "unknown" else row["regime"]
-    return _marked(regime if row["group"] == row["regime"] else f"{row['group']}, {regime}", row)
-
-
-def _profile(frame: pd.DataFrame, several: bool = True) -> Callable[[Row], str]:
-    several = several or frame["dataset"].nunique() > 1
-
-    def name(row: Row) -> str:
-        prefix = f"{row['dataset']}: " if several and row["dataset"] != row["profile"] else ""
-        return _marked(prefix + row["profile"], row)
-
-    return name
 
 
 def _exponent(row: Row) -> str:
     if pd.isna(row["value"]):
         return str(row["status"])
     text = with_interval(row["value"], row["low"], row["high"])
-    text += "†" if _text(row.get("interval_lacks")) and not pd.isna(row["low"]) else ""
+    text += "†" if text_in(row.get("interval_lacks")) and not pd.isna(row["low"]) else ""
     return text if row["status"] == "ok" else f"{text}, {row['status']}"
 
 
@@ -102,7 +54,7 @@ def parameters(
     formulas = fit.laws.set_index("name")["formula"]
 
     def fitted(row: Row) -> str:
-        if not _text(row["parameter"]):
+        if not text_in(row["parameter"]):
             return "no parameter" if row["status"] == "ok" else str(row["status"])
         name = "p" if row["parameter"] == "exponent" else row["parameter"]
         return _exponent(row) if pd.isna(row["value"]) else f"{name} = {_exponent(row)}"
@@ -145,8 +97,8 @@ def parameters(
             )
         head = rows.iloc[0].to_dict() | {"method": ", ".join(sorted(set(rows["method"])))}
         tables.append(
-            _table(
-                f"Exponents: {_group(head)}",
+            table_of(
+                f"Exponents: {group_of(head)}",
                 rows,
                 columns,
                 *_lacks(fit, rows, with_cure=not for_print),
@@ -166,7 +118,7 @@ def by_dataset(fit: "FitResult") -> TextTable:
     headers, rows = list(dict.fromkeys(names)), dict[str, dict[str, str]]()
     for name, row in zip(names, frame.to_dict("records"), strict=True):
         rows.setdefault(
-            _group(row) if frame["regime"].nunique() > 1 else _marked(row["group"], row), {}
+            group_of(row) if frame["regime"].nunique() > 1 else marked(row["group"], row), {}
         )[name] = _exponent(row)
     if len(rows) <= len(headers):
         body = [[name, *(own.get(name, NOTHING) for own in rows.values())] for name in headers]
@@ -198,7 +150,7 @@ def ranking(frame: pd.DataFrame) -> list[TextTable]:
         what = "each profile" if head["held_out"] == "profiles" else head["held_out"]
         note = f"On the same {head['points']} points, with {what} held out in turn."
         tables.append(
-            _table(f"Ranking of {head['quantity']} laws: {_group(head)}", rows, columns, note)
+            table_of(f"Ranking of {head['quantity']} laws: {group_of(head)}", rows, columns, note)
         )
     return tables
 
@@ -227,10 +179,10 @@ def wall_values(frame: pd.DataFrame, *, name_datasets: bool = False) -> TextTabl
 
     def gradient(row: Row) -> str:
         text = value("wall_gradient")(row)
-        return f"{text} /{row['y_unit']}" if text != NOTHING and _text(row["y_unit"]) else text
+        return f"{text} /{row['y_unit']}" if text != NOTHING and text_in(row["y_unit"]) else text
 
     columns: dict[str, Callable[[Row], str]] = {
-        "profile": _profile(frame, name_datasets),
+        "profile": profile_namer(frame, name_datasets),
         "Ra": lambda row: number(row["rayleigh"], ".3g"),
         "−dθ/dy": gradient,
         "flux [W/m²]": value("heat_flux"),
@@ -239,60 +191,28 @@ def wall_values(frame: pd.DataFrame, *, name_datasets: bool = False) -> TextTabl
     }
     notes = frame["wall_note"].dropna().unique()[:3]
     known = frame.dropna(subset=["wall_gradient", "wall_shear"], how="all")
-    return _table("At the wall, ± one standard deviation", known, columns, *notes)
+    return table_of("At the wall, ± one standard deviation", known, columns, *notes)
 
 
 def left_out(frame: pd.DataFrame) -> TextTable:
     columns: dict[str, Callable[[Row], str]] = {
         "profile": lambda row: f"{row['dataset']}: {row['profile']}",
-        "quantity": lambda row: _text(row["quantity"]),
+        "quantity": lambda row: text_in(row["quantity"]),
         "points": lambda row: "all" if pd.isna(row["points"]) else f"{row['points']:.0f}",
         "reason": lambda row: row["reason"],
     }
-    return _table("Left out", frame, columns)
-
-
-def correlations(frame: pd.DataFrame) -> TextTable:
-    columns: dict[str, Callable[[Row], str]] = {
-        "group": _group,
-        "quantity": lambda row: row["correlated"],
-        "C": lambda row: number(row["coefficient"]),
-        "n (95 %)": lambda row: with_interval(row["exponent"], row["low"], row["high"]),
-        "scatter": lambda row: number(row["rms_relative_error"], ".1%"),
-        "laminar C": lambda row: number(row["laminar_coefficient"]),
-        "laminar n": lambda row: number(row["laminar_exponent"]),
-        "Ra_x": lambda row: f"{row['rayleigh_min']:.2g} to {row['rayleigh_max']:.2g}",
-    }
-    note = "ν and Ra_x are at the film temperature, with β = 1/T∞ for a gas."
-    return _table("Each quantity as C Ra_x^n", frame, columns, note)
-
-
-def trends(frame: pd.DataFrame) -> TextTable:
-    columns: dict[str, Callable[[Row], str]] = {
-        "regime": _regime,
-        "law": lambda row: (
-            row["law"] + ("" if row["parameter"] == "exponent" else f", {row['parameter']}")
-        ),
-        "against": lambda row: "Ra_x" if row["against"] == "rayleigh" else "Pr",
-        "change for a factor of 10 (95 %)": lambda row: with_interval(
-            row["per_decade"], row["low"], row["high"]
-        ),
-        "profiles": lambda row: str(row["profiles"]),
-        "datasets": lambda row: str(row["datasets"]),
-    }
-    note = "Profiles count as independent. Across datasets, a trend may be one between rigs."
-    return _table("The profiles' own exponents against Ra and Pr", frame, columns, note)
+    return table_of("Left out", frame, columns)
 
 
 def scales(frame: pd.DataFrame, *, name_datasets: bool = False) -> TextTable:
-    columns = {"profile": _profile(frame, name_datasets)}
+    columns = {"profile": profile_namer(frame, name_datasets)}
     for name, field in (("y_e", "y_unit"), ("y_m", "y_unit"), ("u_m", "u_unit"), ("y_n", "y_unit")):
-        used = set(map(_text, frame.dropna(subset=name)[field]))
+        used = set(map(text_in, frame.dropna(subset=name)[field]))
         shared = used.pop() if len(used) == 1 else None
 
         def cell(row: Row, name: str = name, field: str = field, own: bool = shared is None) -> str:
             text = with_sigma(row[name], row[f"{name}_sigma"])
-            return f"{text} {_text(row[field])}".strip() if own and text != NOTHING else text
+            return f"{text} {text_in(row[field])}".strip() if own and text != NOTHING else text
 
         columns[f"{name} [{shared}]" if shared else name] = cell
     for name, symbol in (("wall_offset_theta", "θ"), ("wall_offset_u", "U")):
@@ -302,7 +222,7 @@ def scales(frame: pd.DataFrame, *, name_datasets: bool = False) -> TextTable:
     columns["remark"] = lambda row: "extrapolated" if row["extrapolated"] else ""
     uncertain = frame[["y_e_sigma", "y_m_sigma"]].notna().any(axis=None)
     title = f"Scales of {frame['dataset'].iloc[0]}" if frame["dataset"].nunique() == 1 else "Scales"
-    return _table(f"{title}, ± one standard deviation" if uncertain else title, frame, columns)
+    return table_of(f"{title}, ± one standard deviation" if uncertain else title, frame, columns)
 
 
 def profile_exponents(frame: pd.DataFrame) -> TextTable:
@@ -320,16 +240,16 @@ def profile_exponents(frame: pd.DataFrame) -> TextTable:
         index=["dataset", "profile"], columns="law", values="text"
     )
     rows = frame.drop_duplicates(["dataset", "profile"]).join(wide, on=["dataset", "profile"])
-    columns = {"profile": _profile(frame)}
+    columns = {"profile": profile_namer(frame)}
     for law in frame["law"].unique():
-        columns[law] = lambda row, law=law: _text(row[law]) or NOTHING  # type: ignore[misc]
+        columns[law] = lambda row, law=law: text_in(row[law]) or NOTHING  # type: ignore[misc]
     note = "These intervals hold one profile's noise and its stated errors."
-    return _table("Each profile's own exponents", rows, columns, note)
+    return table_of("Each profile's own exponents", rows, columns, note)
 
 
 def collapse(frame: pd.DataFrame) -> TextTable:
     columns: dict[str, Callable[[Row], str]] = {
-        "regime": _regime,
+        "regime": regime_of,
         "quantity": lambda row: row["quantity"],
         "coordinate": lambda row: row["coordinate"].replace("eta", "η"),
         "score": lambda row: number(row["score"], ",.1f"),
@@ -338,46 +258,29 @@ def collapse(frame: pd.DataFrame) -> TextTable:
         "outer": lambda row: number(row["rms_outer"], ".4f"),
         "overlap": lambda row: number(row["overlap"], ".0%"),
         "profiles": lambda row: str(row["profiles"]),
-        "note": lambda row: _text(row["note"]),
+        "note": lambda row: text_in(row["note"]),
     }
     note = (
         "The score is the squared scatter between profiles over their own noise; near 1, the "
         "collapse is as good as the noise allows. Inner and outer are the rms by zone."
     )
-    return _table("Collapse", frame, columns, note)
+    return table_of("Collapse", frame, columns, note)
 
 
 def skipped(frame: pd.DataFrame) -> TextTable:
     columns = {
-        "profile": _profile(frame),
+        "profile": profile_namer(frame),
         "left out of": lambda row: row["left_out_of"],
         "reason": lambda row: row["reason"],
     }
-    return _table("Skipped", frame, columns)
+    return table_of("Skipped", frame, columns)
 
 
 def verdicts(frame: pd.DataFrame) -> TextTable:
     columns: dict[str, Callable[[Row], str]] = {
-        "profiles": _group,
+        "profiles": group_of,
         "claim": lambda row: row["claim_text"],
         "answer": lambda row: row["answer"],
         "evidence": lambda row: row["statement"],
     }
-    return _table("Verdicts", frame, columns)
-
-
-def scores(frame: pd.DataFrame) -> TextTable:
-    columns = {
-        "profile": _profile(frame),
-        "law": lambda row: row["law"],
-        "rms distance": lambda row: (
-            number(row["rms"], ".3f") if row["points"] else _text(row["reason"]) or NOTHING
-        ),
-        "rms error of the fit": lambda row: number(row["reference_rms"], ".3f"),
-        "in band": lambda row: number(row["within_band"], ".0%"),
-        "exponent": lambda row: number(row["exponent"], ".2f"),
-        "exponent of the fit (95 %)": lambda row: with_interval(
-            row["reference_exponent"], row["reference_low"], row["reference_high"]
-        ),
-    }
-    return _table("Against the fit", frame, columns)
+    return table_of("Verdicts", frame, columns)

@@ -38,6 +38,12 @@ class Correlations:
 
         return plot_correlations(self.points, self.correlations, width, managed=True)
 
+    def plot_nusselt(self, *, width: Width = None) -> "Figure":
+        """Nu_x on the film's λ against Ra_x, with a free plate's. See `plot_collapse`."""
+        from fitting.plots.heat import plot_nusselt
+
+        return plot_nusselt(self.points, self.correlations, width, managed=True)
+
     def plot_exponents(self, *, width: Width = None) -> "Figure":
         """Each profile's own exponents against Ra and Pr. See `plot_collapse` for `width`."""
         from fitting.plots.heat import plot_trends
@@ -57,7 +63,7 @@ class Correlations:
     def __repr__(self) -> str:
         from fitting.report import heat_tables
 
-        shown = (heat_tables.correlations(self.correlations), heat_tables.trends(self.trends))
+        shown = (*heat_tables.correlations(self.correlations), heat_tables.trends(self.trends))
         texts = [table.as_text() for table in shown if table.rows]
         return "\n".join([*texts, *(f"Note: {note}" for note in self.notes)]).strip()
 

@@ -291,11 +291,12 @@ class ProfileFit(FitResult):
         return save(self, Path(folder), format, log, width, force, col, look)
 
     def __repr__(self) -> str:
-        from fitting.report import tables
+        from fitting.report import screen
 
-        shown = [*tables.parameters(self), tables.skipped(self.skipped.head(10))]
-        notes = (f"Note: {note}" for note in self.notes)
-        return "\n".join([*(table.as_text() for table in shown if table.rows), *notes]).strip()
+        notes = (
+            line for note in screen.notes_of(self)[0] for line in screen.wrapped(f"Note: {note}")
+        )
+        return "\n".join([*screen.answer_lines(self), *notes])
 
     def _repr_html_(self) -> str:
         from fitting.report.html import summary

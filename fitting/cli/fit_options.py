@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from fitting.cli.reading import Text, Texts, pairs
-from fitting.cli.terminal import progress_bar, tell
+from fitting.cli.terminal import note, progress_bar, tell
 
 if TYPE_CHECKING:
     from fitting.data.model import Dataset
@@ -25,13 +25,13 @@ def _figure(description: str, *names: str, metavar: str | None = None) -> Any:
     return Option(*names, help=description, metavar=metavar, rich_help_panel="Figures")
 
 
-def opened(sources: list[str], options: Any) -> list["Dataset"]:
+def opened(sources: list[str], options: Any, in_full: bool) -> list["Dataset"]:
     from fitting.data.sources import open_sources
 
     datasets = open_sources(sources, options)
     for dataset in datasets:
         if dataset.summary:
-            tell(dataset.summary)
+            tell(dataset.summary if in_full else dataset.brief or dataset.summary)
     return datasets
 
 
@@ -63,21 +63,32 @@ class Fitting:
     replicates: Annotated[int, _fit("Resamples for the intervals; 0 skips them.")] = 2000
     seed: Annotated[int, _fit("The resamples' seed.")] = 0
 
-    def run(self, sources: list[str], options: Any) -> "ProfileFit":
+    def run(self, sources: list[str], options: Any, in_full: bool) -> "ProfileFit":
         from correlations._checks import between
         from fitting.profile_fit import fit_profiles
 
         start = pairs("--start", self.start or [], needs_name=True)
-        own: Any = asdict(self) | {
+        settings: Any = asdict(self) | {
             "start": {n: float(between("--start", v, -1e100, 1e100)) for n, v in start.items()}
             or None
         }
-        datasets = opened(sources, options)
+        datasets = opened(sources, options, in_full)
         with progress_bar("Resampling") as progress:
-            result = fit_profiles(*datasets, progress=progress, **own)
-        for note in result.notes:
-            tell(note, "Note")
-        return result
+            return fit_profiles(*datasets, progress=progress, **settings)
+
+
+def tell_notes(fit: "ProfileFit", in_full: bool) -> int:
+    """Returns how many were kept back."""
+    from fitting.report import screen
+
+    if in_full:
+        for text in fit.notes:
+            tell(text, "Note")
+        return 0
+    shown, kept_back = screen.notes_of(fit)
+    for text in shown:
+        note(text)
+    return kept_back
 
 
 @dataclass(frozen=True)

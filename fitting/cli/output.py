@@ -33,6 +33,15 @@ class Printing:
         Option("--json", help="Print one JSON document, and nothing else.", rich_help_panel=_PANEL),
     ] = False
 
+    verbose: Annotated[
+        bool, Option("--verbose", help="Show every table and note.", rich_help_panel=_PANEL)
+    ] = False
+
+    @property
+    def in_full(self) -> bool:
+        """Whether all messages are wanted. Beside JSON they go to a log, and crowd no screen."""
+        return self.verbose or self.json
+
     def print(self, document: Any, for_people: Callable[[], None]) -> None:
         from fitting.report.output import to_json
 
@@ -77,6 +86,7 @@ class Output(Printing):
         for_people: Callable[[], None],
         drawings: Drawings,
         sources: Sequence[Path] = (),
+        more: str = "",
         **tables: Any,
     ) -> None:
         """Print a result with its warnings, and write it with its figures and tables if asked."""
@@ -89,29 +99,34 @@ class Output(Printing):
         from fitting.report.output import Drawing, encoded, to_json
 
         document = plain(document) | {"warnings": list(dict.fromkeys(running.range_warnings))}
+        paths = []
         if self.out:
+            from fitting.plots.saving import one_glyph_warning
+
             width = inches(self.figure_width)
-            with warnings.catch_warnings():
+            with one_glyph_warning():
                 # A figure sweeps past the case that was asked for, and may leave the range.
                 warnings.simplefilter("ignore", RangeWarning)
                 figures = {
-                    n: own.figure(width) if isinstance(own, Drawing) else own
-                    for n, own in drawings().items()
+                    name: item.figure(width) if isinstance(item, Drawing) else item
+                    for name, item in drawings().items()
                 }
-            files = encoded(figures, self.format) | encoded(
-                {**tables, "result.json": to_json(document)}, self.format
-            )
-            self.announce(
-                write_folder(
-                    self.out, files, running.command_name, force=self.force, sources=sources
-                )
+                files = encoded(figures, self.format)
+            files |= encoded({**tables, "result.json": to_json(document)}, self.format)
+            paths = write_folder(
+                self.out, files, running.command_name, force=self.force, sources=sources
             )
         self.print(document, for_people)
+        self.close(paths, more)
 
-    def announce(self, paths: list[Path]) -> None:
-        names = ", ".join(path.name for path in paths) if len(paths) < 6 else f"{len(paths)} files"
-        report = next((f"; open {path}" for path in paths if path.suffix == ".html"), "")
-        tell(f"Wrote {names} in {self.out}{report}")
+    def close(self, paths: list[Path], more: str = "") -> None:
+        """The last line: where the rest is. `more` is what --verbose would add."""
+        report = next((path for path in paths if path.suffix == ".html"), None)
+        names = ", ".join(path.name for path in paths) if len(paths) < 4 else f"{len(paths)} files"
+        parts = [f"Wrote {report}." if report else f"Wrote {names} in {self.out}."] if paths else []
+        parts += [f"--verbose shows {more}."] if more and not self.in_full else []
+        if parts:
+            tell(" ".join(parts) if len(" ".join(parts)) <= 100 else "\n".join(parts))
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from fitting.cli.output import Output
-from fitting.cli.reading import FileReading, pairs
+from fitting.cli.reading import FileReading, fractions
 from fitting.cli.terminal import show_values, tell
 
 
@@ -30,20 +30,11 @@ def power_law(
 
     Example: freeconv power-law runs.csv --x Ra --x Pr --y Nu --fix Pr=1/3
     """
-    from fractions import Fraction
-
     import fitting
     from fitting.formatting import with_interval
     from fitting.report.output import Drawing
 
-    fixed = {}
-    for name, text in pairs("--fix", fix or [], needs_name=True).items():
-        try:
-            fixed[name] = float(Fraction(text))
-        except (ValueError, ArithmeticError):
-            raise fitting.InputError(
-                f"--fix {name}={text}: give a number, such as 0.25 or 1/3."
-            ) from None
+    fixed = fractions("--fix", fix)
     fit = fitting.fit_power_law(
         file, x=x, y=y, fixed=fixed, sigma=sigma, blend=blend, **reading.options()
     )
@@ -62,14 +53,14 @@ def power_law(
 
     def for_people() -> None:
         show_values(f"{fit.labels[y]} = {fit.coefficient:.5g} {law}, with 95 % intervals", values)
-        if own := fit.blend:
+        if blended := fit.blend:
             rows = {
                 name: with_interval(value, *ends)
-                if (ends := own.intervals[name])
+                if (ends := blended.intervals[name])
                 else f"{value:.4g}"
-                for name, value in own.parameters.items()
+                for name, value in blended.parameters.items()
             }
-            rows["error"] = f"{own.rms_relative_error:.1%} rms"
+            rows["error"] = f"{blended.rms_relative_error:.1%} rms"
             show_values("Churchill's blend, [(C1 x^n1)^m + (C2 x^n2)^m]^(1/m)", rows)
 
     drawings = {

@@ -5,15 +5,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from fitting.cli.amounts import quantity
-from fitting.cli.fit_options import Fitting, Sources, Styling, opened
+from fitting.cli.fit_options import Fitting, Sources, Styling, opened, tell_notes
 from fitting.cli.output import Output, Printing
-from fitting.cli.reading import Opening, Stating, Text, Texts
-from fitting.cli.terminal import say, show, show_values, tell
+from fitting.cli.reading import Opening, Stating, Text, Texts, fractions
+from fitting.cli.terminal import note, say, show, show_values
+from fitting.messages import counted
 
 if TYPE_CHECKING:
     from fitting.profile_fit import ProfileFit
 
-_MOST_ROWS = 20
+_MOST_ROWS = 12
 Group = Annotated[Text, Option(help="With --by: whose laws to use.", metavar="NAME")]
 
 
@@ -27,49 +28,46 @@ def fit(
     from fitting.look import inches
 
     inches(output.figure_width)
-    result = fitting.run(sources, reading.options())
+    result, paths = fitting.run(sources, reading.options(), output.in_full), []
     if output.out:
         size: Any = {"width": output.figure_width, "force": output.force}
         paths = result.save(output.out, format=output.format.value, **size, **styling.options())
-    output.print(result.to_dict() if output.json else None, lambda: _show_fit(result))
-    if output.out:
-        output.announce(paths)
+    show_it = _show_in_full if output.verbose else _show_answer
+    output.print(result.to_dict() if output.json else None, lambda: show_it(result))
+    kept_back = tell_notes(result, output.in_full)
+    rest = f"{counted(kept_back, 'more note')}" if kept_back else "other checks"
+    output.close(paths, f"the scales, wall values and {rest}")
 
 
-def _show_fit(result: "ProfileFit") -> None:
+def _show_answer(result: "ProfileFit") -> None:
+    from fitting.report import screen, tables
+
+    say("\n".join(screen.answer_lines(result)))
+    if result.options["laws"] or result.options["formula"]:
+        for table in [table for table in tables.ranking(result.ranking) if len(table.rows) > 1][:2]:
+            say("")
+            show(table)
+
+
+def _show_in_full(result: "ProfileFit") -> None:
     from fitting.report import tables
 
-    exponents = tables.parameters(result)
-    for table in exponents[:_MOST_ROWS]:
-        show(table)
-    if len(exponents) > _MOST_ROWS:
-        say(
-            f"... and {len(exponents) - _MOST_ROWS} more groups; --out and --json give all.\n",
-            "dim",
-        )
-    show(tables.by_dataset(result), _MOST_ROWS)
-    if result.options["laws"] or result.options["formula"]:
-        for table in [own for own in tables.ranking(result.ranking) if len(own.rows) > 1][
-            :_MOST_ROWS
-        ]:
-            show(table)
-    for table in (tables.scales(result.scales), tables.wall_values(result.scales)):
-        show(table, _MOST_ROWS)
-    show(tables.skipped(result.skipped), _MOST_ROWS)
-    show(tables.left_out(result.left_out), 6)
-    for row in (
-        result.profile_exponents[result.profile_exponents["outlier"].eq(True)]
-        .head(6)
-        .to_dict("records")
+    for table in (
+        *tables.parameters(result, in_full=True),
+        tables.by_dataset(result),
+        *(table for table in tables.ranking(result.ranking) if len(table.rows) > 1),
+        tables.budget(result.budget),
+        tables.scales(result.scales),
+        tables.wall_values(result.scales),
+        tables.skipped(result.skipped),
+        tables.left_out(result.left_out),
     ):
-        say(
-            f"Outlier: {row['profile']!r} of {row['dataset']} has {row['law']} = "
-            f"{row['value']:.3g}."
-        )
+        show(table)
+    for row in result.profile_exponents[result.profile_exponents["outlier"].eq(True)].itertuples():
+        say(f"Outlier: {row.profile!r} of {row.dataset} has {row.law} = {row.value:.3g}.")
     several = result.verdicts["group"].nunique() > 1
-    for row in result.verdicts.head(3 * _MOST_ROWS).to_dict("records"):
-        head = f"{row['group']}: " if several else ""
-        say(head + row["statement"])
+    for row in result.verdicts.itertuples():
+        say(f"{f'{row.group}: ' if several else ''}{row.claim_text}? {row.answer}. {row.statement}")
 
 
 def laws(printing: Printing) -> None:
@@ -81,8 +79,10 @@ def laws(printing: Printing) -> None:
     from fitting.report.text_table import TextTable
 
     table, columns = list_laws(), ["name", "formula", "zone", "source"]
-    note = "The first five are the default. A law without a parameter is scaled by its own points."
-    shown = TextTable("Laws", columns, table[columns].to_numpy().tolist(), (note,))
+    remark = (
+        "The first five are the default. A law without a parameter is scaled by its own points."
+    )
+    shown = TextTable("Laws", columns, table[columns].to_numpy().tolist(), (remark,))
     printing.print({"laws": table}, lambda: show(shown))
 
 
@@ -98,7 +98,10 @@ def compare(
     output: Output,
     group: Group = None,
 ) -> None:
-    """Scale your profiles, such as a CFD run's, and score them against a dataset's fit.
+    """Judge the shape only: scale your profiles by their own points, and score them against a fit.
+
+    A run with the wrong speed or thickness can score well here. To check a simulation in physical
+    units, use `freeconv validate`.
 
     The reading options apply to SOURCE, not to --against. --regime also chooses whose laws a
     stored dataset is compared with.
@@ -112,8 +115,9 @@ def compare(
     options = reading.options()
     is_against = "regime" in options and all(map(describes_itself, sources))
     regime = options.pop("regime") if is_against else None
-    datasets = opened(sources, options)
-    reference = fitting.run(against, {})
+    datasets = opened(sources, options, output.in_full)
+    reference = fitting.run(against, {}, output.in_full)
+    tell_notes(reference, output.in_full)
     scores = reference.score(*datasets, against=regime, group=group)
 
     def drawings() -> Any:
@@ -124,47 +128,61 @@ def compare(
 
     output.deliver(
         {"scores": scores, "against": provenance(reference.datasets)},
-        lambda: show(heat_tables.scores(scores)),
+        lambda: show(heat_tables.scores(scores), None if output.verbose else _MOST_ROWS),
         drawings,
         _paths(datasets, reference.datasets.values()),
         scores=scores,
     )
+    note("This judges shape only. For speeds, thicknesses and heat flux, use freeconv validate.")
 
 
-def correlate(sources: Sources, fitting: Fitting, reading: Opening, output: Output) -> None:
+def correlate(
+    sources: Sources,
+    fitting: Fitting,
+    reading: Opening,
+    output: Output,
+    fix: Annotated[
+        Texts, Option(metavar="QUANTITY=VALUE", help="Hold an exponent, as in nusselt=1/3.")
+    ] = None,
+) -> None:
     """Fit y_e, y_m, y_n, U_m and Nu_x as C Ra_x^n, and show the exponents against Ra and Pr.
 
     Example: freeconv correlate pohlhausen-air
     """
     from fitting import heat_transfer
-    from fitting.report import heat_tables
+    from fitting.report import heat_tables, latex
 
-    found = heat_transfer.correlate(fitting.run(sources, reading.options()))
-    for note in found.notes[len(found.fit.notes) :]:
-        tell(note, "Note")
+    result = fitting.run(sources, reading.options(), output.in_full)
+    found = heat_transfer.correlate(result, fixed=fractions("--fix", fix))
 
     def for_people() -> None:
-        show(heat_tables.correlations(found.correlations))
-        show(heat_tables.trends(found.trends))
+        for table in heat_tables.correlations(found.correlations):
+            show(table)
+        if output.verbose:
+            show(heat_tables.trends(found.trends))
 
     def drawings() -> Any:
-        from fitting.plots.heat import plot_correlations, plot_trends
+        from fitting.plots import heat
 
-        return {
-            "correlations": plot_correlations(
-                found.points, found.correlations, output.figure_width, managed=False
-            ),
-            "exponent_trends": plot_trends(found.exponents, output.figure_width, managed=False),
+        width, lines = output.figure_width, found.correlations
+        figures = {
+            "correlations": heat.plot_correlations(found.points, lines, width, managed=False),
+            "exponent_trends": heat.plot_trends(found.exponents, width, managed=False),
         }
+        if (lines["quantity"] == "nusselt_film").any():
+            figures["nusselt"] = heat.plot_nusselt(found.points, lines, width, managed=False)
+        return figures
 
-    sources_read = _paths(found.fit.datasets.values())
+    tell_notes(result, output.in_full)
+    for text in found.notes[len(result.notes) :]:
+        note(text)
+    files: Any = {"correlations": found.correlations, "trends": found.trends}
+    files["correlations.tex"] = latex.tabulars(
+        heat_tables.correlations(found.correlations, for_print=True)
+    )
+    more = "the trends of the profiles' exponents with Ra and Pr"
     output.deliver(
-        found.to_dict(),
-        for_people,
-        drawings,
-        sources_read,
-        correlations=found.correlations,
-        trends=found.trends,
+        found.to_dict(), for_people, drawings, _paths(result.datasets.values()), more, **files
     )
 
 
@@ -201,7 +219,8 @@ def predict(
     from fitting.formatting import with_interval
     from fitting.report.text_table import TextTable
 
-    result = fitting.run(sources, stating.options())
+    result = fitting.run(sources, stating.options(), output.in_full)
+    tell_notes(result, output.in_full)
     given: Any = {"y_e": y_e, "y_m": y_m, "u_m": u_m, "y_n": y_n, "height": height, "fluid": fluid}
     given |= {"t_wall": t_wall, "t_ambient": t_ambient, "regime": regime, "group": group}
     table = result.predict(y or None, **given)
@@ -210,8 +229,11 @@ def predict(
     def for_people() -> None:
         if height:
             values = {"Ra_x": f"{facts['rayleigh']:.3g}"}
-            for key, label in (("nusselt", "Nu_x"), ("heat_flux", "heat flux [W/m²]")):
+            labels = {"heat_flux": "heat flux [W/m²]", "nusselt": "Nu_x, on the wall's λ"}
+            for key, label in (labels | {"nusselt_film": "Nu_x, on the film's λ"}).items():
                 values[label] = with_interval(facts[key], facts[f"{key}_low"], facts[f"{key}_high"])
+            values["a free plate's, on that λ"] = f"{facts['free_plate_nusselt']:.4g}"
+            values["the sources' geometry"] = facts["geometry"]
             for key, value in facts["scales"].items():
                 values[f"{key} [{facts['units'][key[0]]}]"] = f"{value:.4g}"
             show_values("From the conditions, with 95 % intervals", values)
@@ -221,19 +243,19 @@ def predict(
                 f"{row['y']:.4g}",
                 *(with_interval(row[n], row[f"{n}_low"], row[f"{n}_high"]) for n in names),
             ]
-            for row in table.to_dict("records")
+            for row in table[:: 1 if y or output.verbose else len(table) // 8].to_dict("records")
         ]
         headers = [
             f"{n} [{display(unit)}]" if (unit := facts["units"].get(n)) else n
             for n in ("y", *names)
         ]
-        note = f"By {' and '.join(facts['laws'].values())}."
+        by_laws = f"By {' and '.join(facts['laws'].values())}."
         show(
             TextTable(
                 "Predicted, with the band for 95 % of a new profile's points",
                 headers,
                 rows,
-                (note,),
+                (by_laws,),
             )
         )
 
@@ -244,8 +266,11 @@ def predict(
         return {"prediction": plots.plot_prediction(fine, width=output.figure_width, managed=False)}
 
     document = {"points": table, "sources": provenance(result.datasets)} | dict(facts)
+    for text in facts.get("notes", ()):
+        note(text)
+    more = "" if y else "more points of the profile"
     output.deliver(
-        document, for_people, drawings, _paths(result.datasets.values()), prediction=table
+        document, for_people, drawings, _paths(result.datasets.values()), more, prediction=table
     )
 
 

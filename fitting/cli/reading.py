@@ -1,6 +1,7 @@
 """The options that say how to read a file."""
 
 from dataclasses import asdict, dataclass, make_dataclass
+from fractions import Fraction
 from typing import Annotated, Any
 
 from typer import Option
@@ -42,6 +43,19 @@ def pairs(flag: str, given: list[str], needs_name: bool) -> dict[str, str]:
         if (needs_name and not sign) or name.strip() in found:
             raise InputError(f"{flag} takes NAME=VALUE, once for each name, not {text!r}.")
         found[name.strip()] = value.strip()
+    return found
+
+
+def fractions(flag: str, given: list[str] | None) -> dict[str, float]:
+    """NAME=VALUE options whose values are numbers, such as 0.25 or 1/3."""
+    from correlations.errors import InputError
+
+    found = {}
+    for name, text in pairs(flag, given or [], needs_name=True).items():
+        try:
+            found[name] = float(Fraction(text))
+        except (ValueError, ArithmeticError):
+            raise InputError(f"{flag} {name}={text}: give a number, such as 0.25 or 1/3.") from None
     return found
 
 

@@ -13,6 +13,9 @@ from fitting.cli.terminal import tell
 from fitting.messages import spelling
 
 _EXAMPLE = "Example: "
+# Of the commands that read profiles, which have dozens.
+_COMMON = ["against", "out", "verbose", "json", "by", "laws", "select"]
+_COMMON += ["t_wall", "t_ambient", "height", "regime", "fluid"]
 
 
 def _with_bare_flags(parameters: list[Any]) -> list[Any]:
@@ -33,6 +36,18 @@ class _Command(TyperCommand):
 
     def get_params(self, ctx: Any) -> list[Any]:
         return _with_bare_flags(super().get_params(ctx))
+
+    def format_help(self, ctx: Any, formatter: Any) -> None:
+        """The common options first, in the unnamed panel, which typer puts on top."""
+        options = [option for option in self.params if option.param_type_name == "option"]
+        if any(option.name == "select" for option in options):
+            common = sorted(
+                (o for o in options if o.name in _COMMON), key=lambda o: _COMMON.index(str(o.name))
+            )
+            for option in common:
+                option.rich_help_panel = None  # type: ignore[attr-defined]
+            self.params = [*common, *(p for p in self.params if p not in common)]
+        super().format_help(ctx, formatter)
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         values, _, order = self.make_parser(ctx).parse_args(list(args))

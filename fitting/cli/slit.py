@@ -10,7 +10,7 @@ from fitting.cli.amounts import Ambient, FluidChoice, all_si, kelvins, quantity,
 from fitting.cli.output import Output
 from fitting.cli.refitting import Method, MethodOption
 from fitting.cli.running import group, register
-from fitting.cli.terminal import say, show, show_values
+from fitting.cli.terminal import show_values
 
 if TYPE_CHECKING:
     from correlations.slit import SlitRating
@@ -32,10 +32,6 @@ ModelOption = Annotated[
 InletLoss = Annotated[float, Option(help="The inlet's loss coefficient ξ.")]
 Height = Annotated[str, quantity("The slit's height, as in 0.2m.")]
 _FLUX = "W/m^2"
-
-
-def _percent(span: tuple[float, float]) -> str:
-    return f"{100 * span[0]:+.1f} to {100 * span[1]:+.1f} %"
 
 
 def refit(
@@ -63,8 +59,8 @@ def refit(
 
     import fitting
     from correlations import Fluid
+    from fitting.cli import slit_refits
     from fitting.report.output import Drawing
-    from fitting.report.text_table import TextTable
 
     shared: dict[str, Any] = {"method": method.value, "inlet_loss": inlet_loss}
     if not fluid and (ambient or pressure):
@@ -84,55 +80,9 @@ def refit(
     blend = fitting.refit_slit_blend()
 
     def for_people() -> None:
-        def errors(fit: Any) -> list[str]:
-            rms = f"{100 * fit.rms_relative_error:.1f} %"
-            return [_percent(fit.error_range), rms, _percent(fit.printed_error_range)]
-
-        headers = ["error", "rms", "error as printed"]
-        rows = [
-            [
-                f"{f.pr:.4g}",
-                f"{f.coefficient:.4g}",
-                f"{f.exponent:.4f}",
-                "{:.2g} to {:.2g}".format(*f.h_over_k),
-                *errors(f),
-            ]
-            for f in fits
-        ]
-        title = (
-            f"Θg = C (H/K)^n, fitted to {'the marched solution' if wall else 'the root of (17)'}"
-        )
-        cut = (
-            ("The range of H/K starts where the flow no longer reverses.",)
-            if any(f.h_over_k[0] > h_over_k[0] for f in fits)
-            else ()
-        )
-        show(TextTable(title, ["Pr", "C", "n", "H/K", *headers], rows, cut))
-        rows = [[f"{f.pr:.4g}", f"{f.limit:.3g}", f"{f.exponent:.3f}", *errors(f)] for f in limits]
-        title = "By (17), laminar while K H^a < limit, for H from {:g} to {:g}".format(*h)
-        note = "The printed (19) and (43) are meant for Pr = 0.71."
-        show(TextTable(title, ["Pr", "limit", "a", *headers], rows, (note,)))
-        if joint:
-            law = f"{joint.coefficient:.4g} (H/K)^{joint.exponent:.4f} Pr^{joint.pr_exponent:.4f}"
-            say(
-                f"For Pr from {span[0]:.4g} to {span[1]:.4g}: Θg = {law}, "
-                f"error {_percent(joint.error_range)}."
-            )
-        say(
-            f"(17) for every Pr and H/K: φ = (z^(n/3) + z^(n/2))^(1/n) with n = "
-            f"{blend.exponent:.3f} is "
-            f"within {100 * blend.max_relative_error:.2f} %,\nwhere z = 24³ Pr (H/K)/(1 + ξ)² and "
-            "Θg = φ (1 + ξ)/(24 Pr)."
-        )
-        if wall:
-            n, a, m, b = wall.constants
-            say(
-                "The hottest wall, for Pr from 0.01 to 1000 and any flux ratio κ ≤ 1, within "
-                f"{100 * wall.max_relative_error:.1f} % of the march with ξ = 0.2:\n"
-                f"Θ = {{N² + [({a:.3f} Pr^{m:.4f} S)^n + ({b:.3f} I)^n]^(2/n)}}^(1/2) with "
-                f"n = {n:.3f}, r = H/K, N = (24 r/Pr)^(1/2),\n"
-                "I = (r/Pr²)^(1/3) and S = [r (4 + 9 Pr^(1/2) + 10 Pr)/Pr²]^(1/5)/(1 + κ)^(4/5)."
-            )
+        slit_refits.show_power_law(fits, joint, h_over_k)
+        if output.verbose:
+            slit_refits.show_the_rest(limits, blend, wall)
 
     def drawings() -> dict[str, Drawing]:
         plots = fitting.plots
@@ -163,7 +113,8 @@ def refit(
         "blend": blend,
     }
     document |= {"model": model, "hottest_wall": wall}
-    output.deliver(document, for_people, drawings)
+    more = "the laminar limit (43) and the closed forms"
+    output.deliver(document, for_people, drawings, (), more, slit_refit=slit_refits.as_table(fits))
 
 
 def rate(

@@ -53,8 +53,8 @@ class Changing(Reading):
     method: Annotated[Texts, Option(help="A method, or PROFILE=METHOD.")] = None  # type: ignore[assignment]
 
 
-def _outcome(added: "Addition") -> tuple[dict[str, Any], str]:
-    for summary in added.summaries:
+def _outcome(added: "Addition", in_full: bool) -> tuple[dict[str, Any], str]:
+    for summary in added.summaries if in_full else added.briefs or added.summaries:
         tell(summary)
     dataset = added.dataset
     for doubt in dict.fromkeys(d for profile in dataset.metadata.profiles for d in profile.doubts):
@@ -91,7 +91,7 @@ def add(
     sources = [Path(file) if usable(Path(file)).is_file() else file for file in files]
     options = description_.given() | reading.options()
     added = add_dataset(name, *sources, append=append, store=store, **options)
-    document, text = _outcome(added)
+    document, text = _outcome(added, printing.in_full)
     if added.removed:
         tell(
             "The removed profiles stay in the earlier version. --append keeps them in the new one.",
@@ -143,7 +143,7 @@ def edit(
         store=store,
         **description_.given() | changing.options(),
     )
-    document, text = _outcome(added)
+    document, text = _outcome(added, printing.in_full)
     printing.print(document, lambda: say(text))
 
 
@@ -168,7 +168,7 @@ def fetch(
         tell(f"{name}\n  Terms: {recipe.terms}\n  Cite: {recipe.citation}")
         try:
             with progress_bar(f"Downloading {name}") as progress:
-                document, text = _outcome(fetch_dataset(name, store=store, progress=progress))
+                document, text = _outcome(fetch_dataset(name, store=store, progress=progress), True)
         except InputError as error:
             tell(str(error), "Error")
             continue

@@ -1,6 +1,7 @@
 """Results on standard output, messages on standard error. No text is read as markup."""
 
 import re
+import textwrap
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
     from fitting.report.text_table import TextTable
 
 _COLOURS = {"Error": "bold red", "Warning": "bold yellow", "Note": "bold"}
-_PIPE_WIDTH = 120
+_WIDTH = 100
 
 
 def _text(text: str, style: str = "") -> Text:
@@ -24,13 +25,25 @@ def _text(text: str, style: str = "") -> Text:
 def _console() -> Console:
     console = Console()
     if not console.is_terminal:
-        console.width = _PIPE_WIDTH
+        console.width = _WIDTH
     return console
 
 
 def tell(message: str, kind: str = "") -> None:
     prefix = Text(f"{kind}: ", _COLOURS[kind]) if kind else Text()
     Console(stderr=True).print(Text.assemble(prefix, _text(message)), soft_wrap=True)
+
+
+def note(message: str) -> None:
+    """Wrapped, since a note is prose. An error stays on one line, for a log or a search."""
+    first, *rest = textwrap.wrap(
+        f"Note: {message}",
+        _WIDTH,
+        subsequent_indent="  ",
+        break_on_hyphens=False,
+        break_long_words=False,
+    )
+    tell("\n".join([first.removeprefix("Note: "), *rest]), "Note")
 
 
 def say(text: str, style: str = "") -> None:

@@ -31,6 +31,8 @@ class Addition:
     """How each source was understood."""
     removed: tuple[str, ...] = ()
     """The profiles of the version before that this one lacks."""
+    briefs: tuple[str, ...] = ()
+    """The summaries without the files' layout."""
 
 
 def add_dataset(
@@ -73,12 +75,13 @@ def add_dataset(
     ]
     parts = open_sources(named, cast(ReadOptions, options), latest(shelf, needed=append))
     summaries = tuple(part.summary for part in parts if part.summary)
+    briefs = tuple(part.brief or part.summary for part in parts if part.summary)
     parts = [part for part in parts if part.names]
     if entry := stores.awaited(name):
         parts = [_credited(part, name, entry) for part in parts]
     stated = checked(options).keys() & {"regime", "method"}
     added = commit(shelf, lambda old: _draft(parts, old, append, entry, described, stated), append)
-    return replace(added, summaries=summaries)
+    return replace(added, summaries=summaries, briefs=briefs)
 
 
 def own_shelf(name: str, store: StrPath | None) -> Shelf:

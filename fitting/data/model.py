@@ -213,6 +213,13 @@ class Dataset:
             raise InputError(f"No profile of {self.label} is left. Exclude fewer.")
         return self.snapshot().only(kept).sealed()
 
+    def remarked(self, text: str) -> "Dataset":
+        """With one more sentence in the summary and in the brief."""
+        summary, brief = (
+            f"{old} {text}".strip() for old in (self.summary, self.brief or self.summary)
+        )
+        return replace(self, summary=summary, brief=brief)
+
     def only(self, names: set[str]) -> "Dataset":
         """The profiles of exactly these names."""
         dropped = [name for name in self.names if name not in names]

@@ -245,6 +245,7 @@ class Recipe:
             name=self.path.stem,
             checksum=f"sha256:{self.sha256}",
             summary="\n  ".join([summary, *details]),
+            brief="",
             path=self.path,
             left_out=(),
         )

@@ -132,16 +132,18 @@ def _check_bare_numbers(datasets: list[Dataset], stated: Mapping[str, Any]) -> N
 def _stating(dataset: Dataset, stated: Mapping[str, Any]) -> Dataset:
     if not stated:
         return dataset
-    usable, summary = dict(stated), dataset.summary
+    usable = dict(stated)
     if dataset.metadata.method == "computed":
         # A simulation in pure numbers has no instrument whose error is in mm or K.
         for key in stated.keys() & UNIT_OF.keys():
             has_unit = isinstance(stated[key], str) and stated[key][-1:].isalpha()
             if has_unit and getattr(dataset.metadata.units, UNIT_OF[key]) is None:
                 del usable[key]
-                summary += f" {dataset.label} is computed and has no units, so it takes no {key}."
+                dataset = dataset.remarked(
+                    f"{dataset.label} is computed and has no units, so it takes no {key}."
+                )
     changed = stating.with_conditions(dataset, usable)
-    return replace(changed, options={**dataset.options, **stated}, summary=summary.strip())
+    return replace(changed, options={**dataset.options, **stated})
 
 
 def describes_itself(source: Source) -> bool:

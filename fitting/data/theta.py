@@ -111,5 +111,5 @@ def reconciled(dataset: Dataset) -> Dataset:
                 )
     if not stale:
         return dataset
-    note = f" θ disagreed with T at {counted(stale, 'point')}, and was recomputed from T."
-    return replace(dataset, points=points, summary=dataset.summary + note)
+    note = f"θ disagreed with T at {counted(stale, 'point')}, and was recomputed from T."
+    return replace(dataset, points=points).remarked(note)

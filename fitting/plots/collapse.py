@@ -243,8 +243,9 @@ def _label(view: View, candidate: str, rows: pd.DataFrame, group: str | None) ->
         values = (f"{name} = {value:.2f}" for name, value in zip(names, rows["value"], strict=True))
         return ", then ".join(values).replace(", then $p$ = ", ", then ") or "fit"
     lines = [
-        f"{name} = "
-        f"{with_interval(row['value'], row['low'], row['high'])}{marks_of(row)}{_WHERE[zones[row['law']]]}"
+        f"{name} = {with_interval(row['value'], row['low'], row['high'])}"
+        + marks_of(row)
+        + _WHERE[zones[row["law"]]]
         for name, row in zip(names, rows.to_dict("records"), strict=True)
     ]
     head = style.literal(group) if group else "fit"

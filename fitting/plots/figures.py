@@ -60,7 +60,7 @@ def size_of(rows: int, columns: int, width: float | None, with_strip: bool) -> t
         return usual_width, usual_height
     # In a grid, each panel is about half of the caller's figure.
     width = width or usual_width * max(columns / 2, 1)
-    panel_height = min(0.6 * width / columns, 3.3) + 0.7
+    panel_height = min(0.65 * width / columns, 3.3) + 0.7
     return width, rows * panel_height + (0.8 if with_strip else 0)
 
 
@@ -97,13 +97,13 @@ def lay_out(figure: Figure) -> None:
         engine.execute(figure)
 
 
-def add_colour_bar(panels: list[Axes], colours: ScalarMappable, label: str) -> None:
-    """Beneath the panels, so that they keep their width."""
+def add_colour_bar(
+    panels: list[Axes], colours: ScalarMappable, label: str, side: str = "bottom"
+) -> None:
+    """By default beneath the panels, so that they keep their width."""
     figure = panels[0].get_figure(root=True)
     assert figure is not None
-    bar = figure.colorbar(
-        colours, ax=panels, location="bottom", fraction=0.05, aspect=40, label=label
-    )
+    bar = figure.colorbar(colours, ax=panels, location=side, fraction=0.05, aspect=40, label=label)
     set_text_size(bar.ax, text_size(panels[0]))
 
 

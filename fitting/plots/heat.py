@@ -6,7 +6,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
+from correlations import free_plate, similarity
+from correlations.errors import InputError
 from fitting.data import units
 from fitting.look import Width, inches
 from fitting.plots import legends, style
@@ -14,6 +17,7 @@ from fitting.plots.figures import new_figure
 from fitting.plots.style import with_unit
 from fitting.profiles.heat.correlations import LineKey, lines_of
 from fitting.profiles.quantities import quantity_named
+from fitting.regression import NORMAL_95
 
 _SYMBOLS = {
     "y_e": "$y_e/x$",
@@ -32,16 +36,16 @@ def _grid(panels: int, width: Width, managed: bool, most: int = 3) -> tuple[Figu
 
 
 def _by_dataset(ax: Axes, rows: pd.DataFrame, names: list[str], x: str) -> None:
-    for name, own in rows.groupby("dataset", sort=False):
-        label = style.source_label(name, own["method"], 28)
+    for name, part in rows.groupby("dataset", sort=False):
+        label = style.source_label(name, part["method"], 28)
         look = style.marker(names.index(str(name)), markersize=3.5)
-        ax.plot(own[x], own["value"], label=label, **look)
-        ax.vlines(own[x], own["low"], own["high"], color=look["color"], linewidth=0.6)
+        ax.plot(part[x], part["value"], label=label, **look)
+        ax.vlines(part[x], part["low"], part["high"], color=look["color"], linewidth=0.6)
 
 
 def _log_ticks(ax: Axes) -> None:
     """Plain numbers, and enough of them on an axis that spans little."""
-    for axis in (own for own in (ax.xaxis, ax.yaxis) if own.get_scale() == "log"):
+    for axis in (axis for axis in (ax.xaxis, ax.yaxis) if axis.get_scale() == "log"):
         low, high = axis.get_view_interval()
         axis.set_minor_formatter("")
         if high / low < 30 and low > 1e-4 and high < 1e5:
@@ -51,46 +55,83 @@ def _log_ticks(ax: Axes) -> None:
             axis.set_major_formatter("{x:g}")
 
 
+def _draw_lines(
+    ax: Axes, points: pd.DataFrame, table: pd.DataFrame, quantity: str
+) -> list[tuple[dict[Any, Any], Line2D]]:
+    """One quantity's points, and each group's line with its band."""
+    names, rows = list(points["dataset"].unique()), points[points["quantity"] == quantity]
+    half = NORMAL_95 * rows["sigma"]
+    _by_dataset(
+        ax,
+        rows.assign(low=rows["value"] / np.exp(half), high=rows["value"] * np.exp(half)),
+        names,
+        "rayleigh",
+    )
+    fixed = dict(table[table["low"].isna()][["quantity", "exponent"]].to_numpy())
+    lines, drawn = lines_of(points, fixed), []
+    for row in table[table["quantity"] == quantity].to_dict("records"):
+        grid = np.geomspace(row["rayleigh_min"], row["rayleigh_max"], 50)
+        middle, half_width = lines[LineKey(row["regime"], row["group"], quantity)].band(grid)
+        ends = middle * np.exp(-half_width), middle * np.exp(half_width)
+        ax.fill_between(grid, *ends, color=style.ink(0.15), linewidth=0, zorder=0)
+        (line,) = ax.loglog(
+            grid, middle, color=style.ink(), linewidth=1, label="fit, with its 95 % band"
+        )
+        drawn.append((row, line))
+    return drawn
+
+
 def plot_correlations(
     points: pd.DataFrame, table: pd.DataFrame, width: Width, *, managed: bool
 ) -> Figure:
-    quantities, names = list(table["quantity"].unique()), list(points["dataset"].unique())
+    quantities = list(table["quantity"].unique())
     figure, axes = _grid(len(quantities), width, managed)
-    lines = lines_of(points, dict(table[table["low"].isna()][["quantity", "exponent"]].to_numpy()))
     for ax, quantity in zip(axes, quantities, strict=True):
-        own = points[points["quantity"] == quantity]
-        ends = {
-            "low": own["value"] * np.exp(-1.96 * own["sigma"]),
-            "high": own["value"] * np.exp(1.96 * own["sigma"]),
-        }
-        _by_dataset(ax, own.assign(**ends), names, "rayleigh")
-        rows = table[table["quantity"] == quantity].to_dict("records")
-        for row in rows:
-            line = lines[LineKey(row["regime"], row["group"], quantity)]
-            grid = np.geomspace(row["rayleigh_min"], row["rayleigh_max"], 50)
-            middle, half = line.band(grid)
-            ax.fill_between(
-                grid,
-                middle * np.exp(-half),
-                middle * np.exp(half),
-                color=style.ink(0.15),
-                linewidth=0,
-                zorder=0,
-            )
-            ax.loglog(
-                grid,
-                middle,
-                "-",
-                color=style.ink(),
-                linewidth=1,
-                label="fit, with its 95 % band",
-            )
-            theory = row["laminar_coefficient"] * grid ** row["laminar_exponent"]
-            ax.plot(grid, theory, "--", color=style.ink(0.6), linewidth=1, label="laminar theory")
+        rows = [row for row, _ in _draw_lines(ax, points, table, quantity)]
+        for row in rows if quantity != "nusselt" else ():
+            ends = np.array([row["rayleigh_min"], row["rayleigh_max"]])
+            theory = row["laminar_coefficient"] * ends ** row["laminar_exponent"]
+            ax.plot(ends, theory, "--", color=style.ink(0.6), linewidth=1, label="laminar theory")
         style.set_title(ax, "$n$ = " + "; ".join(f"{row['exponent']:.3f}" for row in rows[:3]))
         _log_ticks(ax)
         style.set_labels(ax, "Ra$_x$", _SYMBOLS[quantity])
     return legends.beneath(figure, axes)
+
+
+def plot_nusselt(
+    points: pd.DataFrame, table: pd.DataFrame, width: Width, *, managed: bool
+) -> Figure:
+    if not (table["quantity"] == "nusselt_film").any():
+        raise InputError(
+            "No group has Nu_x at more than one height. `wall_note` in the scales says why."
+        )
+    figure, (ax,) = new_figure(width=inches(width), managed=managed)
+    for row, line in _draw_lines(ax, points, table, "nusselt_film"):
+        law = f"{row['coefficient']:.3g} Ra$_x^{{{row['exponent']:.3f}}}$"
+        line.set_label(f"{style.literal(row['group'], 28)}: {law}")
+    rows = points[points["quantity"] == "nusselt_film"]
+    for _, of_fluid in rows.groupby(rows.groupby("group")["prandtl"].transform("median").round(1)):
+        grid = np.geomspace(of_fluid["rayleigh"].min() / 2, 2 * of_fluid["rayleigh"].max(), 50)
+        pr = float(of_fluid["prandtl"].median())
+        look: dict[str, Any] = {"color": style.ink(0.6), "linewidth": 1}
+        if similarity.PR_RANGE[0] <= pr <= similarity.PR_RANGE[1]:
+            ax.plot(
+                grid,
+                free_plate.laminar_nusselt(grid, pr),
+                "--",
+                label="free plate, laminar theory",
+                **look,
+            )
+        ax.plot(
+            grid,
+            free_plate.churchill_chu_nusselt(grid, pr),
+            ":",
+            label="free plate, Churchill and Chu",
+            **look,
+        )
+    _log_ticks(ax)
+    style.set_labels(ax, "Ra$_x$", _SYMBOLS["nusselt_film"])
+    return legends.beneath(figure, [ax])
 
 
 def plot_trends(exponents: pd.DataFrame, width: Width, *, managed: bool) -> Figure:
@@ -184,9 +225,9 @@ def plot_comparison(points: pd.DataFrame, *, width: Width = None, managed: bool 
         ax.fill_between(
             rows["y_star"], *ends, color=style.ink(0.15), linewidth=0, label="95 % of new points"
         )
-        for own, part in rows.groupby(by, sort=False):
-            label = style.source_label(own, part["method"], 28)
-            look = style.marker(names.index(own), markersize=3.2, rasterized=len(rows) > 3000)
+        for source, part in rows.groupby(by, sort=False):
+            label = style.source_label(source, part["method"], 28)
+            look = style.marker(names.index(source), markersize=3.2, rasterized=len(rows) > 3000)
             ax.plot(part["y_star"], part["value"], label=label, **look)
         quantity = quantity_named(str(name))
         style.set_title(ax, f"against the {regime} fit")

@@ -36,7 +36,7 @@ def plot_similarity(view: View, canvas: Canvas) -> Axes:
     hidden = view.frame(ax, x)
     low, high = view.look.get("xlim") or ax.get_xlim()
     eta, covered, curves = np.linspace(max(low, 0), max(high, 0), 300), [(x, y)], []
-    known = view.profiles["prandtl"].dropna()
+    known = view.points["prandtl"][np.isfinite(x + y)].dropna().drop_duplicates()
     known = known[known.between(*similarity.PR_RANGE)]
     # One curve for each fluid.
     prandtls = known.groupby(np.round(np.log2(known / _AIR))).median().tolist() or [_AIR]

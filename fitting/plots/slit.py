@@ -12,7 +12,7 @@ from correlations._checks import Array
 from correlations.errors import InputError
 from correlations.slit.flow import PRINTED_POWER_LAW, PRINTED_PR, PRINTED_RANGE, without_prandtl
 from fitting.plots import figures, legends, style
-from fitting.power_laws.slit import SlitRefit, fluid_rise, valid_range
+from fitting.power_laws.slit import SlitRefit, fluid_rise, is_printed_pr, valid_range
 
 _MODELS = {"gdula": "(17)", "marched": "marched"}
 
@@ -58,9 +58,10 @@ def plot_slit_refit(
             error = refitted / fluid_rise(fit.model, ratios, fit.pr, fit.inlet_loss) - 1
             below.semilogx(ratios, 100 * error, "--", color=colour, linewidth=1)
     label = f"(19) as printed for Pr = {PRINTED_PR}"
-    handles += ax.loglog(
-        ratios, slit.printed_temperature_rise(ratios), ":", color=style.ink(), label=label
-    )
+    if any(is_printed_pr(fit.pr) for fit in fits):
+        handles += ax.loglog(
+            ratios, slit.printed_temperature_rise(ratios), ":", color=style.ink(), label=label
+        )
     handles[:0] = [
         Line2D([], [], color=style.ink(0.7), label=f"{name}, in its Pr's colour", **look)
         for name, look in keys.items()
@@ -86,12 +87,12 @@ def plot_slit_constants(
         )
         for model, name in _MODELS.items()
     }
-    for index, (label, own) in enumerate(
+    for index, (label, constants) in enumerate(
         (rows | {"(19) as printed": [(PRINTED_PR, *PRINTED_POWER_LAW)]}).items()
     ):
-        if own:
-            prandtls, coefficients, exponents = np.transpose(own)
-            look = style.marker(index, joined=len(own) > 1)
+        if constants:
+            prandtls, coefficients, exponents = np.transpose(constants)
+            look = style.marker(index, joined=len(constants) > 1)
             ax.loglog(prandtls, coefficients, label=label, **look)
             if below:
                 below.semilogx(prandtls, exponents, **look)

@@ -181,7 +181,11 @@ class View:
             _FEW_IN_A_PANEL if self.is_panel else legends.room_for_entries(canvas)
         )
         if bar:
-            add_colour_bar([ax for ax in (canvas.ax, canvas.below) if ax], *bar)
+            add_colour_bar(
+                [ax for ax in (canvas.ax, canvas.below) if ax],
+                *bar,
+                "right" if self.is_panel else "bottom",
+            )
         return series
 
     def _by_height(self) -> tuple[list[Series], tuple[ScalarMappable, str]]:

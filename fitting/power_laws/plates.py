@@ -65,8 +65,8 @@ def refit_plates(
     if np.ndim(pr):
         each = np.ravel(pr).tolist()
         return [
-            refit_plates(float(own), rayleigh=rayleigh, method=method, inlet_defect=inlet_defect)
-            for own in each
+            refit_plates(float(value), rayleigh=rayleigh, method=method, inlet_defect=inlet_defect)
+            for value in each
         ]
     pr = float(positive("pr", pr))
     samples = log_samples("rayleigh", rayleigh)

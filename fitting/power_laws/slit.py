@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from correlations import slit
-from correlations._checks import Array, between, one_of, positive
+from correlations._checks import Array, between, one_of, positive, warn_range
 from correlations.errors import ReversedFlowError
 from correlations.slit.flow import INLET_LOSS, PRINTED_PR, PRINTED_RANGE
 from correlations.slit.rating import MODELS
@@ -27,6 +27,15 @@ Span = tuple[float, float]
 WALL_PRANDTLS = (0.01, 0.1, 0.71, 7, 100, 1000)
 
 
+def _within(name: str, given: ArrayLike, span: Span) -> Array:
+    values, (low, high) = positive(name, given), span
+    if ((values < low * (1 - 1e-9)) | (values > high * (1 + 1e-9))).any():
+        warn_range(
+            f"{name} is outside the fitted range, {low:.3g} to {high:.3g}. Refit over a wider one."
+        )
+    return values
+
+
 @dataclass(frozen=True, kw_only=True)
 class SlitRefit(Approximation):
     """Θg = coefficient × (H/K)^exponent at one Pr."""
@@ -40,6 +49,17 @@ class SlitRefit(Approximation):
     """Of eq. (19) as printed, which is meant for Pr = 0.71."""
     model: str = "gdula"
 
+    def predict(self, h_over_k: ArrayLike) -> Array:
+        """Θg by this law. Outside the fitted range it warns.
+
+        Parameters
+        ----------
+        h_over_k : H/K; no unit.
+        """
+        return np.asarray(
+            self.coefficient * _within("H/K", h_over_k, self.h_over_k) ** self.exponent
+        )
+
 
 @dataclass(frozen=True, kw_only=True)
 class SlitRefitOverPr(Approximation):
@@ -51,6 +71,18 @@ class SlitRefitOverPr(Approximation):
     pr_exponent: float
     h_over_k: Span
     model: str = "gdula"
+
+    def predict(self, h_over_k: ArrayLike, pr: ArrayLike) -> Array:
+        """Θg by this law. Outside the fitted ranges it warns.
+
+        Parameters
+        ----------
+        h_over_k, pr : H/K and Pr; no unit.
+        """
+        of_ratio = _within("H/K", h_over_k, self.h_over_k) ** self.exponent
+        return np.asarray(
+            self.coefficient * of_ratio * _within("Pr", pr, self.pr) ** self.pr_exponent
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,6 +110,11 @@ class LaminarLimitRefit(Approximation):
     exponent: float
     h: Span
     printed_error_range: Span
+
+
+def is_printed_pr(pr: float) -> bool:
+    """Whether the printed laws, which are for air, are meant for this Pr."""
+    return abs(pr - PRINTED_PR) < 0.005
 
 
 def fluid_rise(model: str, h_over_k: Array, pr: float, inlet_loss: float) -> Array:
@@ -194,7 +231,7 @@ def refit_slit_wall(
     method : as for `refit_slit`.
     """
     prandtls, kappas = (
-        tuple(np.ravel(np.asarray(own, dtype=float)).tolist()) for own in (pr, kappa)
+        tuple(np.ravel(np.asarray(value, dtype=float)).tolist()) for value in (pr, kappa)
     )
     cases = []
     for each, ratio in product(prandtls, kappas):
@@ -267,8 +304,8 @@ def refit_laminar_limit(
     if np.ndim(pr):
         each = np.ravel(pr).tolist()
         return [
-            refit_laminar_limit(float(own), h=h, method=method, inlet_loss=inlet_loss)
-            for own in each
+            refit_laminar_limit(float(value), h=h, method=method, inlet_loss=inlet_loss)
+            for value in each
         ]
     pr = float(between("pr", positive("pr", pr), 1e-20, 1e20))
     heights = log_samples("h", h)

@@ -96,6 +96,7 @@ def _scores(reference: Curve, study: Study) -> Iterator[pd.DataFrame]:
             reference_exponent=value,
             reference_low=low,
             reference_high=high,
+            reference_approximate=estimate.is_approximate,
         )
 
 

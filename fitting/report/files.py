@@ -56,7 +56,7 @@ def save(
     files |= {name: getattr(fit, name) for name in (*TABLES, "points")}
     files["exponents.tex"] = latex.tabulars(tables.parameters(fit, for_print=True))
     files["scales.tex"] = latex.tabulars([tables.scales(fit.scales)])
-    files["ranking.tex"] = latex.tabulars(tables.ranking(fit.ranking))
+    files["ranking.tex"] = latex.tabulars(tables.ranking(fit.ranking, for_print=True))
     files["sources.bib"] = "\n".join(
         bibtex(own, key) for key, own in fit.datasets.items() if own.names
     )

@@ -6,6 +6,7 @@ import pandas as pd
 
 from fitting.formatting import NOTHING, number, with_interval
 from fitting.report.text_table import (
+    Latex,
     Row,
     TextTable,
     group_of,
@@ -15,20 +16,43 @@ from fitting.report.text_table import (
     text_in,
 )
 
+_IN_PRINT = {
+    "y_e": "$y_e/x$",
+    "y_m": "$y_m/x$",
+    "y_n": "$y_n/x$",
+    "u_m": r"$U_m x/\nu$",
+    "nusselt": r"$\mathrm{Nu}_x$, on the wall's $\lambda$",
+    "nusselt_film": r"$\mathrm{Nu}_x$, on the film's $\lambda$",
+}
 
-def correlations(frame: pd.DataFrame) -> TextTable:
+
+def correlations(frame: pd.DataFrame, *, for_print: bool = False) -> list[TextTable]:
+    """For each group."""
+
+    def exponent(row: Row) -> str:
+        return with_interval(row["exponent"], row["low"], row["high"])
+
+    def theory(key: str) -> Callable[[Row], str]:
+        # The theory has one λ, which is the film's.
+        return lambda row: NOTHING if row["quantity"] == "nusselt" else number(row[key])
+
     columns: dict[str, Callable[[Row], str]] = {
-        "group": group_of,
-        "quantity": lambda row: row["correlated"],
+        "quantity": lambda row: (
+            Latex(_IN_PRINT[row["quantity"]]) if for_print else row["correlated"]
+        ),
         "C": lambda row: number(row["coefficient"]),
-        "n (95 %)": lambda row: with_interval(row["exponent"], row["low"], row["high"]),
+        "n (95 %)": exponent,
         "scatter": lambda row: number(row["rms_relative_error"], ".1%"),
-        "laminar C": lambda row: number(row["laminar_coefficient"]),
-        "laminar n": lambda row: number(row["laminar_exponent"]),
-        "Ra_x": lambda row: f"{row['rayleigh_min']:.2g} to {row['rayleigh_max']:.2g}",
+        "laminar C": theory("laminar_coefficient"),
+        "laminar n": theory("laminar_exponent"),
     }
-    note = "ν and Ra_x are at the film temperature, with β = 1/T∞ for a gas."
-    return table_of("Each quantity as C Ra_x^n", frame, columns, note)
+    form = "C Ra^n" if for_print else "C Ra_x^n"
+    tables = []
+    for _, rows in frame.groupby(["regime", "group"], sort=False):
+        span = f"{rows['rayleigh_min'].min():.2g} to {rows['rayleigh_max'].max():.2g}"
+        note = f"For local Ra from {span}. ν and Ra are at the film temperature."
+        tables.append(table_of(f"{form}: {group_of(rows.iloc[0].to_dict())}", rows, columns, note))
+    return tables
 
 
 def trends(frame: pd.DataFrame) -> TextTable:
@@ -55,11 +79,13 @@ def scores(frame: pd.DataFrame) -> TextTable:
         "rms distance": lambda row: (
             number(row["rms"], ".3f") if row["points"] else text_in(row["reason"]) or NOTHING
         ),
-        "rms error of the fit": lambda row: number(row["reference_rms"], ".3f"),
+        "of the fit": lambda row: number(row["reference_rms"], ".3f"),
         "in band": lambda row: number(row["within_band"], ".0%"),
         "exponent": lambda row: number(row["exponent"], ".2f"),
-        "exponent of the fit (95 %)": lambda row: with_interval(
-            row["reference_exponent"], row["reference_low"], row["reference_high"]
+        "the fit's (95 %)": lambda row: (
+            with_interval(row["reference_exponent"], row["reference_low"], row["reference_high"])
+            + "~" * row["reference_approximate"]
         ),
     }
-    return table_of("Against the fit", frame, columns)
+    notes = ["~ The interval is approximate."] if frame["reference_approximate"].any() else []
+    return table_of("The shape against the fit's", frame, columns, *notes)

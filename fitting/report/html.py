@@ -7,7 +7,7 @@ from importlib.metadata import version
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from fitting.profiles.result import FitResult
-from fitting.report import tables
+from fitting.report import screen, tables
 
 _TEMPLATES = Environment(
     loader=PackageLoader("fitting.report"),
@@ -46,14 +46,14 @@ def summary(fit: FitResult) -> str:
 
 def report(fit: FitResult, figures: list[Picture], command: str | None) -> str:
     return _TEMPLATES.get_template("report.html").render(
-        exponents=[
-            *tables.parameters(fit, with_errors=True),
-            tables.by_dataset(fit),
-        ],
+        exponents=tables.parameters(fit),
+        notes=[*fit.notes, *screen.left_out(fit)],
         verdicts=tables.verdicts(fit.verdicts),
-        notes=fit.notes,
-        figures=figures,
+        collapses=[figure for figure in figures if figure.is_collapse],
+        figures=[figure for figure in figures if not figure.is_collapse],
         tables=[
+            *tables.parameters(fit, in_full=True),
+            tables.by_dataset(fit),
             *tables.ranking(fit.ranking),
             tables.budget(fit.budget),
             tables.scales(fit.scales, name_datasets=True),

@@ -1,18 +1,22 @@
-"""Tables for a manuscript. They need only the package booktabs."""
+"""Tables for a manuscript. Their first line names the packages that they need."""
 
 import re
 from collections.abc import Sequence
 
-from fitting.formatting import as_latex
-from fitting.report.text_table import TextTable
+from fitting.formatting import as_latex, latex_packages
+from fitting.report.text_table import Latex, TextTable
 
 _SYMBOLS = re.compile(r"^(y_[emn]|u_m)\b")
 
 
 def _cell(text: str) -> str:
+    if isinstance(text, Latex):
+        return text
     text = re.sub(r"(?<![^\s(])-(?=\d)", "−", text)
     # After a line break, LaTeX would take a bracket or a star for its argument.
-    return ("{}" if text.startswith(("[", "*")) else "") + as_latex(text)
+    return ("{}" if text.startswith(("[", "*")) else "") + as_latex(text).replace(
+        r"{\textasciitilde}", r"$^\sim$"
+    )
 
 
 def _header(text: str) -> str:
@@ -23,7 +27,7 @@ def _header(text: str) -> str:
 
 def tabulars(tables: Sequence[TextTable]) -> str:
     """A bare tabular for each table, to go inside the manuscript's own table environment."""
-    parts = [r"% Needs \usepackage{booktabs}."]
+    parts = []
     for table in (table for table in tables if table.rows):
         width = len(table.headers)
         lines = [f"% {as_latex(table.title.replace('±', '+-'))}"]
@@ -35,4 +39,5 @@ def tabulars(tables: Sequence[TextTable]) -> str:
         lines += [r"\bottomrule", r"\end{tabular}"]
         lines += [rf"\par{{\footnotesize {_cell(note)}\par}}" for note in table.footnotes]
         parts.append("\n".join(lines) + "\n")
-    return "\n".join(parts)
+    body = "\n".join(parts)
+    return f"{latex_packages(body)}\n{body}"

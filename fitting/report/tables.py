@@ -5,9 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from fitting.formatting import NOTHING, number, with_interval, with_sigma
+from fitting.formatting import NOTHING, as_latex, marks_of, number, with_interval, with_sigma
 from fitting.messages import option
+from fitting.profiles.laws import mathematics_of
 from fitting.report.text_table import (
+    Latex,
     Row,
     TextTable,
     group_of,
@@ -25,86 +27,82 @@ if TYPE_CHECKING:
 def _exponent(row: Row) -> str:
     if pd.isna(row["value"]):
         return str(row["status"])
-    text = with_interval(row["value"], row["low"], row["high"])
-    text += "†" if text_in(row.get("interval_lacks")) and not pd.isna(row["low"]) else ""
+    text = with_interval(row["value"], row["low"], row["high"]) + marks_of(row)
     return text if row["status"] == "ok" else f"{text}, {row['status']}"
 
 
-def _lacks(fit: "FitResult", rows: pd.DataFrame, *, with_cure: bool = True) -> list[str]:
-    if not (sources := fit._omitted_sources(rows)):
-        return []
-    names = ", ".join(source.name for source in sources)
-    cure = f" State it with {', '.join(option(source.condition) for source in sources)}."
-    return [
-        f"† The interval lacks the error of the {names}, which could dominate.{cure * with_cure}"
-    ]
+def footnotes(fit: "FitResult", rows: pd.DataFrame, *, with_cure: bool = True) -> list[str]:
+    """What the marks on these rows' intervals mean."""
+    notes = []
+    if rows.dropna(subset="low")["approximate"].any():
+        notes.append("~ The interval is approximate, since it rests on under three profiles.")
+    if sources := fit._omitted_sources(rows):
+        names = ", ".join(source.name for source in sources)
+        cure = f" State it with {', '.join(option(source.condition) for source in sources)}."
+        notes.append(f"† The interval omits the error of the {names}.{cure * with_cure}")
+    return notes
+
+
+def parameter_rows(fit: "FitResult") -> pd.DataFrame:
+    """A row for each group, law and parameter, with the law's formula and its verdict."""
+    keys = ["regime", "group", "law"]
+    of_laws = fit.exponents.drop(columns=["value", "low", "high", "stderr"])
+    frame = of_laws.merge(
+        fit.parameters[[*keys, "parameter", "value", "low", "high"]], "left", keys
+    )
+    answers = {
+        (v.regime, v.group, v.subject): v.as_row()["answer"] for v in fit._assessment.of_exponents()
+    }
+    return frame.assign(
+        formula=frame["law"].map(fit.laws.set_index("name")["formula"]),
+        answer=[answers.get(tuple(key), "no claim") for key in frame[keys].to_numpy()],
+    )
+
+
+def fitted(row: Row) -> str:
+    if not text_in(row["parameter"]):
+        return "no parameter" if row["status"] == "ok" else str(row["status"])
+    name = "p" if row["parameter"] == "exponent" else row["parameter"]
+    return _exponent(row) if pd.isna(row["value"]) else f"{name} = {_exponent(row)}"
+
+
+def published(row: Row) -> str:
+    is_open = row["law"] == "temperature_outer" and row["regime"] == "turbulent"
+    return "left open" if is_open else number(row["published"], "g")
 
 
 def parameters(
-    fit: "FitResult", *, with_errors: bool = False, for_print: bool = False
+    fit: "FitResult", *, in_full: bool = False, for_print: bool = False
 ) -> list[TextTable]:
-    """For each group, each law's formula and parameters, and the joint fit where it differs."""
-    keys = ["regime", "group", "law"]
-    own = fit.exponents.drop(columns=["value", "low", "high", "stderr"])
-    frame = own.merge(fit.parameters[[*keys, "parameter", "value", "low", "high"]], "left", keys)
-    joint = fit.joint_exponents[[*keys, "value", "low", "high"]].add_prefix("joint_")
-    if fit.options["scales"] == "joint":
-        joint = joint[:0]
-    frame = frame.merge(joint, "left", left_on=keys, right_on=[f"joint_{key}" for key in keys])
-    formulas = fit.laws.set_index("name")["formula"]
+    """For each group: each law's formula, parameters and verdict."""
 
-    def fitted(row: Row) -> str:
-        if not text_in(row["parameter"]):
-            return "no parameter" if row["status"] == "ok" else str(row["status"])
-        name = "p" if row["parameter"] == "exponent" else row["parameter"]
-        return _exponent(row) if pd.isna(row["value"]) else f"{name} = {_exponent(row)}"
+    def in_print(row: Row) -> str:
+        zone = {"inner": r", $y^* \le 1$", "outer": ", $y^* > 1$"}.get(zones[row["law"]], "")
+        return Latex((mathematics_of(row["law"]) or as_latex(row["formula"] or row["law"])) + zone)
 
-    def jointly(row: Row) -> str:
-        differs = abs(row["joint_value"] / row["value"] - 1) > 0.02 or (
-            pd.isna(row["value"]) and pd.notna(row["joint_value"])
-        )
-        return (
-            with_interval(row["joint_value"], row["joint_low"], row["joint_high"])
-            if differs
-            else ""
-        )
-
-    def published(row: Row) -> str:
-        left_open = row["law"] == "temperature_outer" and pd.isna(row["published"])
-        return "left open" if left_open else number(row["published"], "g")
-
-    columns: dict[str, Callable[[Row], str]] = {"law": lambda row: row["law"]}
-    columns |= {} if for_print else {"formula": lambda row: formulas[row["law"]]}
-    columns |= {"fitted (95 %)": fitted, "published": published, "joint fit (95 %)": jointly}
-    if with_errors or for_print:
+    zones = fit.laws.set_index("name")["zone"]
+    columns: dict[str, Callable[[Row], str]] = {"law": in_print}
+    if not for_print:
+        columns = {"law": lambda row: row["law"], "formula": lambda row: row["formula"]}
+    columns |= {"fitted (95 %)": fitted, "published": published}
+    columns |= {} if for_print else {"within 10 %": lambda row: row["answer"]}
+    if in_full or for_print:
         columns["rms error"] = lambda row: number(row["rmse"], ".3f" if for_print else ".4f")
-    if with_errors:
-        columns["rms error of the published law"] = lambda row: number(row["rmse_published"], ".4f")
+    if in_full:
+        del columns["formula"]
+        columns["of the published"] = lambda row: number(row["rmse_published"], ".4f")
         columns["points"] = lambda row: str(row["points"])
     tables = []
-    for _, rows in frame.groupby(["regime", "group"], sort=False):
-        includes = rows.dropna(subset="interval_includes").groupby("interval_includes", sort=False)[
-            "law"
-        ]
-        notes = [
-            f"Intervals of {', '.join(dict.fromkeys(laws))}: {text}."
-            for text, laws in includes
-            if not for_print
-        ]
-        if any(map(jointly, rows.to_dict("records"))):
-            notes.append(
-                "The joint fit adjusts the scales too, and is shown where it differs by over 2 %."
-            )
+    for _, rows in parameter_rows(fit).groupby(["regime", "group"], sort=False):
+        notes = footnotes(fit, rows, with_cure=not for_print)
+        if in_full:
+            includes = rows.groupby("interval_includes", sort=False)["law"].unique()
+            notes += [
+                f"What the intervals of {', '.join(laws)} include: {text}."
+                for text, laws in includes.items()
+            ]
         head = rows.iloc[0].to_dict() | {"method": ", ".join(sorted(set(rows["method"])))}
-        tables.append(
-            table_of(
-                f"Exponents: {group_of(head)}",
-                rows,
-                columns,
-                *_lacks(fit, rows, with_cure=not for_print),
-                *notes,
-            )
-        )
+        tables.append(table_of(f"Exponents: {group_of(head)}", rows, columns, *notes))
     return tables
 
 
@@ -121,24 +119,38 @@ def by_dataset(fit: "FitResult") -> TextTable:
             group_of(row) if frame["regime"].nunique() > 1 else marked(row["group"], row), {}
         )[name] = _exponent(row)
     if len(rows) <= len(headers):
-        body = [[name, *(own.get(name, NOTHING) for own in rows.values())] for name in headers]
+        body = [
+            [name, *(entries.get(name, NOTHING) for entries in rows.values())] for name in headers
+        ]
         return TextTable(
-            "Each dataset on its own (95 %)", ["law", *rows], body, tuple(_lacks(fit, frame))
+            "Each dataset on its own (95 %)", ["law", *rows], body, tuple(footnotes(fit, frame))
         )
-    body = [[label, *(own.get(name, NOTHING) for name in headers)] for label, own in rows.items()]
+    body = [
+        [label, *(entries.get(name, NOTHING) for name in headers)]
+        for label, entries in rows.items()
+    ]
     return TextTable(
-        "Each dataset on its own (95 %)", ["dataset", *headers], body, tuple(_lacks(fit, frame))
+        "Each dataset on its own (95 %)", ["dataset", *headers], body, tuple(footnotes(fit, frame))
     )
 
 
-def ranking(frame: pd.DataFrame) -> list[TextTable]:
+def ranking(frame: pd.DataFrame, *, for_print: bool = False) -> list[TextTable]:
+    def law(row: Row) -> str:
+        formulas = [mathematics_of(name) for name in row["law"].split("+")]
+        if for_print and all(formulas):
+            is_twice = len(formulas) > len(set(formulas))
+            return Latex(
+                ", then ".join(map(str, dict.fromkeys(formulas))) + ", in two zones" * is_twice
+            )
+        return str(row["law"].replace(f"+{row['quantity']}_", " + "))
+
     def remark(row: Row) -> str:
         if row["status"] != "ok":
             return str(row["status"])
         return "cannot be told from the best" if row["tied_with_best"] is True else ""
 
     columns: dict[str, Callable[[Row], str]] = {
-        "law": lambda row: row["law"].replace(f"+{row['quantity']}_", " + "),
+        "law": law,
         "parameters": lambda row: str(row["parameters"]),
         "rms error": lambda row: number(row["rmse"], ".4f"),
         "held out": lambda row: number(row["held_out_rmse"], ".4f"),
@@ -149,6 +161,7 @@ def ranking(frame: pd.DataFrame) -> list[TextTable]:
         head = rows.iloc[0].to_dict()
         what = "each profile" if head["held_out"] == "profiles" else head["held_out"]
         note = f"On the same {head['points']} points, with {what} held out in turn."
+        note += " The rms errors are weighted as the fit is." if head["weighted"] else ""
         tables.append(
             table_of(f"Ranking of {head['quantity']} laws: {group_of(head)}", rows, columns, note)
         )
@@ -158,12 +171,12 @@ def ranking(frame: pd.DataFrame) -> list[TextTable]:
 def budget(frame: pd.DataFrame) -> TextTable:
     keys, sources = ["regime", "group", "law", "parameter"], list(frame["source"].unique())
     rows = []
-    for (_, group, law, parameter), own in frame.groupby(keys, sort=False):
+    for (_, group, law, parameter), entries in frame.groupby(keys, sort=False):
         cells = {
             r["source"]: f"{r['sigma']:.2g} ({number(r['share'], '.0%')})"
             if r["sigma"] > 1e-9
             else number(r["sigma"], ".0f")
-            for r in own.to_dict("records")
+            for r in entries.to_dict("records")
         }
         name = "p" if parameter == "exponent" else parameter
         rows.append(
@@ -187,6 +200,7 @@ def wall_values(frame: pd.DataFrame, *, name_datasets: bool = False) -> TextTabl
         "−dθ/dy": gradient,
         "flux [W/m²]": value("heat_flux"),
         "Nu_x": value("nusselt"),
+        "on the film's λ": value("nusselt_film"),
         "shear [mPa]": value("wall_shear", 1e3),
     }
     notes = frame["wall_note"].dropna().unique()[:3]
@@ -210,9 +224,11 @@ def scales(frame: pd.DataFrame, *, name_datasets: bool = False) -> TextTable:
         used = set(map(text_in, frame.dropna(subset=name)[field]))
         shared = used.pop() if len(used) == 1 else None
 
-        def cell(row: Row, name: str = name, field: str = field, own: bool = shared is None) -> str:
+        def cell(
+            row: Row, name: str = name, field: str = field, entries: bool = shared is None
+        ) -> str:
             text = with_sigma(row[name], row[f"{name}_sigma"])
-            return f"{text} {text_in(row[field])}".strip() if own and text != NOTHING else text
+            return f"{text} {text_in(row[field])}".strip() if entries and text != NOTHING else text
 
         columns[f"{name} [{shared}]" if shared else name] = cell
     for name, symbol in (("wall_offset_theta", "θ"), ("wall_offset_u", "U")):
@@ -243,7 +259,9 @@ def profile_exponents(frame: pd.DataFrame) -> TextTable:
     columns = {"profile": profile_namer(frame)}
     for law in frame["law"].unique():
         columns[law] = lambda row, law=law: text_in(row[law]) or NOTHING  # type: ignore[misc]
-    note = "These intervals hold one profile's noise and its stated errors."
+    note = (
+        "These intervals are approximate. They include one profile's noise and its stated errors."
+    )
     return table_of("Each profile's own exponents", rows, columns, note)
 
 

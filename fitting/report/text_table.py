@@ -11,6 +11,10 @@ from fitting.formatting import NOTHING
 Row = dict[Any, Any]
 
 
+class Latex(str):
+    """A cell that is LaTeX already."""
+
+
 @dataclass(frozen=True)
 class TextTable:
     title: str

@@ -28,8 +28,9 @@ class Contents:
     format: str | None = None
     """Its key in `FORMATS`."""
 
-    def notes(self) -> list[str]:
-        return list(dict.fromkeys(note for table in self.tables for note in table.notes))
+    def notes(self, *, in_full: bool = True) -> list[str]:
+        notes = [note for table in self.tables for note in table.details] if in_full else []
+        return list(dict.fromkeys(notes + [note for table in self.tables for note in table.notes]))
 
 
 def read_tables(

@@ -44,7 +44,11 @@ def read_file(
     ]
     dataset = _assembled(name, contents, parts, options)
     files.check_points(contents.name, len(dataset.points))
-    dataset = replace(dataset, summary=summary_of(contents, all_series, parts, dataset, options))
+    summary, brief = (
+        summary_of(contents, all_series, parts, dataset, options, in_full=in_full)
+        for in_full in (True, False)
+    )
+    dataset = replace(dataset, summary=summary, brief=brief)
     return _with_source(_doubted(dataset, contents, all_series), contents, options)
 
 

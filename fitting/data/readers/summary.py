@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from fitting.data import units
 from fitting.data.model import Dataset
 from fitting.data.readers.contents import Contents
+from fitting.data.readers.headers import split_unit
 from fitting.data.readers.options import ReadOptions
 from fitting.data.readers.profiles.series import Part
 from fitting.data.readers.roles.assign import Series
@@ -18,6 +19,8 @@ def summary_of(
     parts: list[Part],
     dataset: Dataset,
     options: ReadOptions,
+    *,
+    in_full: bool,
 ) -> str:
     roles: dict[str, dict[str, None]] = {}
     for series in all_series:
@@ -27,10 +30,13 @@ def summary_of(
     for role, titles in roles.items():
         unit = units.display(getattr(dataset.metadata.units, role, None))
         origin = ", ".join(titles) if len(titles) <= 6 else counted(len(titles), "column")
-        read.append(f"{role}{f' in {unit}' if unit else ''} from {origin}")
+        is_plain = not in_full and [split_unit(title.strip("'"))[0] for title in titles] == [role]
+        read.append(
+            role + (f" in {unit}" if unit else "") + ("" if is_plain else f" from {origin}")
+        )
     unread = dict.fromkeys(c.header or str(c.position) for s in all_series for c in s.ignored)
     phrases = [
-        ", ".join(contents.notes()),
+        ", ".join(contents.notes(in_full=in_full)),
         ", ".join(read),
         f"not read: {listed(list(unread), 12)}" if unread else "",
     ]

@@ -84,6 +84,8 @@ class Table:
     """Semicolons go with decimal commas, so there 1.234 may be over a thousand."""
     method: Method = "unstated"
     notes: list[str] = field(default_factory=list)
+    details: list[str] = field(default_factory=list)
+    """Like `notes`, but of the layout alone, so that they change no number."""
     doubts: list[Message] = field(default_factory=list)
     """Signs that some rows are not measurements, though which ones cannot be told."""
 

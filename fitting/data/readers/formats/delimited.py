@@ -47,7 +47,7 @@ def read_delimited(
 
     def read(separator: str) -> list[Table]:
         layout = Layout(source, is_header, strict_width=separator == " ")
-        layout.notes.append(f"{_NAMES.get(separator, repr(separator))}-separated")
+        layout.details.append(f"{_NAMES.get(separator, repr(separator))}-separated")
         quick = _read_regular(layout, top, text, separator, decimal) if long else None
         tables = quick or layout.tables(list(_rows(source, text.split("\n"), separator)))
         if (

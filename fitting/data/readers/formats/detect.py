@@ -49,7 +49,9 @@ class File:
             table.decimal = decimal
             solvers.recognize(table, top)
         if tables and encoding != "utf-8":
-            tables[0].notes.insert(0, encoding)
+            (tables[0].details if encoding == self._decoded[1] else tables[0].notes).insert(
+                0, encoding
+            )
         return tables
 
 

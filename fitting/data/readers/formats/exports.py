@@ -22,7 +22,7 @@ def is_fluent(text: str) -> bool:
 
 
 def _table(source: str, kind: str, headers: list[str], rows: list[Row], series: str) -> Table:
-    layout = Layout(source, lambda _: False, strict_width=True, notes=[kind])
+    layout = Layout(source, lambda _: False, strict_width=True, details=[kind])
     return layout.table(Head(Row(0, headers), series=label(series)), rows)
 
 

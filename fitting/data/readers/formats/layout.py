@@ -85,6 +85,7 @@ class Layout:
     stray_cells: bool = False
     """A sheet may hold notes beside its table."""
     notes: list[str] = field(default_factory=list)
+    details: list[str] = field(default_factory=list)
 
     def head(self, rows: list[Row]) -> tuple[Head, int]:
         """The head of the first block, and the index of its first row of data."""
@@ -174,7 +175,7 @@ class Layout:
     def note_head(self, head: Head) -> None:
         place = f"header on {self.line_word} {head.header.line}" if head.header else "no header"
         skipped = f" ({counted(head.skipped, 'title or comment line')})" if head.skipped else ""
-        self.notes.append(place + skipped)
+        self.details.append(place + skipped)
 
     def _blocks(self, head: Head, rows: list[Row]) -> Iterator[tuple[Head, list[Row]]]:
         """A repeated header, or a title with a height, starts a new block."""
@@ -271,7 +272,15 @@ class Layout:
         headers, unit_cells, above = (
             row.labels() if row else [] for row in (head.header, head.units, head.above)
         )
-        table = Table(self.source, [], lines, head.series, self.line_word, notes=self.notes)
+        table = Table(
+            self.source,
+            [],
+            lines,
+            head.series,
+            self.line_word,
+            notes=self.notes,
+            details=self.details,
+        )
         above = _rejoined(headers, above)
         beside = self._beside(headers, arrays)
         if beside:

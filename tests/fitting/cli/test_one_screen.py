@@ -1,0 +1,104 @@
+"""The answer comes first, and the rest on request."""
+
+import re
+import shutil
+import subprocess
+
+import pandas as pd
+import pytest
+from pytest import approx
+
+import fitting
+from tests.synthetic import two_zone_profiles
+
+
+def lines_of(result):
+    lines = result.output.splitlines()
+    assert max(map(len, lines)) <= 100
+    return lines
+
+
+def test_the_readmes_command(run):
+    result = run("fit ampofo-karayiannis-2003")
+    lines = lines_of(result)
+    assert len(lines) <= 15
+    assert lines[0] == "ampofo-karayiannis-2003@2: 2 turbulent profiles"
+    assert all(re.search("(yes|no|undecided|no claim)$", line) for line in lines[2:7])
+    assert "approximate" in result.stdout
+    assert "--verbose" in lines[-1]
+    assert "joint" not in run("fit ampofo-karayiannis-2003 --verbose").stdout
+
+
+def test_three_datasets(run, outside_data, monkeypatch):
+    monkeypatch.setenv("FREECONV_MIRROR", str(outside_data))
+    run("datasets fetch --all")
+    names = "ampofo-karayiannis-2003 betts-bokhari-2000 howland-2022"
+    assert len(lines_of(run(f"fit {names} --by dataset --replicates 50"))) <= 35
+
+
+def test_nothing_that_was_left_out_goes_unsaid(run, random, write):
+    frame = two_zone_profiles(random).assign(flag_reason=None, remark="x")
+    frame.loc[3, "flag_reason"], frame.loc[4, "theta"] = "bumped", None
+    frame = frame[(frame["profile"] != "p1") | (frame["theta"] > 0.6)]
+    shown = run("fit --exclude p4 --replicates 0", write(frame.to_csv(index=False))).output
+    for text in ("1 missing value", "1 point (bumped)", "not selected", "'p1'", "'remark'"):
+        assert text in " ".join(shown.split())
+    assert "comma-separated" not in shown
+    assert "comma-separated" in run("fit data.csv --replicates 0 --verbose").output
+
+
+def test_the_common_options_come_first_in_the_help(run):
+    shown = run("fit --help").stdout
+    assert shown.index("--out") < shown.index("--t-wall") < shown.index("--formula")
+    assert shown.index("--verbose") < shown.index("--sheet")
+
+
+def test_the_report_opens_with_the_collapse_and_folds_the_rest(ampofo, tmp_path):
+    ampofo.save(tmp_path, format="svg")
+    shown, *folded = (tmp_path / "report.html").read_text(encoding="utf-8").split("<details>")
+    assert shown.index("<img") < shown.index("temperature_outer") < shown.index('class="note"')
+    assert (shown.count("<img"), len(folded)) == (2, 5)
+
+
+def test_latex_has_formulas_and_compiles_with_polish_and_russian_names(random, tmp_path):
+    frame = two_zone_profiles(random, profiles=2)
+    frame["profile"] = frame["profile"].map({"p0": "ściana gorąca", "p1": "холодная стена"})
+    fitting.fit_profiles(frame, replicates=20).save(tmp_path, format="svg")
+    tables = {path.stem: path.read_text(encoding="ascii") for path in tmp_path.glob("*.tex")}
+    assert r"\exp" in tables["exponents"]
+    assert r"temperature\_" not in tables["exponents"] + tables["ranking"]
+    packages = re.findall(r"\\usepackage[^}]*}", tables["scales"].splitlines()[0])
+    assert len(packages) == 2
+    if shutil.which("pdflatex") and subprocess.run(["kpsewhich", "t2aenc.def"]).returncode == 0:
+        body = "".join(tables.values())
+        (tmp_path / "all.tex").write_text(
+            rf"\documentclass{{article}}{''.join(packages)}\begin{{document}}{body}\end{{document}}"
+        )
+        subprocess.run(["pdflatex", "-halt-on-error", "all.tex"], cwd=tmp_path, check=True)
+
+
+def test_correlate_writes_nu_against_ra_and_holds_an_exponent(run_json, tmp_path):
+    rows = run_json("correlate pohlhausen-air --replicates 0 --fix nusselt=1/3 --out out")
+    assert [row["exponent"] for row in rows["correlations"][-2:]] == approx([1 / 3, 1 / 3])
+    names = {"nusselt.png", "correlations.png", "correlations.csv", "correlations.tex"}
+    assert names <= {path.name for path in (tmp_path / "out").iterdir()}
+
+
+def test_gdulas_law_comes_first_and_is_compared_with_the_print_only_in_air(run, tmp_path):
+    first, law, *rest = run("slit refit").stdout.splitlines()
+    assert "(19)" in first
+    assert "Θg = 3.213 (H/K)^0.3935" in law
+    assert all(text in " ".join(rest) for text in ("H = h/δ", "K = gβ", "As printed"))
+    assert "printed" not in run("slit refit --pr 7 --out out --format svg").stdout
+    assert pd.read_csv(tmp_path / "out/slit_refit.csv")["pr"].tolist() == [7]
+
+
+def test_a_refit_predicts_the_root_of_gdulas_equation():
+    from correlations import slit
+
+    (fit,), over_pr = fitting.refit_slit(7), fitting.refit_slit_over_pr([5, 9])
+    exact = slit.fluid_temperature_rise([1e-6, 1e-3], 7)
+    assert fit.predict([1e-6, 1e-3]) == approx(exact, rel=fit.max_relative_error)
+    assert over_pr.predict([1e-6, 1e-3], 7) == approx(exact, rel=over_pr.max_relative_error)
+    with pytest.warns(fitting.RangeWarning, match="outside the fitted range"):
+        fit.predict(1)

@@ -50,7 +50,8 @@ JOINT_TRIALS = {
     "20 profiles, y_n = 2.7 y_m": {"reach": 2.7, "profiles": 20},
 }
 FAULTS = ["levels_off", "levels_off_at", "still_falling", "wall_elsewhere", "wall_offset"]
-FAULTS += ["two_layers", "opposite_wall", "height_reversed", "wall_value", "high_far_out"]
+FAULTS += ["two_layers", "height_reversed", "wall_value", "impossible", "spike", "mean_row"]
+FAULTS += ["rises_from_wall", "level_end", "layers_meet"]
 
 
 def outcome(tables, truth):

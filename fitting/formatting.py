@@ -3,6 +3,7 @@
 import dataclasses
 import math
 import re
+import unicodedata
 from collections.abc import Mapping
 from functools import cache
 from typing import Any
@@ -145,3 +146,13 @@ def latex_packages(latex: str) -> str:
     needs += [r"\usepackage[T2A,T1]{fontenc}, for Cyrillic"] if "{T2A}" in latex else []
     needs += [] if latex.isascii() else ["XeLaTeX or LuaLaTeX with a font that has every letter"]
     return f"% Needs {' and '.join(needs)}."
+
+
+def label(cell: object) -> str:
+    """A cell as a name: on one line, without control characters, and 7.0 as 7."""
+    if isinstance(cell, float):
+        return "" if np.isnan(cell) else f"{cell:.15g}"
+    if cell is None or cell is pd.NA:
+        return ""
+    text = unicodedata.normalize("NFC", str(cell))
+    return " ".join(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text).split())

@@ -12,9 +12,14 @@ class Sentence(NamedTuple):
 
 
 _DOUBTS = {
-    "held_values": Sentence(
-        "{file}: In {column} of {profile!r} {ends}, as if held.",
-        "Empty those cells, or use {--y-max}.",
+    "series_drifts": Sentence(
+        "{symbol} drifts during its series at y = {y}, so the mean depends on when it was taken.",
+        "Let the rig settle, or log the wall and ambient temperatures beside it.",
+    ),
+    "series_short": Sentence(
+        "the series of {symbol} at y = {y} is too short for its correlation time, so the σ of "
+        "its mean may be too small.",
+        "Log at least 20 correlation times.",
     ),
     "interpolated_curves": Sentence(
         "{file}: the curves seem to be filled in at each other's x.",
@@ -26,16 +31,32 @@ _DOUBTS = {
     "store_again": Sentence("Then store it with `datasets edit --replace`."),
 }
 
-_TWO_LAYERS_CURE = "Cut it at the middle with {--y-max}, and read the other wall with {--wall-at}."
+_FLAG_IT = "If it is no measurement, delete it, or flag it with `datasets edit --flag`."
 _FAULTS = {
-    "two_layers": Sentence("the traverse seems to hold two layers.", _TWO_LAYERS_CURE),
-    "opposite_wall": Sentence(
-        "{symbol} falls below −0.5, as if the traverse had two layers and reached the opposite "
-        "wall.",
-        _TWO_LAYERS_CURE,
+    "two_layers": Sentence(
+        "the traverse seems to hold two layers, and to reach the opposite wall.",
+        "Read it with {--both-walls}, or cut it at the middle with {--y-max}.",
     ),
-    "high_far_out": Sentence(
-        "{symbol} is above 0.5 far outside the layer.", "Flag those points, or use {--y-max}."
+    "spike": Sentence("{symbol} at y = {y} stands far from its neighbours.", _FLAG_IT),
+    "mean_row": Sentence(
+        "the point at y = {y} equals the mean of the others, as a summary's row would.", _FLAG_IT
+    ),
+    "impossible": Sentence(
+        "{symbol} at y = {y} cannot belong to this layer.",
+        "Check it, and {--t-wall} and {--t-ambient}; or flag it, or cut it off with {--y-max}.",
+    ),
+    "rises_from_wall": Sentence(
+        "θ rises from the wall, at y = {y}, so it gives no gradient.",
+        "Check {--wall-at} and {--t-wall}, and which end of the traverse is the wall.",
+    ),
+    "level_end": Sentence(
+        "{symbol} stays exactly the same from y = {y} to an end of the profile.",
+        "If that is the ambient, check {--t-ambient}. If a curve was extended there, delete "
+        "those points, or cut them off with {--y-max}.",
+    ),
+    "sigma_needs_temperatures": Sentence(
+        "the σ of the {source} is not used, since θ was given without ΔT.",
+        "Give {--t-wall} and {--t-ambient} too; for a stored dataset, by `datasets edit`.",
     ),
     "wall_elsewhere": Sentence(
         "the wall seems to be at {where}, not at 0.",
@@ -93,6 +114,7 @@ _CAVEATS = {
         "The form of {laws}{where} differs from the points by far more than their noise.",
         "The fit then depends on where the points lie, which its interval does not include.",
     ),
+    "law_unused": Sentence("{laws} could not be fitted, since the profiles have no {quantity}."),
     "some_sigmas": Sentence(
         "Only some {quantity} points{where} have a σ, so none was used.",
         "Give one for every point.",
@@ -195,6 +217,13 @@ _MISSING_SCALES = {
         "no velocity peak: no point lies between the wall and the peak, so it cannot be placed.",
         "Add points nearer the wall",
     ),
+    "hidden_by_spike": Sentence(
+        "no {scale}: the point at y = {y:g} stands far from its neighbours.",
+        "If it is no measurement, delete it or flag it",
+    ),
+    "few_near_peak": Sentence(
+        "no velocity peak: too few points lie near the peak to place it.", "Add points around it"
+    ),
     "no_peak": Sentence(
         "no velocity peak: the points must rise to a maximum and fall again by more than their "
         "noise"
@@ -218,6 +247,31 @@ _STATUSES = {
     "failed": Sentence("failed: {problem}"),
 }
 
+_OF_VALIDATION = {
+    "unmatched_run": Sentence("nothing was measured for {profiles:listed}."),
+    "unmatched_measured": Sentence("no profile matches the measured {profiles:listed}."),
+    "only_pairing": Sentence("paired {pairs:listed}, as nothing else was possible."),
+    "names_at_odds": Sentence(
+        "{profiles:listed} matched by name, but the wall or the height differs.",
+        "Check the names, {--height} and {--t-wall}.",
+    ),
+    "walls_differ": Sentence("the walls' temperatures are not the measured: {walls}."),
+    "beyond_the_run": Sentence("measured points beyond its samples are left out ({count})."),
+    "flow_reversed": Sentence(
+        "the flow of {profiles:listed} runs against the measured one.", "U is positive upward."
+    ),
+    "not_shared": Sentence(
+        "The runs are ranked on the points that all reach. Their other differences ({count}) count "
+        "only in the table of profiles."
+    ),
+    "theta_compared": Sentence(
+        "θ is compared, since not every source has T with a unit.",
+        "For T, give {--t-wall} and {--t-ambient} with their unit.",
+    ),
+    "of_side": Sentence("In {side}: {reason}"),
+    "rough_peak": Sentence("In {side}, under three points lie inside the peak, so y_m is rough."),
+}
+
 SENTENCES = (
     _STATUSES
     | _DOUBTS
@@ -227,4 +281,5 @@ SENTENCES = (
     | _OF_WALL_VALUES
     | _OF_COLLAPSE
     | _MISSING_SCALES
+    | _OF_VALIDATION
 )

@@ -36,7 +36,7 @@ def test_the_wheel_runs_the_main_job_from_an_empty_folder(tmp_path):
     ]
     subprocess.run(command, cwd=empty, env=os.environ | {"PYTHONPATH": str(site)}, check=True)
     assert len(json.loads((empty / "results/result.json").read_bytes())["exponents"]) == 5
-    assert len(list(empty.glob("results/*.png"))) == 6
+    assert len(list(empty.glob("results/*.png"))) == 8
 
 
 def test_every_public_name_exists_and_is_in_the_reference():

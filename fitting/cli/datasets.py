@@ -71,17 +71,27 @@ def show(
         words["sources"] = [source.name for source in metadata.sources]
         words["units"] = [f"{key} in {display(unit)}" for key, unit in metadata.units if unit]
         words["flagged"] = [f"{name} at y = {y:g}: {why}" for name, y, why in flagged.to_numpy()]
-        words["doubts"] = list(dict.fromkeys(d for own in metadata.profiles for d in own.doubts))
+        words["doubts"] = list(
+            dict.fromkeys(d for profile in metadata.profiles for d in profile.doubts)
+        )
         show_values(dataset.label, _readable(words))
         columns = {kind.heading: name for name, kind in CONDITIONS.items()}
         stated = [profile.model_dump(exclude_none=True) for profile in metadata.profiles]
-        columns = {head: key for head, key in columns.items() if any(key in own for own in stated)}
+        columns = {
+            head: key for head, key in columns.items() if any(key in profile for profile in stated)
+        }
+        labels = list(dict.fromkeys(name for profile in stated for name in profile["labels"]))
         rows = [
-            [own["name"], own["regime"], own["method"], str(counts[own["name"]])]
-            + [number(own.get(key), ".5g") for key in columns.values()]
-            for own in stated
+            [profile["name"], profile["regime"], profile["method"], str(counts[profile["name"]])]
+            + [number(profile.get(key), ".5g") for key in columns.values()]
+            + [profile["labels"].get(name, "") for name in labels]
+            for profile in stated
         ]
-        show_table(TextTable("Profiles", ["profile", "regime", "method", "points", *columns], rows))
+        show_table(
+            TextTable(
+                "Profiles", ["profile", "regime", "method", "points", *columns, *labels], rows
+            )
+        )
 
     if dataset.summary:
         tell(dataset.summary, "Note")

@@ -13,7 +13,8 @@ if TYPE_CHECKING:
     from fitting.profile_fit import ProfileFit
 
 Sources = Annotated[
-    list[str], Argument(metavar="SOURCE", help="Datasets (name or name@2), files or recipes.")
+    list[str],
+    Argument(metavar="SOURCE", help="Datasets (name or name@2), files, folders or recipes."),
 ]
 
 
@@ -28,7 +29,8 @@ def _figure(description: str, *names: str, metavar: str | None = None) -> Any:
 def opened(sources: list[str], options: Any, in_full: bool) -> list["Dataset"]:
     from fitting.data.sources import open_sources
 
-    datasets = open_sources(sources, options)
+    with progress_bar("Reading") as progress:
+        datasets = open_sources(sources, options, progress=progress)
     for dataset in datasets:
         if dataset.summary:
             tell(dataset.summary if in_full else dataset.brief or dataset.summary)

@@ -64,12 +64,18 @@ class _Bundle:
     def options(self) -> Any:
         from fitting.messages import flag_of
 
-        given = {key: value for key, value in asdict(self).items() if value not in (None, [])}
+        given = {
+            key: value for key, value in asdict(self).items() if value not in (None, [], False)
+        }
         if "columns" in given:
             given["columns"] = pairs("--column", given["columns"], needs_name=True)
         if "where" in given:
             given["where"] = several("--where", given["where"])
-        for key in (key for key in given if key in PER_PROFILE and isinstance(given[key], list)):
+        for key in (
+            key
+            for key in given
+            if key in (*PER_PROFILE, "wall_at") and isinstance(given[key], list)
+        ):
             each = pairs(flag_of(key), given[key], needs_name=False)
             given[key] = each[""] if list(each) == [""] else each
         return given
@@ -118,7 +124,7 @@ class FileReading(_Bundle):
 
 @dataclass(frozen=True)
 class Reading(Stating, FileReading, _OfFiles):  # type: ignore[misc,valid-type]
-    regime: Annotated[Text, _option("laminar, turbulent or unknown.", "NAME")] = None
+    regime: Annotated[Text, _option("laminar, transition, turbulent or unknown.", "NAME")] = None
     method: Annotated[Text, _option("tabulated, digitized or computed.", "NAME")] = None
     quantity: Annotated[Text, _option("theta, T or u, for columns that do not say.", "NAME")] = None
     coordinate: Annotated[Text, _option("eta or y_star, if y is scaled already.", "NAME")] = None
@@ -130,7 +136,25 @@ class Reading(Stating, FileReading, _OfFiles):  # type: ignore[misc,valid-type]
     y_unit: Annotated[Text, _option("The unit of y: mm, cm, m, in or none.", "UNIT")] = None
     t_unit: Annotated[Text, _option("The unit of T: C, K or F.", "UNIT")] = None
     u_unit: Annotated[Text, _option("The unit of u: m/s, cm/s, ft/s or none.", "UNIT")] = None
-    wall_at: Annotated[Text, _option("The wall's position along the traverse.", "VALUE")] = None
+    average: Annotated[
+        bool, _option("Make one point of the readings at each y.", "", "--average")
+    ] = False
+    labels: Annotated[
+        Texts,
+        _option("Keep a column as a label, or give NAME=VALUE. Repeatable.", "COLUMN", "--label"),
+    ] = None
+    from_name: Annotated[
+        Text, _option("Fields in each file's name, as in 'x{height}_y{y}'.", "PATTERN")
+    ] = None
+    both_walls: Annotated[
+        bool, _option("Read a traverse from wall to wall as two profiles.", "", "--both-walls")
+    ] = False
+    cavity_height: Annotated[
+        Text, _option("With it, the cold wall's height counts from the top.", "LENGTH")
+    ] = None
+    wall_at: Annotated[
+        Texts, _option("The wall's position along the traverse; or hot=… and cold=….", "VALUE")
+    ] = None
     side: Annotated[Text, _option("The fluid's side of --wall-at: above or below.", "NAME")] = None
     y_max: Annotated[Text, _option("Leave out points further from the wall.", "VALUE")] = None
 

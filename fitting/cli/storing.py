@@ -10,10 +10,12 @@ from typer import Argument, Exit, Option
 from fitting.cli.output import Printing
 from fitting.cli.reading import Reading, Text, Texts, pairs, several
 from fitting.cli.terminal import progress_bar, say, tell
+from fitting.messages import counted, listed
 
 if TYPE_CHECKING:
     from fitting.data.adding import Addition
 
+_MOST_NOTES = 4
 Store = Annotated[
     Path | None,
     Option(
@@ -57,8 +59,14 @@ def _outcome(added: "Addition", in_full: bool) -> tuple[dict[str, Any], str]:
     for summary in added.summaries if in_full else added.briefs or added.summaries:
         tell(summary)
     dataset = added.dataset
-    for doubt in dict.fromkeys(d for profile in dataset.metadata.profiles for d in profile.doubts):
-        tell(doubt, "Note")
+    doubted: dict[str, list[str]] = {}
+    for profile in dataset.metadata.profiles:
+        for doubt in profile.doubts:
+            doubted.setdefault(doubt, []).append(profile.name)
+    for doubt, names in list(doubted.items())[: None if in_full else _MOST_NOTES]:
+        tell(f"{listed(names, 3)}: {doubt}", "Note")
+    if not in_full and len(doubted) > _MOST_NOTES:
+        tell(f"--verbose shows {counted(len(doubted) - _MOST_NOTES, 'more note')}.")
     text = f"Nothing changed: {dataset.label} holds these data already."
     if added.created:
         text = f"Stored {dataset.label}: {'; '.join(added.changes)}."
@@ -71,7 +79,9 @@ def add(
     name: Annotated[str, Argument(help="Lower-case letters, digits, - and _.")],
     files: Annotated[
         list[str],
-        Argument(metavar="FILE", help="Files, a recipe, an export, or a dataset to copy."),
+        Argument(
+            metavar="FILE", help="Files, a folder, a recipe, an export, or a dataset to copy."
+        ),
     ],
     printing: Printing,
     description_: Description,
@@ -90,7 +100,10 @@ def add(
 
     sources = [Path(file) if usable(Path(file)).is_file() else file for file in files]
     options = description_.given() | reading.options()
-    added = add_dataset(name, *sources, append=append, store=store, **options)
+    with progress_bar("Reading") as progress:
+        added = add_dataset(
+            name, *sources, append=append, store=store, progress=progress, **options
+        )
     document, text = _outcome(added, printing.in_full)
     if added.removed:
         tell(
@@ -115,6 +128,10 @@ def edit(
     flag: Annotated[Texts, _edit("Keep the point at Y out of fits.", "PROFILE=Y")] = None,
     reason: Annotated[Text, Option(help="Why; with --quantity, only that one is flagged.")] = None,
     unflag: Annotated[Texts, _edit("Fit a flagged point again.", "PROFILE=Y")] = None,
+    keep_theta: Annotated[
+        bool,
+        Option("--keep-theta", help="Change the temperatures of data that have only θ, and not θ."),
+    ] = False,
     store: Store = None,
 ) -> None:
     """Correct a dataset's points, conditions or description, as its next version.
@@ -140,6 +157,7 @@ def edit(
         flag=several("--flag", flag),
         reason=reason,
         unflag=several("--unflag", unflag),
+        keep_theta=keep_theta,
         store=store,
         **description_.given() | changing.options(),
     )

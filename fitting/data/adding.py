@@ -48,6 +48,7 @@ def add_dataset(
     geometry: str | None = None,
     fluid: str | None = None,
     oddities: list[str] | None = None,
+    progress: Callable[[float], None] | None = None,
     **options: Unpack[ProfileOptions],
 ) -> Addition:
     """Read the sources and store them as the next version of `name`, if anything changed.
@@ -55,11 +56,12 @@ def add_dataset(
     Parameters
     ----------
     name : lower-case letters, digits, - and _.
-    sources : files, recipes, exports, DataFrames or other datasets.
+    sources : files, folders, recipes, exports, DataFrames or other datasets.
     append : keep the latest version's profiles too. Otherwise the version holds the sources alone.
     store : the folder of your own datasets.
     title, description, citation, doi, terms, geometry, fluid, oddities : the description, which
         carries over from the latest version unless given.
+    progress : called with the share of a folder's files that has been read, from 0 to 1.
     options : those of `read_profiles`.
     """
     shelf = own_shelf(name, store)
@@ -73,7 +75,9 @@ def add_dataset(
         else source
         for source in sources
     ]
-    parts = open_sources(named, cast(ReadOptions, options), latest(shelf, needed=append))
+    parts = open_sources(
+        named, cast(ReadOptions, options), latest(shelf, needed=append), progress=progress
+    )
     summaries = tuple(part.summary for part in parts if part.summary)
     briefs = tuple(part.brief or part.summary for part in parts if part.summary)
     parts = [part for part in parts if part.names]

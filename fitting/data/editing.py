@@ -4,34 +4,36 @@ import dataclasses
 from collections.abc import Mapping, Sequence
 from typing import Any, cast
 
-import pandas as pd
+import numpy as np
 
 from correlations.errors import InputError
-from fitting.data import merging, stating
+from fitting.data import labels, package, stating
 from fitting.data import store as stores
 from fitting.data.adding import Addition, commit, latest, own_shelf
-from fitting.data.conditions import PER_PROFILE, Amount
+from fitting.data.conditions import PER_PROFILE, Amount, chosen
 from fitting.data.files import StrPath
 from fitting.data.flags import flagged
+from fitting.data.history import diff_datasets
 from fitting.data.model import (
     DESCRIPTIVE,
     Dataset,
     Metadata,
     Profile,
+    check_patterns,
     check_profiles,
-    doubts_of,
+    conditions_stated,
     matching,
-    with_doubts,
 )
-from fitting.data.readers.options import ReadOptions
-from fitting.data.readers.table import label
-from fitting.data.sources import Source, open_sources
+from fitting.data.readers.options import checked
+from fitting.data.replacing import with_new_points
+from fitting.data.sources import Source
+from fitting.data.store import Shelf
+from fitting.data.theta import OUTERMOST, outermost
 from fitting.data.units import as_text
+from fitting.formatting import label
 from fitting.messages import listed, option
 
 Points = Mapping[str, Amount | Sequence[Amount]]
-_QUANTITIES = {"theta": ["theta", "T", "sigma_theta"], "u": ["u", "sigma_u"]}
-_QUANTITIES["theta_rms"] = ["theta_rms"]
 
 
 def edit_dataset(
@@ -44,6 +46,7 @@ def edit_dataset(
     unflag: Points | None = None,
     rename: Mapping[str, str] | None = None,
     store: StrPath | None = None,
+    keep_theta: bool = False,
     **options: Any,
 ) -> Addition:
     """Store a corrected copy of the latest version as the next one. Profiles go by their old names.
@@ -57,7 +60,9 @@ def edit_dataset(
     reason : why the points are flagged. With `quantity`, only that quantity is.
     rename : {old name: new name}.
     store : the folder of your own datasets.
-    options : the conditions of `read_profiles` and the regime and method, each one value or
+    keep_theta : new temperatures leave θ as it is. This is for data that have no T.
+    options : `labels` as {label: value}, and `select` for whom they and the conditions are;
+        the conditions of `read_profiles` and the regime and method, each one value or
         {profile: value}, in the dataset's units, or "none" to clear it; the description, as for
         `add_dataset`; and for `replace`, the reading options. A new temperature recomputes θ.
     """
@@ -76,33 +81,38 @@ def edit_dataset(
         if key in options and not isinstance(options[key], Mapping)
     }
     quantity = options.pop("quantity", None) if (flag or unflag) and replace is None else None
-    if replace is None and (idle := sorted(options.keys() - set(PER_PROFILE))):
+    if replace is None and (idle := sorted(options.keys() - {*PER_PROFILE, "labels", "select"})):
         raise InputError(
             f"{option(idle[0])} is no condition. Reading options need {option('--replace')}."
         )
     if bool(flag) != bool(reason):
         raise InputError(f"Give {option('--flag')} and {option('--reason')} together.")
-    if replace is None and not any([drop, flag, unflag, rename, options, described]):
+    if replace is None and not any(
+        [drop, flag, unflag, rename, options.keys() - {"select"}, described]
+    ):
         raise InputError(
             f"Say what to change, such as {option('--drop')}, {option('--replace')}, "
             f"{option('--flag')} or {option('--t-ambient')}."
         )
+    if replace is None and options.keys() == {"select"}:
+        raise InputError(
+            f"{option('--select')} says whose labels or conditions change. Give those too."
+        )
+    if keep_theta and (replace is not None or not options.keys() & {"t_wall", "t_ambient"}):
+        raise InputError(
+            f"{option('--keep-theta')} goes with a new {option('--t-wall')} or "
+            f"{option('--t-ambient')}, and without {option('--replace')}."
+        )
     summaries: list[str] = []
 
     def draft(dataset: Dataset | None) -> Dataset:
-        dataset = dataset or stores.load(name, store=store)
+        dataset = dataclasses.replace(dataset or stores.load(name, store=store), summary="")
         if replace is None:
-            stating.check_names(options, dataset.names)
-            dataset = stating.with_conditions(dataset, options)
+            dataset = _restated(dataset, options, keep_theta)
         else:
-            sources = replace if isinstance(replace, list | tuple) else [replace]
-            own = cast(ReadOptions, options)
-            if len(dataset.names) == 1:
-                own = {"profile": dataset.names[0]} | own
-            parts = open_sources(cast(list[Source], sources), own, dataset, replacing=True)
-            summaries[:] = [part.summary for part in parts]
-            for part in parts:
-                dataset = _replaced(dataset, part)
+            sources = list(replace) if isinstance(replace, list | tuple) else [replace]
+            dataset = with_new_points(dataset, cast(list[Source], sources), options)
+        summaries[:] = dataset.summary.splitlines()
         for points, why in ((unflag, None), (flag, reason)):
             for profile, places in (points or {}).items():
                 for y in places if isinstance(places, list | tuple) else [places]:
@@ -114,47 +124,96 @@ def edit_dataset(
             dataset = dataset.subset(exclude=patterns)
         dataset = _renamed(dataset, rename or {})
         metadata = Metadata.model_validate(dataset.metadata.model_dump() | described)
-        return dataclasses.replace(dataset, metadata=metadata)
+        return _as_before_if_undone(shelf, dataclasses.replace(dataset, metadata=metadata))
 
     return dataclasses.replace(commit(shelf, draft, needed=True), summaries=tuple(summaries))
 
 
-def _replaced(dataset: Dataset, part: Dataset) -> Dataset:
-    if strangers := [name for name in part.names if name not in dataset.names]:
+def _restated(dataset: Dataset, options: Mapping[str, Any], keep_theta: bool) -> Dataset:
+    """With new conditions and labels, for the selected profiles or for all."""
+    stating.check_names(options, dataset.names)
+    patterns = checked({"select": options.get("select")}).get("select") or ["*"]
+    check_patterns(patterns, dataset.names)
+    selected = matching(patterns, dataset.names)
+    each = {
+        key: {name: chosen(options[key], name) for name in selected}
+        for key in options.keys() & set(PER_PROFILE)
+    }
+    for name in [name for name, given in each.get("t_ambient", {}).items() if given == OUTERMOST]:
+        each["t_ambient"][name] = _outermost_temperature(dataset, name)
+    changed = stating.with_conditions(dataset, each, keep_theta=keep_theta)
+    changed = dataclasses.replace(changed, summary=_rescaling(dataset, changed))
+    new_labels = labels.parsed(options.get("labels"))
+    if without_value := [name for name, value in new_labels.items() if value is None]:
         raise InputError(
-            f"{dataset.name} has no profile {listed(strangers)} to replace, only "
-            f"{listed(dataset.names, 12)}. Name the one that it replaces with "
-            f"{option('--profile')}."
+            "In an edit, a label needs its value, as in "
+            f"{option('--label', 2, key=without_value[0])}."
         )
-    part = merging.converted(part, merging.units_in_use(dataset), dataset.name)
-    for profile in part.metadata.profiles:
-        stated = profile.model_dump(include=set(PER_PROFILE), exclude_defaults=True)
-        dataset = dataset.described(units=part.metadata.units)
-        dataset = stating.with_conditions(
-            dataset, {k: {profile.name: v} for k, v in stated.items()}
+
+    def labelled(profile: Profile) -> Profile:
+        merged = profile.labels | {
+            labels.checked_name(name): value for name, value in new_labels.items()
+        }
+        kept = {name: value for name, value in merged.items() if value not in ("", "none")}
+        return (
+            profile.model_copy(update={"labels": kept})
+            if profile.name in selected and new_labels
+            else profile
         )
-    points = dataset.points.copy()
-    for name, new in merging.by_profile(part).items():
-        stale = [c for key, columns in _QUANTITIES.items() if key in new for c in columns]
-        points.loc[points["profile"] == name, points.columns.intersection(stale)] = float("nan")
-    left = points.dropna(subset=list(points.columns.intersection(list(_QUANTITIES))), how="all")
-    order = {name: place for place, name in enumerate(dataset.names)}
-    points = pd.concat([left, part.points]).sort_values(
-        "profile", key=lambda n: n.map(order), kind="stable"
+
+    return changed.described(profiles=tuple(map(labelled, changed.metadata.profiles)))
+
+
+def _outermost_temperature(dataset: Dataset, name: str) -> float | None:
+    points = dataset.points[dataset.points["profile"] == name].reindex(
+        columns=["y", "T", "theta", "flag_reason"]
     )
-    sources = (*dataset.metadata.sources, *part.metadata.sources)
-    dataset = dataset.described(sources=sources, profiles=_doubted(dataset, part, left))
-    return dataclasses.replace(dataset, points=merging.tidy(points), seal=None)
+    if points["theta"].isna().all():
+        return None
+    y, temperature = points[points["flag_reason"].isna()][["y", "T"]].to_numpy(dtype=float).T
+    if np.isnan(temperature).all():
+        raise InputError(
+            f"{name!r} has no T, so its outermost points give no ambient. Give a number."
+        )
+    return float(outermost(y, temperature, np.zeros(len(y), dtype=np.intp), 1)[0])
 
 
-def _doubted(dataset: Dataset, part: Dataset, left: pd.DataFrame) -> tuple[Profile, ...]:
-    """A profile takes its new file's doubts, and keeps its own while any old point is `left`."""
-    new = {profile.name: doubts_of(profile) for profile in part.metadata.profiles}
-    kept, profiles = set(left["profile"]), []
-    for profile in dataset.metadata.profiles:
-        doubts = (*(doubts_of(profile) if profile.name in kept else ()), *new.get(profile.name, ()))
-        profiles.append(with_doubts(profile, doubts))
-    return tuple(profiles)
+def _rescaling(old: Dataset, new: Dataset) -> str:
+    """θ that was given as θ has no T to go back to, so its change is spelled out."""
+    if "theta" not in old.points:
+        return ""
+    change = (new.points["theta"] - old.points["theta"]).abs()
+    change = change[old.points.reindex(columns=["T"])["T"].isna() & (change > 0)]
+    if change.empty:
+        return ""
+    names = listed(list(old.points["profile"][change.index].unique()))
+    return (
+        f"θ of {names} was rescaled for the new temperatures, by up to {change.max():.3g}. If θ "
+        f"was right as it stood, undo this, and give {option('--keep-theta')}."
+    )
+
+
+def _as_before_if_undone(shelf: Shelf, draft: Dataset) -> Dataset:
+    """An edit that leads back to an earlier version takes its digits, and its fingerprint."""
+    for version in reversed(shelf.versions()):
+        try:
+            earlier = package.describe(shelf.folder / f"v{version}")
+            if list(map(conditions_stated, earlier.profiles)) != list(
+                map(conditions_stated, draft.metadata.profiles)
+            ):
+                continue
+            points = shelf.read(version).points
+        except InputError:
+            continue
+        differing = set(diff_datasets(dataclasses.replace(draft, points=points), draft)["field"])
+        # Beside T, θ follows from it, though a file may have given it rounded.
+        follows = (
+            {"theta"} if "T" in points and points["T"].count() == points["theta"].count() else set()
+        )
+        is_undone = version != shelf.versions()[-1]
+        if differing <= (follows if is_undone else set()) and earlier.units == draft.metadata.units:
+            return dataclasses.replace(draft, points=points)
+    return draft
 
 
 def _renamed(dataset: Dataset, renames: Mapping[str, str]) -> Dataset:

@@ -15,7 +15,8 @@ from fitting.data import store as stores
 from fitting.data.adding import Addition, commit, latest, own_shelf
 from fitting.data.files import StrPath
 from fitting.data.model import Dataset
-from fitting.data.recipes import File, Recipe
+from fitting.data.recipe_keys import File
+from fitting.data.recipes import Recipe
 from fitting.data.store import Shelf
 from fitting.messages import option
 

@@ -10,7 +10,7 @@ from fitting.data import merging, units
 from fitting.data.conditions import Amount
 from fitting.data.model import Dataset, check_profiles
 from fitting.data.readers.options import checked
-from fitting.data.readers.table import label
+from fitting.formatting import label
 from fitting.messages import option
 
 _COLUMNS = {"theta": ["theta", "T", "theta_rms", "sigma_theta"], "u": ["u", "sigma_u"]}
@@ -44,12 +44,31 @@ def flagged(
         raise InputError(f"The point of {profile!r} at y = {at:g} has no flag to remove.")
     if column and {"theta", "u"} <= set(points):
         # A flag covers a row, so the other quantity moves to a row of its own.
-        own = points.columns.intersection(_COLUMNS[column])
+        of_quantity = points.columns.intersection(_COLUMNS[column])
         other = points.columns.intersection(_COLUMNS["u" if column == "theta" else "theta"])
-        rest = points[rows].drop(columns=own).dropna(subset=list(other), how="all")
+        rest = points[rows].drop(columns=of_quantity).dropna(subset=list(other), how="all")
         points.loc[rows, other] = np.nan
         points.loc[rows, "flag_reason"] = reason and label(reason)
         points = pd.concat([points, rest]).sort_index(kind="stable")
     else:
         points.loc[rows, "flag_reason"] = reason and label(reason)
-    return replace(dataset, points=merging.tidy(points), seal=None)
+    return replace(dataset, points=merging.tidy(_rejoined(points, profile, nearest)), seal=None)
+
+
+def _rejoined(points: pd.DataFrame, profile: str, y: float) -> pd.DataFrame:
+    """Where a flag had parted θ and U at this y and no longer does, they share a row again."""
+    if not {"theta", "u"} <= set(points):
+        return points
+    points = points.reset_index(drop=True)
+    here = points[(points["profile"] == profile) & (points["y"] == y)]
+    first, second = here.iloc[0], here.iloc[-1]
+    is_split = (
+        len(here) == 2
+        and here.index[1] == here.index[0] + 1
+        and (here[["theta", "u"]].count() == 1).all()
+    )
+    if not is_split or label(first["flag_reason"]) != label(second["flag_reason"]):
+        return points
+    numbers = points.columns.intersection([*_COLUMNS["theta"], *_COLUMNS["u"]])
+    points.loc[here.index[0], numbers] = here[numbers].max()
+    return points.drop(index=here.index[1])

@@ -1,16 +1,21 @@
 """A dataset's versions: what each changed, and removing and restoring them."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from correlations.errors import InputError
 from fitting.data import merging
 from fitting.data import store as stores
 from fitting.data.files import StrPath
-from fitting.data.model import DESCRIPTIVE, Dataset
+from fitting.data.model import DESCRIPTIVE, TEXT_COLUMNS, Dataset, Profile
 from fitting.data.store import Shelf
+
+# Relative differences under this come from the order of the arithmetic, not from the data.
+_ROUNDING = 1e-10
 
 
 def _shelf(name: str, store: StrPath | None) -> Shelf:
@@ -51,6 +56,8 @@ def diff_datasets(
 ) -> pd.DataFrame:
     """A row for each difference: profile, field, y (for a point), before and after.
 
+    Differences of under a part in 10¹⁰ are rounding, and are passed over.
+
     Parameters
     ----------
     old, new : datasets, or names such as "rig@1".
@@ -64,10 +71,7 @@ def diff_datasets(
     ]
     rows = list(_changed(None, *facts))
     before, after = merging.by_profile(first), merging.by_profile(second)
-    stated = [
-        {p.name: p.model_dump(exclude={"doubt_codes"}) for p in d.metadata.profiles}
-        for d in (first, second)
-    ]
+    stated = [{p.name: _facts(p) for p in d.metadata.profiles} for d in (first, second)]
     for name in before | after:
         if name in before and name in after:
             rows += _changed(name, stated[0][name], stated[1][name])
@@ -78,18 +82,43 @@ def diff_datasets(
     return pd.DataFrame(rows, columns=["profile", "field", "y", "before", "after"], dtype=object)
 
 
+def _facts(profile: Profile) -> dict[str, Any]:
+    labels = {f"label {name}": value for name, value in profile.labels.items()}
+    return profile.model_dump(exclude={"doubt_codes", "labels"}) | labels
+
+
 def _changed(
     profile: str | None, old: dict[str, Any], new: dict[str, Any]
 ) -> Iterator[tuple[Any, ...]]:
-    return ((profile, key, None, old[key], new[key]) for key in old if old[key] != new[key])
+    for key in old | new:
+        if not _is_same(old.get(key), new.get(key)):
+            yield profile, key, None, old.get(key), new.get(key)
+
+
+def _is_same(old: object, new: object) -> bool:
+    if isinstance(old, float) and isinstance(new, float):
+        return math.isclose(old, new, rel_tol=_ROUNDING, abs_tol=_ROUNDING**2)
+    return old == new
 
 
 def _changed_points(name: str, old: pd.DataFrame, new: pd.DataFrame) -> Iterator[tuple[Any, ...]]:
     """Readings are paired by their y, and by their order where a y is repeated."""
+    places = np.unique(np.concatenate([old["y"], new["y"]]))
+    places = places[np.append(True, np.diff(places) > _ROUNDING * places[1:])]
+    old, new = (
+        side.assign(y=places[np.searchsorted(places, side["y"], "right") - 1])
+        for side in (old, new)
+    )
     for column in old.columns.union(new.columns, sort=False).drop("y"):
         sides = [side.reindex(columns=["y", column]).dropna() for side in (old, new)]
         first, second = (side.assign(repeat=side.groupby("y").cumcount()) for side in sides)
         pairs = first.merge(second, how="outer", on=["y", "repeat"]).drop(columns="repeat")
+        if column not in TEXT_COLUMNS:
+            _, before, after = pairs.to_numpy(dtype=float).T
+            size = np.fmax.reduce(np.abs(before), initial=0)
+            pairs = pairs[
+                ~(np.abs(after - before) <= _ROUNDING * np.maximum(np.abs(before), 1e-3 * size))
+            ]
         pairs = pairs.astype(object).where(pairs.notna(), None)
         yield from ((name, column, y, a, b) for y, a, b in pairs.to_numpy() if a != b)
 

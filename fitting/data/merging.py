@@ -72,6 +72,11 @@ def converted(other: Dataset, shared: dict[str, str | None], base_name: str) -> 
 def _joined_conditions(old: Profile, new: Profile) -> Profile:
     """One profile's conditions from two sources, which must not contradict each other."""
     first, second = conditions_stated(old), conditions_stated(new)
+    labels = old.labels | new.labels
+    first, second = (
+        first | old.labels | {"labels": labels},
+        second | new.labels | {"labels": labels},
+    )
     for key in first.keys() & second.keys():
         if first[key] != second[key]:
             raise InputError(
@@ -79,7 +84,8 @@ def _joined_conditions(old: Profile, new: Profile) -> Profile:
                 "another. Make them agree, or give the profiles different names "
                 f"({option('--profile')})."
             )
-    return with_doubts(Profile(**(first | second)), doubts_of(old) + doubts_of(new))
+    stated: dict[str, Any] = conditions_stated(old) | conditions_stated(new) | {"labels": labels}
+    return with_doubts(Profile(**stated), doubts_of(old) + doubts_of(new))
 
 
 def by_profile(dataset: Dataset) -> dict[str, pd.DataFrame]:
@@ -122,7 +128,8 @@ def joined(base: Dataset, other: Dataset) -> Dataset:
                 f"freeconv datasets edit {base.name} --replace FILE"
             )
     for profile in other.metadata.profiles:
-        profiles[profile.name] = _joined_conditions(profiles.get(profile.name, profile), profile)
+        known = profiles.get(profile.name)
+        profiles[profile.name] = _joined_conditions(known, profile) if known else profile
     fresh = other.points[~other.points["profile"].isin(repeated)]
     sources = base.metadata.sources
     update = {
@@ -142,7 +149,8 @@ def pooled(parts: list[Dataset]) -> Dataset:
     profiles: dict[str, Profile] = {}
     alike = [converted(part, shared, part.name) for part in parts]
     for profile in (profile for part in alike for profile in part.metadata.profiles):
-        profiles[profile.name] = _joined_conditions(profiles.get(profile.name, profile), profile)
+        known = profiles.get(profile.name)
+        profiles[profile.name] = _joined_conditions(known, profile) if known else profile
     metadata = Metadata(units=Units(**shared), profiles=tuple(profiles.values()))
     return Dataset(parts[0].name, tidy(pd.concat(part.points for part in alike)), metadata)
 
@@ -165,7 +173,9 @@ def with_known_name(dataset: Dataset, previous: Dataset) -> Dataset:
 
 def _gist(profile: Profile) -> tuple[dict[str, Any], set[str]]:
     """A doubt's fields name its file, and a renamed file makes no new version."""
-    return conditions_stated(profile), {doubt.code for doubt in doubts_of(profile)}
+    return conditions_stated(profile) | {"labels": None}, {
+        doubt.code for doubt in doubts_of(profile)
+    }
 
 
 def differences(old: Dataset, new: Dataset) -> list[str]:
@@ -187,6 +197,7 @@ def differences(old: Dataset, new: Dataset) -> list[str]:
         "changed the conditions of": [
             p.name for p in kept if _gist(p) != _gist(conditions[p.name])
         ],
+        "changed the labels of": [p.name for p in kept if p.labels != conditions[p.name].labels],
     }
     changes = [f"{verb} {listed(names)}" for verb, names in groups.items() if names]
     first, second = (

@@ -17,7 +17,7 @@ from correlations.errors import InputError
 from fitting.data.conditions import CONDITIONS, Conditions
 from fitting.messages import Message, listed, message
 
-Regime = Literal["laminar", "turbulent", "unknown"]
+Regime = Literal["laminar", "transition", "turbulent", "unknown"]
 Method = Literal["tabulated", "digitized", "computed", "unstated"]
 Coordinate = Literal["y", "eta", "y_star"]
 REGIMES: tuple[Regime, ...] = get_args(Regime)
@@ -66,10 +66,15 @@ class Profile(_Record, Conditions):
     """What the column y holds: a distance, or a coordinate that is scaled already."""
     fluid: str | None = None
     """Where it differs from the dataset's."""
+    labels: dict[str, str] = {}
+    """Such as the day or the mesh, as text."""
     doubts: tuple[str, ...] = ()
     """Signs in the file that it came from that some points are not measurements."""
     doubt_codes: tuple[Message, ...] = ()
     """The same as codes, which are what is stored. Formats 1 and 2 have only the sentences."""
+
+    def __hash__(self) -> int:
+        return hash(self.name)
 
 
 def doubts_of(profile: Profile) -> tuple[Message, ...]:
@@ -242,7 +247,7 @@ class Dataset:
     def _repr_html_(self) -> str:
         metadata, counts = self.metadata, self.points["profile"].value_counts()
         rows = [
-            conditions_stated(profile) | {"points": counts.get(profile.name, 0)}
+            conditions_stated(profile) | profile.labels | {"points": counts.get(profile.name, 0)}
             for profile in metadata.profiles
         ]
         units = ", ".join(f"{key} in {unit}" for key, unit in metadata.units if unit)
@@ -250,7 +255,11 @@ class Dataset:
         head = f"<b>{escape(self.label)}</b>" + "".join(
             f"<br>{escape(line)}" for line in lines if line
         )
-        table = pd.DataFrame(rows).to_html(index=False, max_rows=20, na_rep="")
+        table = (
+            pd.DataFrame(rows)
+            .drop(columns="labels", errors="ignore")
+            .to_html(index=False, max_rows=20, na_rep="")
+        )
         return f'<div class="tex2jax_ignore mathjax_ignore"><p>{head}</p>{table}</div>'
 
 

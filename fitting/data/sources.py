@@ -1,6 +1,7 @@
 """From whatever a user names as a source to a dataset."""
 
-from collections.abc import Mapping, Sequence
+import os
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack
@@ -12,6 +13,7 @@ from fitting.data import merging, package, recipes, stating, store, units
 from fitting.data.conditions import FOR_ANY_SOURCE
 from fitting.data.files import StrPath, usable
 from fitting.data.model import UNIT_OF, Dataset, check_patterns, matching
+from fitting.data.readers.folders import FileSet
 from fitting.data.readers.options import ReadOptions, checked
 from fitting.data.readers.read import read_file
 from fitting.data.theta import reconciled
@@ -32,7 +34,7 @@ def read_profiles(path_or_frame: StrPath | pd.DataFrame, **options: Unpack[ReadO
 
     Parameters
     ----------
-    path_or_frame : a file's path, or a DataFrame.
+    path_or_frame : the path of a file or a folder, or a DataFrame.
     sheet : a workbook's sheet, by name or by number from 1.
     encoding, delimiter, decimal : of a text file, such as "cp1251", "tab" and ",".
     where : the rows to read, as {column: value}.
@@ -42,13 +44,19 @@ def read_profiles(path_or_frame: StrPath | pd.DataFrame, **options: Unpack[ReadO
     coordinate : "eta" or "y_star", if y is scaled already.
     select, exclude : profiles' names or patterns.
     profile : a name for the file's one profile.
-    regime : "laminar", "turbulent" or "unknown".
+    regime : "laminar", "transition", "turbulent" or "unknown".
     method : "tabulated", "digitized" or "computed".
     y_unit, t_unit, u_unit : the units of y, T and u, such as "mm", "degC" and "m/s".
     t_wall, t_ambient : temperatures, in the unit of T. "outer" takes the ambient from the points.
     height : above the leading edge, in the unit of y.
     wall_at, y_max : the wall's position and the furthest distance to read, in the unit of y.
     side : "above" or "below": the fluid's side of `wall_at`.
+    average : make one point of a profile's readings at one y: their mean, rms and the mean's σ.
+    labels : columns to keep as each profile's labels, or {label: value}.
+    from_name : a pattern for the files' names, such as "x{height}_y{y}". A folder is one source.
+    both_walls : read a traverse from wall to wall as a hot and a cold profile. `wall_at`, `t_wall`
+        and `t_ambient` then take {"hot": …, "cold": …}.
+    cavity_height : with that, the cold wall's height counts from the top; in the height's unit.
     fluid : the fluid's name, such as "air".
     prandtl, rayleigh : Pr, and Ra on the height; no unit.
     sigma_wall_at : the standard uncertainty of the wall's position, in the unit of y.
@@ -70,12 +78,13 @@ def open_sources(
     previous: Dataset | None = None,
     *,
     replacing: bool = False,
+    progress: Callable[[float], None] | None = None,
 ) -> list[Dataset]:
     """Each source as a dataset. A corrected copy of `previous` inherits what it does not state."""
     if not sources:
         raise InputError("Give at least one dataset, file or DataFrame.")
     options = checked(options)
-    opened = [_described(source) for source in sources]
+    opened = _gathered([_described(source) for source in sources], options, progress)
     is_table = [not isinstance(source, Dataset) for source in opened]
     if not any(is_table) and (given := [key for key in options if key not in _FOR_ANY_SOURCE]):
         raise InputError(
@@ -94,9 +103,30 @@ def open_sources(
             source = replace(reconciled(source), options=options)
         datasets.append(source)
     stated: dict[str, Any] = {k: v for k, v in options.items() if k in FOR_ANY_SOURCE}
-    stating.check_names(options, [n for d in datasets for n in (*d.names, *d.left_out)])
+    names = [name for dataset in datasets for name in (*dataset.names, *dataset.left_out)]
+    if "both_walls" in options:
+        names += ["hot", "cold", *(name.partition("-")[2] for name in names)]
+    stating.check_names(options, names)
     _check_bare_numbers(datasets, stated)
     return [_stating(dataset, stated) for dataset in _selected(datasets, is_table, options)]
+
+
+def _gathered(
+    opened: list[Source], options: ReadOptions, progress: Callable[[float], None] | None
+) -> list[Source | FileSet]:
+    """A folder is one source. With a pattern for their names, so are all single files together."""
+    found: list[Source | FileSet] = []
+    loose: list[Path] = []
+    for source in opened:
+        if isinstance(source, Path) and usable(source).is_dir():
+            found.append(replace(FileSet.in_folder(source), progress=progress))
+        elif isinstance(source, Path) and "from_name" in options and len(opened) > 1:
+            loose.append(source)
+        else:
+            found.append(source)
+    if loose:
+        found.append(FileSet(tuple(loose), loose[0].resolve().parent.name, progress=progress))
+    return found
 
 
 def _selected(datasets: list[Dataset], is_table: list[bool], options: ReadOptions) -> list[Dataset]:
@@ -109,7 +139,7 @@ def _selected(datasets: list[Dataset], is_table: list[bool], options: ReadOption
         check_patterns(select, names)
         kept = matching(select or ["*"], names)
     elif "profile" not in options or not all(dataset.names for dataset in datasets):
-        read = (d for d, own in zip(datasets, is_table, strict=True) if own)
+        read = (d for d, is_read in zip(datasets, is_table, strict=True) if is_read)
         check_patterns(select, [name for d in read for name in (*d.names, *d.left_out)])
     kept -= matching(exclude, names)
     chosen = [dataset.only(kept) for dataset in datasets]
@@ -122,8 +152,8 @@ def _selected(datasets: list[Dataset], is_table: list[bool], options: ReadOption
 
 def _check_bare_numbers(datasets: list[Dataset], stated: Mapping[str, Any]) -> None:
     for key in stated.keys() & UNIT_OF.keys():
-        own = {getattr(dataset.metadata.units, UNIT_OF[key]) for dataset in datasets}
-        if len(own) > 1 and not isinstance(stated[key], Mapping):
+        its_units = {getattr(dataset.metadata.units, UNIT_OF[key]) for dataset in datasets}
+        if len(its_units) > 1 and not isinstance(stated[key], Mapping):
             number, unit = units.parse_quantity(stated[key], SI[UNIT_OF[key]], option(key))
             if number and unit is None:
                 raise InputError(f"The sources' units differ, so {option(key)} needs its unit.")
@@ -157,6 +187,8 @@ def _described(source: Source) -> Source:
         return source.snapshot()
     if isinstance(source, str):
         source = _stored(source)
+    elif isinstance(source, os.PathLike):
+        source = Path(source)
     if not isinstance(source, Path):
         return source
     if source.suffix.lower() == ".toml":

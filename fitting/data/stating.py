@@ -34,7 +34,9 @@ def check_names(options: Mapping[str, Any], names: list[str]) -> None:
             check_profiles(sorted(given.keys() - {""}), names)
 
 
-def with_conditions(dataset: Dataset, options: Mapping[str, Any]) -> Dataset:
+def with_conditions(
+    dataset: Dataset, options: Mapping[str, Any], *, keep_theta: bool = False
+) -> Dataset:
     """The dataset with the conditions among `options`. The value "none" clears one."""
     given = {key: options[key] for key in PER_PROFILE if options.get(key) is not None}
     if not given:
@@ -42,8 +44,10 @@ def with_conditions(dataset: Dataset, options: Mapping[str, Any]) -> Dataset:
     unit = merging.units_in_use(dataset)
     profiles = []
     for profile in dataset.metadata.profiles:
-        own = {key: chosen(value, profile.name) for key, value in given.items()}
-        update = {key: _value(key, value, unit) for key, value in own.items() if value is not None}
+        wanted = {key: chosen(value, profile.name) for key, value in given.items()}
+        update = {
+            key: _value(key, value, unit) for key, value in wanted.items() if value is not None
+        }
         profiles.append(profile.model_copy(update=update))
     new_units = Units(**dataset.metadata.units.model_dump() | unit)
     changed = replace(dataset.described(profiles=tuple(profiles), units=new_units), seal=None)
@@ -55,7 +59,15 @@ def with_conditions(dataset: Dataset, options: Mapping[str, Any]) -> Dataset:
     if not moved or "theta" not in dataset.points:
         return changed
     points = dataset.points.copy()
+    with_t = set(points["profile"][points["T"].notna()]) if "T" in points else set()
     for old, new in moved:
+        if keep_theta and new.name in with_t:
+            raise InputError(
+                f"{new.name!r} has T, from which θ follows, so θ cannot stay. Leave out "
+                f"{option('--keep-theta')}."
+            )
+        if keep_theta:
+            continue
         rescale(points, new, ends_of(old))
     return replace(changed, points=points)
 
@@ -92,21 +104,22 @@ def inheriting(dataset: Dataset, previous: Dataset) -> Dataset:
             same = points[shared].round(6).merge(before[name][shared].round(6).drop_duplicates())
             if 2 * len(same) >= len(points):
                 copies[name] = points, len(same) == len(points)
-    own, stored = merging.units_in_use(dataset), merging.units_in_use(previous)
-    if not copies or any(unit and unit != stored.get(key, unit) for key, unit in own.items()):
+    in_use, stored = merging.units_in_use(dataset), merging.units_in_use(previous)
+    if not copies or any(unit and unit != stored.get(key, unit) for key, unit in in_use.items()):
         return dataset
     earlier = {profile.name: profile for profile in previous.metadata.profiles}
     profiles = []
     for profile in dataset.metadata.profiles:
         if profile.name in copies:
             old = earlier[profile.name]
-            merged = old.model_copy(update=conditions_stated(profile))
+            labels = {"labels": old.labels | profile.labels}
+            merged = old.model_copy(update=conditions_stated(profile) | labels)
             profile = with_doubts(merged, doubts_of(profile))
             points, unchanged = copies[profile.name]
             if unchanged and ends_of(old) and ends_of(old) == ends_of(profile):
                 _refuse_lone_theta(profile.name, points, before[profile.name])
         profiles.append(profile)
-    known = {key: unit for key, unit in own.items() if unit}
+    known = {key: unit for key, unit in in_use.items() if unit}
     return dataset.described(profiles=tuple(profiles), units=Units(**stored | known))
 
 

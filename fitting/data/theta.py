@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from correlations._checks import Array
 from correlations.errors import InputError
@@ -13,6 +14,17 @@ from fitting.messages import counted, option
 
 # θ runs from 1 to 0, and to −1 across a whole cavity.
 LARGEST_THETA = 2
+OUTERMOST = "outer"
+# The ambient is the mean over this outer share of a profile's span.
+_OUTER_SHARE = 0.1
+
+
+def outermost(y: Array, temperature: Array, codes: NDArray[np.intp], count: int) -> Array:
+    """Each profile's mean temperature far from the wall."""
+    points = pd.DataFrame({"code": codes, "y": y, "T": temperature}).dropna()
+    reach = points.groupby("code")["y"].transform("max")
+    far = points[points["y"] >= (1 - _OUTER_SHARE) * reach]
+    return np.asarray(far.groupby("code")["T"].mean().reindex(range(count)))
 
 
 def theta_of(temperature: Array, wall: Array | float, ambient: Array | float) -> Array:
@@ -54,7 +66,10 @@ def rescale(points: pd.DataFrame, profile: Profile, before: tuple[float, float] 
             f"Check {option('--t-wall')} and {option('--t-ambient')}."
         )
     theta, temperature = points.loc[rows].reindex(columns=["theta", "T"]).to_numpy(dtype=float).T
-    before = before or _implied_ends(theta, temperature) or after
+    before = before or _implied_ends(theta, temperature)
+    if before is None and np.isnan(temperature).all():
+        return
+    before = before or after
     temperature = np.where(np.isnan(temperature), before[0] + before[1] * theta, temperature)
     theta = theta_of(temperature, profile.t_wall or 0, profile.t_ambient or 0)
     if (np.abs(theta) > LARGEST_THETA).any():
@@ -75,8 +90,8 @@ def reconciled(dataset: Dataset) -> Dataset:
         return dataset
     points, stale = dataset.points.copy(), 0
     both = points.dropna(subset=["theta", "T"])
-    rows = both.groupby("profile", sort=False).indices
     y, all_theta, all_t = both[["y", "theta", "T"]].to_numpy().T
+    rows = both.groupby("profile", sort=False).indices
     for profile in (profile for profile in dataset.metadata.profiles if profile.name in rows):
         theta, temperature = all_theta[rows[profile.name]], all_t[rows[profile.name]]
         stated = ends_of(profile)

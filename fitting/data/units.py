@@ -25,7 +25,19 @@ SI |= dict.fromkeys(("T", "T_rms", "sigma_T", "t_wall", "t_ambient"), "K")
 
 NO_UNIT = {"", "-", "–", "—", "1", "none", "dimensionless", "nondim", "non-dim"}
 # A pixel has no size of its own, though pint would take it for 1/96 inch.
-NO_UNIT |= {"px", "pixel", "pixels", "pt", "a.u.", "arb."}
+NO_UNIT |= {
+    "px/frame",
+    "pixel/frame",
+    "pixels/frame",
+    "px/s",
+    "px/dt",
+    "px",
+    "pixel",
+    "pixels",
+    "pt",
+    "a.u.",
+    "arb.",
+}
 # pint would read C as coulombs, F as farads and MM as megamolar.
 _SPELLINGS = {
     r"(°|deg(rees?)?\.?|o)?[ _]*(c|celsius)": "degC",

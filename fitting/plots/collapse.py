@@ -122,7 +122,7 @@ def _lines(view: View, grid: Array, series: list[Series]) -> Iterator[Line]:
     ]
     wanted = view.look.get("curves")
     if wanted is None:
-        wanted = ["published", "fit"]
+        wanted = ["fit"] if view.regime == "transition" else ["published", "fit"]
     known = {
         part: whole for whole in fit.ranking["law"][::-1] for part in (whole, *whole.split("+"))
     }

@@ -108,7 +108,7 @@ def plot_panels(
 
 def _shared_entries(view: View) -> list[Line2D]:
     wanted, entries = view.look.get("curves"), []
-    if wanted is None or "published" in wanted:
+    if (view.regime != "transition") if wanted is None else ("published" in wanted):
         label = collapse.published_label(view.quantity)
         entries.append(Line2D([], [], color=style.ink(), linestyle="--", linewidth=1, label=label))
     study = view.fit._analysis.study(view.quantity.name, view.regime, view.points["group"].iloc[0])

@@ -17,6 +17,7 @@ from matplotlib.ticker import LogLocator, NullFormatter
 from correlations._checks import Array, one_of
 from correlations.errors import InputError
 from fitting.data import units
+from fitting.formatting import NOTHING
 from fitting.look import Look, Width, checked_look, inches
 from fitting.messages import counted, option
 from fitting.plots import legends, style
@@ -29,7 +30,12 @@ _MOST_MARKERS, _MOST_VECTOR_MARKERS = 20_000, 3000
 _FEW_PROFILES, _FEW_IN_A_PANEL = 8, 3
 # Its lightness rises steadily, so it reads in grey. The palest end would vanish on white.
 _HEIGHTS = ListedColormap(colormaps["viridis"](np.linspace(0, 0.88, 200)))
-_REGIME = {"laminar": "Laminar", "turbulent": "Turbulent", "unknown": "Regime not stated"}
+_REGIME = {
+    "laminar": "Laminar",
+    "transition": "Transition",
+    "turbulent": "Turbulent",
+    "unknown": "Regime not stated",
+}
 _OF_COLLAPSE = {"curves", "residuals", "band", "linearized"}
 
 
@@ -134,7 +140,11 @@ class View:
     def _hue(self, room: int) -> str:
         rows = self.profiles
         if hue := self.look.get("hue"):
-            one_of(option("--hue"), hue, ("profile", "dataset", "height", "none"))
+            one_of(
+                option("--hue"),
+                hue,
+                ("profile", "dataset", "height", "none", *self.fit._analysis.profiles.labels),
+            )
             return hue
         if 1 < rows["dataset"].nunique() <= room:
             return "dataset"
@@ -159,7 +169,7 @@ class View:
             source = f"{rows['dataset'][0]}, " if is_one_dataset and not self.is_panel else ""
             names = pd.Series(source + counted(len(rows), "profile"), rows.index)
         else:
-            names = rows[hue]
+            names = rows[hue] if hue == "dataset" else f"{hue} = " + rows[hue].fillna(NOTHING)
         groups = rows.groupby(names, sort=False)
         palette = (
             style.palette(name, groups.ngroups) if (name := self.look.get("palette")) else None
@@ -297,7 +307,9 @@ class View:
             canvas.below.set_xlim(ax.get_xlim())
             style.set_labels(canvas.below, labels[0], "residual")
         if self.is_panel:
-            name = style.source_label(self.points["group"].iloc[0], self.profiles["method"], 30)
+            by, group = self.fit.options["by"], self.points["group"].iloc[0]
+            group = f"{by} = {group}" if by in self.fit._analysis.profiles.labels else group
+            name = style.source_label(group, self.profiles["method"], 30)
             style.set_title(ax, name + (f", {self.regime}" if len(self.fit.regimes) > 1 else ""))
         elif (title := look.get("title")) is not None:
             style.set_title(ax, title if _is_drawable(title) else style.plain(title))

@@ -40,7 +40,7 @@ def _published(
     exponent: float,
     but: str = "",
 ) -> Law:
-    published = {regime: exponent for regime in REGIMES if regime != but}
+    published = {regime: exponent for regime in REGIMES if regime not in (but, "transition")}
     start = {"exponent": exponent}
     return _law(name, function, formula, _PAPER, zone=zone, start=start, published=published)
 

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -33,7 +34,7 @@ class ProfileSet:
 
     @classmethod
     def of(cls, datasets: list[Dataset]) -> "ProfileSet":
-        named = dict(zip(_distinct_names(datasets), datasets, strict=True))
+        named = dict(zip(distinct_names(datasets), datasets, strict=True))
         filled = [dataset for dataset in datasets if dataset.names]
         firsts = np.cumsum([0, *(len(dataset.names) for dataset in filled)])
         owner = np.concatenate(
@@ -65,9 +66,23 @@ class ProfileSet:
             profiles._refuse_repeats()
         return profiles
 
+    @cached_property
+    def labels(self) -> pd.DataFrame:
+        """A row for each profile, and a column for each label."""
+        return pd.DataFrame(list(self.table["labels"]), self.table.index)
+
+    def with_labels(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Any table that names a dataset and a profile in each row, with their labels."""
+        if not len(self.labels.columns):
+            return table
+        keys = ["dataset", "profile"]
+        return table.join(
+            self.labels.set_index(pd.MultiIndex.from_frame(self.table[keys])), on=keys
+        )
+
     @property
     def groupings(self) -> tuple[str, ...]:
-        return "regime", "dataset", "profile", "height"
+        return "regime", "dataset", "profile", "height", *self.labels
 
     def groups_by(self, by: str) -> pd.Series:
         """The name of each profile's group."""
@@ -79,7 +94,7 @@ class ProfileSet:
         if by == "height":
             names = table["height"].map("x = {:g} ".format) + table["height_unit"].fillna("")
             return names.str.strip().where(table["height"].notna(), "no height")
-        return table[by]
+        return self.labels[by].fillna(f"no {by}") if by in self.labels else table[by]
 
     def in_fixed_order(self, places: Index, column: str) -> Index:
         """By name and content, so that the order of rows and sources changes no number."""
@@ -133,7 +148,7 @@ def _owners(dataset: Dataset) -> Index:
     return np.repeat(places, np.diff(starts, append=len(names)))
 
 
-def _distinct_names(datasets: list[Dataset]) -> list[str]:
+def distinct_names(datasets: list[Dataset]) -> list[str]:
     shared = Counter(dataset.name for dataset in datasets)
     labels = [dataset.label if shared[dataset.name] > 1 else dataset.name for dataset in datasets]
     return [

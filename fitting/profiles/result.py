@@ -22,6 +22,7 @@ from fitting.profiles import tables
 from fitting.profiles.analysis import Analysis, analyse
 from fitting.profiles.assess import verdicts
 from fitting.profiles.assess.assessment import Assessment
+from fitting.profiles.assess.caveats import unused_laws
 from fitting.profiles.assess.collapse import Collapse, collapses_of, scored_points
 from fitting.profiles.assess.coordinates import WITHOUT_CONSTANT, Factors, factors_of, to_f_prime
 from fitting.profiles.assess.fluctuations import fluctuation_peaks
@@ -80,6 +81,9 @@ class FitResult:
             for name, own in study.estimates.items()
             if own.fit.has_values and own.fit.law.free
         }
+
+    def _labelled(self, table: pd.DataFrame) -> pd.DataFrame:
+        return self._analysis.profiles.with_labels(table)
 
     def _rows(self, rows: Any, columns: list[str], studies: Iterable[Study | None]) -> pd.DataFrame:
         return pd.DataFrame(
@@ -142,7 +146,9 @@ class FitResult:
         beyond = gathered("y_e_extrapolated").eq(True) | gathered("y_n_extrapolated").eq(True)
         table = table.assign(extrapolated=beyond, **{name: gathered(name) for name in _OFFSETS})
         walls = wall_values(profiles.table, self._analysis.regimes)
-        return table.join(walls).assign(coordinate=profiles.table["coordinate"])
+        return profiles.with_labels(
+            table.join(walls).assign(coordinate=profiles.table["coordinate"])
+        )
 
     @cached_property
     def profile_exponents(self) -> pd.DataFrame:
@@ -161,7 +167,7 @@ class FitResult:
             "outlier",
             "parameter",
         ]
-        return in_source_order(parts) if parts else pd.DataFrame(columns=columns)
+        return self._labelled(in_source_order(parts) if parts else pd.DataFrame(columns=columns))
 
     @cached_property
     def _factors(self) -> list[Factors]:
@@ -189,13 +195,13 @@ class FitResult:
         points["f_prime"] = (points["value"] * of_speed.to_numpy()[points.index]).where(is_speed)
         conditions = profiles[[*CONDITIONS, "y_unit", "u_unit", "height_unit", "fluid"]]
         conditions = conditions.assign(**scales[["prandtl", "rayleigh"]])
-        return in_source_order([points.join(conditions)])
+        return in_source_order([points.join(conditions.join(self._analysis.profiles.labels))])
 
     @cached_property
     def skipped(self) -> pd.DataFrame:
         """The profiles that lack a scale, the laws that they are left out of, and why."""
         rows = [row for study in self._studies for row in skipped_rows(study.group)]
-        return pd.DataFrame(rows, columns=[*IDENTITY, "left_out_of", "reason"])
+        return self._labelled(pd.DataFrame(rows, columns=[*IDENTITY, "left_out_of", "reason"]))
 
     @cached_property
     def left_out(self) -> pd.DataFrame:
@@ -216,7 +222,7 @@ class FitResult:
             counts = self.points.groupby(keys, sort=False).size().reset_index(name="points")
             more = counts.rename(columns={"left_out": "reason"})[list(table.columns)]
             table = pd.DataFrame([*rows, *more.to_numpy().tolist()], columns=table.columns)
-        return table
+        return self._labelled(table)
 
     @cached_property
     def _collapses(self) -> list[dict[str, Collapse]]:
@@ -238,7 +244,8 @@ class FitResult:
 
     @property
     def _distinct_notes(self) -> list[Note]:
-        return list(dict.fromkeys(note for notes in self._assessment.notes for note in notes))
+        of_studies = (note for notes in self._assessment.notes for note in notes)
+        return list(dict.fromkeys([*of_studies, *unused_laws(self._analysis)]))
 
     @cached_property
     def notes(self) -> list[str]:
@@ -293,8 +300,10 @@ class FitResult:
     @cached_property
     def pure_numbers(self) -> pd.DataFrame:
         """y_e/x, y_m/x, y_n/x, U_m x/ν and Nu_x wherever Ra_x is known. `sigma` is relative."""
-        by = "dataset" if self.options["by"] == "profile" else self.options["by"]
-        return correlations.pure_numbers(self._analysis.profiles.table, self.scales, by)
+        by = "dataset" if self.options["by"] in ("profile", "height") else self.options["by"]
+        profiles = self._analysis.profiles
+        table = profiles.table.assign(group=profiles.groups_by(by))
+        return self._labelled(correlations.pure_numbers(table, self.scales))
 
     def why_not_correlated(self) -> InputError:
         return correlations.why_no_lines(self._analysis.profiles.table)

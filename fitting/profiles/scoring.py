@@ -19,21 +19,30 @@ from fitting.profiles.study import Study
 def scores(
     analysis: Analysis, sources: Sequence[Source], choice: Choice, options: ReadOptions
 ) -> pd.DataFrame:
-    tables = []
-    for reference, study in _pairs(analysis, sources, choice, options):
+    tables, pairs = [], list(_pairs(analysis, sources, choice, options))
+    for reference, study in pairs:
         reasons = {(r["dataset"], r["profile"]): r["reason"] for r in skipped_rows(study.group)}
         keys = study.group.profiles[["dataset", "profile"]].to_numpy()
         why = np.array([reasons.get(tuple(key)) for key in keys], dtype=object)
         for table in _scores(reference, study):
             reason = np.where(table["points"] > 0, np.array(None), why)
             tables.append(table.assign(against=reference.study.group.regime, reason=reason))
-    return in_source_order(tables)
+    return _labelled(in_source_order(tables), pairs)
 
 
 def compared_points(
     analysis: Analysis, sources: Sequence[Source], choice: Choice, options: ReadOptions
 ) -> pd.DataFrame:
-    return in_source_order(_points(*pair) for pair in _pairs(analysis, sources, choice, options))
+    pairs = list(_pairs(analysis, sources, choice, options))
+    return _labelled(in_source_order(_points(*pair) for pair in pairs), pairs)
+
+
+def _labelled(table: pd.DataFrame, pairs: list[tuple[Curve, Study]]) -> pd.DataFrame:
+    profiles = pd.concat(study.group.profiles for _, study in pairs)
+    labels = profiles.drop_duplicates(["dataset", "profile"]).set_index(["dataset", "profile"])[
+        "labels"
+    ]
+    return table.join(pd.DataFrame(list(labels), labels.index), on=["dataset", "profile"])
 
 
 def _pairs(

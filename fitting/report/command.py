@@ -14,7 +14,7 @@ from fitting.messages import flag_of
 from fitting.profiles.laws import CATALOGUE
 from fitting.profiles.result import FitResult
 
-_SINGULAR = {"columns": "column", "laws": "law", "curves": "curve"}
+_SINGULAR = {"columns": "column", "laws": "law", "curves": "curve", "labels": "label"}
 _USUAL = {"by": "regime", "scales": "points"}
 _ON_BY_DEFAULT = ("legend", "residuals", "error_bars")
 

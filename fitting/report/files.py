@@ -11,7 +11,7 @@ from correlations._checks import one_of
 from fitting.data.sharing import bibtex
 from fitting.look import Width, checked_look
 from fitting.plots import collapse, coordinates, profiles, similarity
-from fitting.plots.saving import DPI, FORMATS, rendered
+from fitting.plots.saving import FORMATS
 from fitting.plots.view import View
 from fitting.profiles.result import TABLES, FitResult
 from fitting.report import html, latex, tables
@@ -67,13 +67,11 @@ def save(
 
 
 def _pictures(figures: Iterator[_Named], format: str) -> tuple[dict[str, Any], list[html.Picture]]:
-    """The figures' files, and what the report shows: the file itself, unless it is a PDF."""
+    """The figures' files, and what the report shows."""
     files, shown = {}, []
     for name, caption, figure, is_collapse in figures:
-        data = files[f"{name}.{format}"] = rendered(figure, format)
-        kind = "png" if format == "pdf" else format
-        data = rendered(figure, kind, DPI // 2) if kind != format else data
-        shown.append(html.Picture(caption, kind, data, figure.get_figwidth(), is_collapse))
+        files[f"{name}.{format}"], picture = html.pictured(figure, format, caption, is_collapse)
+        shown.append(picture)
     return files, shown
 
 

@@ -3,13 +3,17 @@
 import base64
 from dataclasses import dataclass
 from importlib.metadata import version
+from typing import TYPE_CHECKING
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from fitting.profiles.result import FitResult
 from fitting.report import screen, tables
 
-_TEMPLATES = Environment(
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+TEMPLATES = Environment(
     loader=PackageLoader("fitting.report"),
     autoescape=True,
     undefined=StrictUndefined,
@@ -33,6 +37,17 @@ class Picture:
         return f"data:image/{kind};base64,{base64.b64encode(self.data).decode()}"
 
 
+def pictured(
+    figure: "Figure", format: str, caption: str, is_collapse: bool = False
+) -> tuple[bytes, Picture]:
+    """A figure's file, and what a report shows: the file itself, unless it is a PDF."""
+    from fitting.plots.saving import DPI, rendered
+
+    data, kind = rendered(figure, format), "png" if format == "pdf" else format
+    shown = data if kind == format else rendered(figure, kind, DPI // 2)
+    return data, Picture(caption, kind, shown, figure.get_figwidth(), is_collapse)
+
+
 def summary(fit: FitResult) -> str:
     shown = [
         *tables.parameters(fit),
@@ -41,11 +56,11 @@ def summary(fit: FitResult) -> str:
     ]
     more = len(fit.scales) - _NOTEBOOK_PROFILES
     notes = fit.notes + ([f"{more} more profiles are in .scales."] if more > 0 else [])
-    return _TEMPLATES.get_template("summary.html").render(tables=shown, notes=notes)
+    return TEMPLATES.get_template("summary.html").render(tables=shown, notes=notes)
 
 
 def report(fit: FitResult, figures: list[Picture], command: str | None) -> str:
-    return _TEMPLATES.get_template("report.html").render(
+    return TEMPLATES.get_template("report.html").render(
         exponents=tables.parameters(fit),
         notes=[*fit.notes, *screen.left_out(fit)],
         verdicts=tables.verdicts(fit.verdicts),

@@ -71,6 +71,11 @@ def _heading(fit: FitResult, rows: pd.DataFrame) -> str:
     ]
     labels = [fit.datasets[name].label for name in members["dataset"].unique()]
     sources = ", ".join(labels) if len(labels) <= 3 else counted(len(labels), "dataset")
+    group = (
+        f"{fit.options['by']} = {group}"
+        if fit.options["by"] in fit._analysis.profiles.labels
+        else group
+    )
     name = sources if fit.options["by"] in ("regime", "dataset") else f"{group} of {sources}"
     profiles = counted(len(members), "profile" if regime == "unknown" else f"{regime} profile")
     return f"{name}: " + marked(profiles, {"method": ", ".join(sorted(set(members["method"])))})

@@ -39,6 +39,11 @@ def footnotes(fit: "FitResult", rows: pd.DataFrame, *, with_cure: bool = True) -
     if sources := fit._omitted_sources(rows):
         names = ", ".join(source.name for source in sources)
         cure = f" State it with {', '.join(option(source.condition) for source in sources)}."
+        is_bare = fit._analysis.profiles.table[["t_wall", "t_ambient"]].isna().any(axis=None)
+        if is_bare and any(source.is_shared for source in sources):
+            cure = (
+                f"{cure[:-1]}; θ alone also needs {option('--t-wall')} and {option('--t-ambient')}."
+            )
         notes.append(f"† The interval omits the error of the {names}.{cure * with_cure}")
     return notes
 

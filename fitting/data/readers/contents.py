@@ -3,7 +3,7 @@
 import hashlib
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -14,7 +14,14 @@ from fitting.data.readers import filters, rows
 from fitting.data.readers.formats.detect import FORMATS, File
 from fitting.data.readers.formats.layout import IsHeader
 from fitting.data.readers.options import FileOptions
-from fitting.data.readers.table import Table, from_frame, label
+from fitting.data.readers.table import Table, from_frame
+from fitting.formatting import label
+
+
+class FileRead(NamedTuple):
+    name: str
+    sha256: str
+    scan: dict[str, Any] | None
 
 
 @dataclass(frozen=True)
@@ -24,7 +31,7 @@ class Contents:
     """The file's name, or "DataFrame"."""
     sha256: str | None = None
     path: Path | None = None
-    scan: dict[str, Any] | None = None
+    files: tuple[FileRead, ...] = ()
     format: str | None = None
     """Its key in `FORMATS`."""
 
@@ -34,6 +41,12 @@ class Contents:
 
 
 def read_tables(
+    source: StrPath | pd.DataFrame, is_header: IsHeader, options: FileOptions
+) -> Contents:
+    return filtered(all_tables(source, is_header, options), options)
+
+
+def all_tables(
     source: StrPath | pd.DataFrame, is_header: IsHeader, options: FileOptions
 ) -> Contents:
     if isinstance(source, pd.DataFrame):
@@ -51,15 +64,26 @@ def read_tables(
         _, read = FORMATS[format]
         checksum = hashlib.sha256(data).hexdigest()
         tables, scan = read(file), file.project.record() if file.project else None
-        contents = Contents(tables, label(path.name), checksum, path, scan, format)
+        contents = Contents(
+            tables,
+            label(path.name),
+            checksum,
+            path,
+            (FileRead(label(path.name), checksum, scan),),
+            format,
+        )
     if not any(len(table.lines) for table in contents.tables):
         raise InputError(f"{contents.name} has no rows of numbers. Export the data again.")
     for table in contents.tables:
-        table.decimal = options.get("decimal")
+        table.decimal = options.get("decimal") or table.decimal
+    return contents
+
+
+def filtered(contents: Contents, options: FileOptions) -> Contents:
     filters.keep_where(contents.tables, options.get("where") or {})
     for table in contents.tables:
         filters.drop_columns(table, options.get("ignore") or ())
-        rows.drop_non_points(table)
+        rows.drop_non_points(table, options.get("where") or {})
     if not (tables := [table for table in contents.tables if len(table.lines)]):
         raise InputError(f"{contents.name} has no measurements: {'; '.join(contents.notes())}.")
     return replace(contents, tables=tables)

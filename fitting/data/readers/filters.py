@@ -7,7 +7,8 @@ import numpy as np
 
 from correlations.errors import InputError
 from fitting.data.readers import numbers
-from fitting.data.readers.table import Table, find_column, label
+from fitting.data.readers.table import Table, find_column
+from fitting.formatting import label
 from fitting.messages import counted, listed, option
 
 
@@ -17,10 +18,11 @@ def keep_where(tables: list[Table], where: Mapping[str, Any]) -> None:
         texts = [
             label(value) for value in (wanted if isinstance(wanted, list | tuple) else [wanted])
         ]
+        keys = set(map(comparable, texts))
         seen, total = [], sum(len(table.lines) for table in tables)
         for table in tables:
             codes, labels = find_column(table, name).labels()
-            matches = [any(_same(own, text) for text in texts) for own in labels]
+            matches = [comparable(cell) in keys for cell in labels]
             table.keep_rows(np.array(matches, dtype=bool)[codes])
             seen += labels
         kept = sum(len(table.lines) for table in tables)
@@ -33,13 +35,14 @@ def keep_where(tables: list[Table], where: Mapping[str, Any]) -> None:
         tables[0].notes.append(note)
 
 
-def _same(cell: str, wanted: str) -> bool:
-    first, second = (numbers.parse(numbers.clean(t).replace(",", "."), ".") for t in (cell, wanted))
-    return cell == wanted or (first is not None and first == second)
+def comparable(text: str) -> str | float:
+    """A cell as it is compared with a wanted value, so that 1.0 is 1."""
+    number = numbers.parse(numbers.clean(text).replace(",", "."), ".")
+    return text if number is None or np.isnan(number) else number
 
 
 def drop_columns(table: Table, ignored: Sequence[str | int]) -> None:
     dropped = [find_column(table, name) for name in ignored]
-    table.columns = [c for c in table.columns if not any(c is own for own in dropped)]
+    table.columns = [c for c in table.columns if not any(c is other for other in dropped)]
     if dropped:
         table.notes.append(f"ignored: {', '.join(column.title for column in dropped)}")

@@ -20,7 +20,7 @@ _NAMES = {
     "regime": "regime",
     "flag_reason": "flagreason",
     "y": r"y|ycoord(inate)?|points:?1|(position|centroid)\[y\]",
-    "distance": r"(wall)?dist(ance)?(from(the)?wall)?y?|ywall|position|pos|arclength",
+    "distance": r"(wall)?dist(ance)?(from(the)?wall)?y?|ywall|position|pos|arclength|cln\d+x",
     "x": r"x|xcoord(inate)?|points:?0|(position|centroid)\[x\]",
     "z": r"z|zcoord(inate)?|points:?2|(position|centroid)\[z\]",
     "height": "heightx?",
@@ -30,10 +30,12 @@ _NAMES = {
     "theta": "theta|θ|(dimensionless|normali[sz]ed)temperature"
     rf"|\(t{_AMBIENT}\)/(dt|δt|\(tw(all)?{_AMBIENT}\))",
     "T": f"{_MEAN}?(static|air|fluid)?{_TEMPERATURE}{_MEAN}?",
+    "T_excess": f"(δ|d|delta|excess){_TEMPERATURE}|{_TEMPERATURE}(excess|rise|difference)",
     "u": f"{_MEAN}?(vertical|axial|streamwise)?{_MEAN}?{_SPEED}{_MEAN}?",
     "magnitude": f"{_MEAN}?{_SPEED}{_MEAN}?:?mag(nitude)?|spfu",
     "u_ratio": r"[uv]/[uv](m|max|0|ref)|f'|f′",
-    "component": rf"{_MEAN}?{_SPEED}(mean)?(:?[xyz012]|\[[ijk]\])|{_MEAN}?[xyz]velocity",
+    "component": rf"{_MEAN}?{_SPEED}(mean)?(:?[xyz012]|(?<=velocity)[uvw]|\[[ijk]\])"
+    rf"|{_MEAN}?[xyz]velocity",
     "theta_rms": "(theta|θ)('|rms|'rms)",
     "T_rms": f"{_TEMPERATURE}('|rms|'rms)",
     "sigma": _SIGMA,
@@ -115,6 +117,7 @@ def meaning(header: str) -> Meaning:
     elif height := _HEIGHT.search(text):
         series = height[0].strip()
         text = re.sub(r"\(\s*\)|\[\s*\]|\bat\b|@", "", text.replace(height[0], "")).strip(" ,;_:")
+    text = re.sub(r"^T ?[-−] ?T_?(a|amb|inf|∞)(?![a-z])", "ΔT", text, flags=re.IGNORECASE)
     if kind := _kind(text):
         return Meaning(kind, "", series)
     suffixed = re.fullmatch(r"([^\W_]+)[ _](\d[\w.,]*(?: ?[a-z]{1,2})?)", text)
@@ -135,6 +138,13 @@ def meaning(header: str) -> Meaning:
 
 def is_no_profile(name: str) -> bool:
     return _NOT_A_PROFILE.search(name) is not None
+
+
+def is_clock(header: str) -> bool:
+    name, unit = split_unit(header)
+    return (
+        unit in ("s", "ms", "min") or re.search(r"time|sample|index|scan", name, re.I) is not None
+    )
 
 
 def is_average(header: str) -> bool:

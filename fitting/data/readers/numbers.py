@@ -11,6 +11,7 @@ from correlations._checks import Array
 from fitting.data import units
 
 MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "<na>"}
+MISSING |= {"#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!"}
 _EXPONENT = r"(?:[eEdD][-+]?\d+)?"
 _GROUP = {".": r"[, ']", ",": r"[. ']"}
 _FORMS = {

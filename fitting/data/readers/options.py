@@ -5,7 +5,8 @@ from typing import Any, TypedDict, cast
 
 from correlations._checks import one_of
 from correlations.errors import InputError
-from fitting.data.conditions import Amount, ConditionOptions
+from fitting.data.conditions import Amount, ConditionOptions, PerProfile
+from fitting.data.labels import Labels, as_list
 from fitting.data.model import COORDINATES, METHODS, REGIMES
 from fitting.data.units import as_text
 from fitting.messages import option
@@ -36,9 +37,14 @@ class ProfileOptions(FileOptions, ConditionOptions, total=False):
     y_unit: str | None
     t_unit: str | None
     u_unit: str | None
-    wall_at: Amount | None
+    wall_at: PerProfile | None
     side: str | None
     y_max: Amount | None
+    average: bool | None
+    labels: Labels | None
+    from_name: str | None
+    both_walls: bool | None
+    cavity_height: Amount | None
 
 
 class ReadOptions(ProfileOptions, total=False):
@@ -65,7 +71,13 @@ def checked(options: Mapping[str, Any], allowed: Any = ReadOptions) -> ReadOptio
     if unknown:
         known = ", ".join(sorted(allowed.__optional_keys__))
         raise InputError(f"There is no option {min(unknown)!r}. The reading options are: {known}.")
-    given = {key: as_text(value) for key, value in options.items() if value is not None}
+    given = {
+        key: as_text(value)
+        for key, value in options.items()
+        if value is not None and value is not False
+    }
+    if "labels" in given:
+        given["labels"] = as_list(given["labels"])
     for key in _CHOICES.keys() & given.keys():
         spellings = {choice.lower(): choice for choice in _CHOICES[key]} | _SYNONYMS.get(key, {})
         given[key] = spellings.get(str(given[key]).lower(), given[key])
@@ -78,5 +90,16 @@ def checked(options: Mapping[str, Any], allowed: Any = ReadOptions) -> ReadOptio
         raise InputError(
             f"{option('--side')} is the fluid's side of {option('--wall-at')}. Give that too, or "
             "neither."
+        )
+    if "both_walls" in given and "side" in given:
+        raise InputError(
+            f"{option('--both-walls')} reads both sides. Leave out {option('--side')}."
+        )
+    if "both_walls" not in given and (
+        "cavity_height" in given or isinstance(given.get("wall_at"), Mapping)
+    ):
+        raise InputError(
+            f"{option('--cavity-height')}, and {option('--wall-at')} for each wall, are for a "
+            f"traverse from wall to wall. Give {option('--both-walls')} too."
         )
     return cast(ReadOptions, given)

@@ -1,11 +1,12 @@
-"""One file or DataFrame as a dataset."""
+"""One file, folder or DataFrame as a dataset."""
 
 import json
+import os
 import re
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import PurePath
+from pathlib import Path, PurePath
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -13,67 +14,111 @@ import pandas as pd
 from correlations.errors import InputError
 from fitting.data import files, merging
 from fitting.data.files import StrPath
-from fitting.data.model import Dataset, Metadata, SourceFile, Units, matching, with_doubts
-from fitting.data.readers.contents import Contents, read_tables
+from fitting.data.model import (
+    Dataset,
+    Metadata,
+    SourceFile,
+    Units,
+    doubts_of,
+    matching,
+    with_doubts,
+)
+from fitting.data.readers.contents import Contents, all_tables, read_tables
+from fitting.data.readers.folders import FileSet, read_files
+from fitting.data.readers.formats.layout import IsHeader
 from fitting.data.readers.headers import has_distance, names_any
 from fitting.data.readers.options import ReadOptions
+from fitting.data.readers.profiles.both_walls import split_traverses
 from fitting.data.readers.profiles.series import Part, read_series
 from fitting.data.readers.roles.assign import VALUES, Series, assign
 from fitting.data.readers.rows import is_interpolated
 from fitting.data.readers.summary import gaps_in, summary_of
-from fitting.data.readers.table import label
+from fitting.formatting import label
 from fitting.messages import listed, message, option
 
+Readable = StrPath | pd.DataFrame | FileSet
 
-def read_file(
-    path_or_frame: StrPath | pd.DataFrame, options: ReadOptions, stored: Dataset | None = None
-) -> Dataset:
+
+def read_file(source: Readable, options: ReadOptions, stored: Dataset | None = None) -> Dataset:
     """It has no profiles if none was selected. `stored` lends the temperatures of its profiles."""
+    return dataset_of(contents_of(source, options), options, stored)
+
+
+def _header_test(options: ReadOptions) -> IsHeader:
     named = [str(name) for name in (options.get("columns") or {}).values()]
+    # A file that is one position has no column of distances.
+    named += ["time", "T", "theta", "u"] if "{y}" in (options.get("from_name") or "") else []
+    return lambda labels: has_distance(labels) or names_any(labels, named)
 
-    def is_header(labels: Sequence[str]) -> bool:
-        return has_distance(labels) or names_any(labels, named)
 
-    contents = read_tables(path_or_frame, is_header, options)
+def unfiltered_contents(path: Path, options: ReadOptions) -> Contents:
+    return all_tables(path, _header_test(options), options)
+
+
+def contents_of(source: Readable, options: ReadOptions) -> Contents:
+    is_header = _header_test(options)
+    if isinstance(source, str | os.PathLike):
+        if (path := files.usable(Path(source))).is_dir():
+            source = FileSet.in_folder(path)
+        elif "from_name" in options:
+            return replace(read_files(FileSet((path,), path.stem), is_header, options), path=path)
+    if isinstance(source, FileSet):
+        return read_files(source, is_header, options)
+    return read_tables(source, is_header, options)
+
+
+def dataset_of(contents: Contents, options: ReadOptions, stored: Dataset | None = None) -> Dataset:
+    """Tables → column roles → profiles → one dataset."""
+    is_set = contents.tables[0].from_name is not None
+    name = contents.name if is_set else PurePath(contents.name).stem if contents.sha256 else "data"
+    of_series = options
+    if "both_walls" in options:
+        # The names that they select are those of the halves.
+        of_series = cast(
+            ReadOptions, {k: v for k, v in options.items() if k not in ("select", "exclude")}
+        )
     all_series = [series for table in contents.tables for series in assign(table, options)]
-    name = PurePath(contents.name).stem if contents.sha256 else "data"
     series_names = _names(all_series, label(options.get("profile") or name))
     parts = [
-        read_series(series, series_name, options, stored)
+        read_series(series, series_name, of_series, stored)
         for series, series_name in zip(all_series, series_names, strict=True)
     ]
-    dataset = _assembled(name, contents, parts, options)
+    dataset, walls = _assembled(name, contents, parts, of_series, is_set), ""
+    if "both_walls" in options:
+        of_file = contents.tables[0].from_name
+        unnamed = [of_file.profile if of_file and not of_file.is_stated else name]
+        are_named = "profile" in options or dataset.names != unnamed
+        dataset, taken = split_traverses(dataset, options, are_named=are_named)
+        walls = f" {taken}"
+        dataset = dataset.only(matching(options.get("select") or ["*"], dataset.names))
     files.check_points(contents.name, len(dataset.points))
     summary, brief = (
-        summary_of(contents, all_series, parts, dataset, options, in_full=in_full)
+        summary_of(contents, all_series, parts, dataset, options, in_full=in_full) + walls
         for in_full in (True, False)
     )
     dataset = replace(dataset, summary=summary, brief=brief)
-    return _with_source(_doubted(dataset, contents, all_series), contents, options)
+    return _with_sources(_doubted(dataset, contents, all_series), contents, options)
 
 
 def _doubted(dataset: Dataset, contents: Contents, all_series: list[Series]) -> Dataset:
-    found = [doubt for series in all_series for doubt in series.table.doubts]
-    found += [message("interpolated_curves")] if _are_interpolated(all_series) else []
-    doubts = [message(doubt.code, file=contents.name, **doubt.fields) for doubt in found]
-    if not doubts:
+    # A simulation is sampled by interpolation too, and none of its points were measured.
+    if dataset.metadata.method == "computed" or not _are_interpolated(all_series):
         return dataset
-    profiles = tuple(with_doubts(profile, doubts) for profile in dataset.metadata.profiles)
-    return dataset.described(profiles=profiles)
+    doubt = message("interpolated_curves", file=contents.name)
+    profiles = (
+        with_doubts(profile, [*doubts_of(profile), doubt]) for profile in dataset.metadata.profiles
+    )
+    return dataset.described(profiles=tuple(profiles))
 
 
-def _with_source(dataset: Dataset, contents: Contents, options: ReadOptions) -> Dataset:
+def _with_sources(dataset: Dataset, contents: Contents, options: ReadOptions) -> Dataset:
     if contents.sha256 is None:
         return dataset
     recorded = json.loads(json.dumps(options, default=str))
-    source = SourceFile(
-        name=contents.name, sha256=contents.sha256, options=recorded, scan=contents.scan
-    )
+    sources = tuple(SourceFile(options=recorded, **file._asdict()) for file in contents.files)
+    checksum = f"sha256:{contents.sha256}"
     return replace(
-        dataset.described(sources=(source,)),
-        checksum=f"sha256:{contents.sha256}",
-        origin="file",
-        path=contents.path,
+        dataset.described(sources=sources), checksum=checksum, origin="file", path=contents.path
     )
 
 
@@ -95,23 +140,28 @@ def _are_interpolated(all_series: list[Series]) -> bool:
 
 
 def _names(all_series: list[Series], default: str) -> list[str]:
-    """A name for each series. Two that share a name and a quantity are numbered, not blended."""
+    """A name for each series. Two in one file that share a name and a quantity are numbered."""
 
-    def key(series: Series) -> tuple[str, bool]:
-        return series.name, series.columns.keys().isdisjoint({"theta", "T"})
+    def key(series: Series) -> tuple[str, str, bool]:
+        file = series.table.source if series.table.from_name else ""
+        return file, series.name, series.columns.keys().isdisjoint({"theta", "T"})
 
-    totals, seen = Counter(map(key, all_series)), Counter[tuple[str, bool]]()
+    totals, seen, names = Counter(map(key, all_series)), Counter[object](), []
     for series in all_series:
-        own = key(series)
-        seen[own] += 1
-        if totals[own] > 1 and series.columns.keys().isdisjoint({"profile", "height"}):
-            series.name = f"{series.name or default} ({seen[own]})"
-    return [series.name or default for series in all_series]
+        alike, of_file = key(series), series.table.from_name
+        seen[alike] += 1
+        fallback = of_file.profile if of_file else default
+        if totals[alike] > 1 and series.columns.keys().isdisjoint({"profile", "height"}):
+            series.name = f"{series.name or fallback} ({seen[alike]})"
+        names.append(series.name or fallback)
+    return names
 
 
-def _assembled(name: str, contents: Contents, parts: list[Part], options: ReadOptions) -> Dataset:
+def _assembled(
+    name: str, contents: Contents, parts: list[Part], options: ReadOptions, is_set: bool
+) -> Dataset:
     found = [profile.name for part in parts for profile in part.profiles]
-    left_out = tuple(dict.fromkeys(own for part in parts for own in part.left_out))
+    left_out = tuple(dict.fromkeys(name for part in parts for name in part.left_out))
     if left_out and not found:
         return Dataset(name, parts[0].points, Metadata(), left_out=left_out)
     if not found:
@@ -132,7 +182,7 @@ def _assembled(name: str, contents: Contents, parts: list[Part], options: ReadOp
     dataset = replace(merging.pooled(datasets), left_out=left_out)
     if patterns := options.get("select"):
         dataset = dataset.only(matching(patterns, found))
-    if (wanted := options.get("profile")) and found != [label(wanted)] * len(found):
+    if (wanted := options.get("profile")) and not is_set and found != [label(wanted)] * len(found):
         if len(dataset.metadata.profiles) > 1:
             raise InputError(
                 f"{option('--profile')} names one profile, but {contents.name} has "

@@ -1,6 +1,10 @@
-"""Rows and cells that are not measurements: summaries, masks, codes and filled-in values."""
+"""Rows and cells that a file itself says are no measurements: masks, summaries, overload codes.
+
+Nothing is left out on a guess. What is merely suspicious stays, and the fit names it.
+"""
 
 import re
+from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
@@ -8,45 +12,64 @@ from numpy.typing import NDArray
 
 from correlations._checks import Array
 from correlations.errors import InputError
-from fitting.data.readers.numbers import last_digit
+from fitting.data.readers.numbers import last_digit, parse
 from fitting.data.readers.table import Column, Table
-from fitting.messages import counted
+from fitting.messages import counted, option
 
 _STATISTIC = (
     r"(sub|grand )?totals?|sum|means?|averages?|avg|ave|median|std|std\.? ?dev|st\.? ?dev(\.[ps])?|"
     r"s\.?d|standard (deviation|error)|deviation|variance|rms|min(imum)?|max(imum)?|count|range|"
     r"σ|ø|mittelwert|summe|moyenne|promedio|średnia|среднее|итого|сумма"
 )
-_SUMMARY = re.compile(
-    rf"({_STATISTIC})([ _(].{{0,16}})?[.:=]?|.{{0,16}}[ _]({_STATISTIC})[.:]?", re.I
-)
+_SUMMARY = re.compile(rf"({_STATISTIC})[.:=]?", re.IGNORECASE)
 # What loggers write for no reading: a row of nines, or the end of an integer's or a float's range.
 _NINES = re.compile(r"9{3,}|32767|32768|65535")
 _HUGE = 1e29
 _OVERFLOW = re.compile(r"1\.0000|9\.9|3\.40|1\.797")
-_FEWEST_HELD = 4
+# Columns that say whether a row is valid. TSI's CHC is above zero for a good vector.
+_VALID = re.compile(r"vtkValidPointMask|(is[ _]?)?valid(ity)?|CHC", re.IGNORECASE)
+_INVALID = re.compile(r"(is[ _]?)?(masked|invalid)", re.IGNORECASE)
 
 
-def drop_non_points(table: Table) -> None:
-    """Leave out the rows that the table itself marks as something else, and name them."""
+def drop_non_points(table: Table, chosen_by: Collection[str]) -> None:
+    """Leave out the rows that the table itself marks as something else, and name them.
+
+    `chosen_by` has the columns by which the user has chosen the rows already.
+    """
     for position in range(len(table.columns)):
         column = table.columns[position]
-        if column.header == "vtkValidPointMask":
-            if (masked := table.numbers(column) == 0).any():
-                table.notes.append(
-                    f"{counted(int(masked.sum()), 'row')} left out as masked (vtkValidPointMask "
-                    "is 0)"
-                )
-                table.keep_rows(~masked)
+        if column.header not in chosen_by and (masked := _masked(table, column)).any():
+            table.notes.append(
+                f"{counted(int(masked.sum()), 'row')} left out as masked by {column.title}"
+            )
+            table.keep_rows(~masked)
         elif column.cells.dtype.kind != "f" and (summary := _summaries(column)).any():
             table.notes.append(f"left out as a summary: {table.rows_named(summary, column.cells)}")
             table.keep_rows(~summary)
-    if _ends_with_means(table):
-        last = np.arange(len(table.lines)) == len(table.lines) - 1
-        table.notes.append(
-            f"left out as the mean or sum of the rows above: {table.rows_named(last)}"
+
+
+def _masked(table: Table, column: Column) -> NDArray[np.bool_]:
+    nothing, header = np.zeros(len(table.lines), dtype=bool), column.header.lower()
+    says_valid, says_invalid = _VALID.fullmatch(header), _INVALID.fullmatch(header)
+    if not (says_valid or says_invalid or header in ("mask", "flags")):
+        return nothing
+    codes, texts = column.labels()
+    words = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
+    parsed = [words.get(text.lower(), parse(text.replace(",", "."), ".")) for text in texts]
+    if None in parsed:
+        return nothing
+    values = np.array(parsed, dtype=float)[codes]
+    # OpenPIV writes both columns, with 1 for a vector that is masked or was replaced.
+    is_openpiv = {"flags", "mask"} <= {other.header.lower() for other in table.columns}
+    if says_valid or says_invalid or is_openpiv:
+        return np.asarray(values <= 0 if says_valid else values > 0)
+    if header == "mask" and set(values) == {0, 1}:
+        raise InputError(
+            f"{table.source}: {column.title} may mark the good rows with 0 or with 1. Say which to "
+            f"read, as in {option('--where', 0, key=column.header)}, or give "
+            f"{option('--ignore', column.position)}."
         )
-        table.keep_rows(~last)
+    return nothing
 
 
 def _summaries(column: Column) -> NDArray[np.bool_]:
@@ -67,30 +90,6 @@ def _summaries(column: Column) -> NDArray[np.bool_]:
     return np.asarray(is_word[codes] & (not is_word.all()))
 
 
-def _ends_with_means(table: Table) -> bool:
-    if not 5 <= len(table.lines) <= 10_000:
-        return False
-    columns = []
-    for column in table.columns:
-        try:
-            values = table.numbers(column)
-        except InputError:
-            continue
-        if (
-            not np.isnan(values).any()
-            and values.min() < values.max()
-            and np.abs(values).max() < _HUGE
-        ):
-            columns.append(values)
-    return len(columns) > 1 and any(
-        all(abs(own[-1] - total(own[:-1])) <= 2e-3 * abs(own[-1]) for own in columns)
-        and
-        # Doubling steps also end near their sum.
-        not all((np.diff(own) > 0).all() and own[-1] < 2.1 * own[-2] for own in columns)
-        for total in (np.mean, np.sum)
-    )
-
-
 def measurements(table: Table, column: Column) -> Array:
     """The column's numbers, with an instrument's overload or dropout codes as missing values."""
     values = table.numbers(column)
@@ -100,9 +99,9 @@ def measurements(table: Table, column: Column) -> Array:
     distinct = np.unique(size[large])
     near_nines = distinct[np.abs(np.log10(distinct) - np.round(np.log10(distinct))) < 0.005]
     suspects = [*near_nines[:1000], *distinct[np.isin(distinct, (32767, 32768, 65535))]]
-    codes = [own for own in suspects if _NINES.fullmatch(f"{own:.10g}".replace(".", ""))]
+    codes = [code for code in suspects if _NINES.fullmatch(f"{code:.10g}".replace(".", ""))]
     coded = np.isin(size, codes) | np.isin(
-        size, [own for own in distinct[distinct > _HUGE][:1000] if _OVERFLOW.match(f"{own:.4e}")]
+        size, [huge for huge in distinct[distinct > _HUGE][:1000] if _OVERFLOW.match(f"{huge:.4e}")]
     )
     rest = values[~coded & ~np.isnan(values)]
     if not coded.any() or len(np.unique(rest)) < 3:
@@ -115,37 +114,6 @@ def measurements(table: Table, column: Column) -> Array:
             f"left out as an overload or dropout code: {table.rows_named(coded, column.cells)}"
         )
     return np.where(coded, np.nan, values)
-
-
-def held(y: Array, value: Array, resting: tuple[float, float]) -> tuple[NDArray[np.bool_], str]:
-    """The repeats of one value at an end of a profile, as where a curve was extended to others' x.
-
-    `resting` is what the value may rightly stay at, near the wall and far from it. A profile that
-    creeps up to its last digit has not been held.
-    """
-    order = np.argsort(y, kind="stable")
-    order = order[~np.isnan(value[order])]
-    found = np.zeros(len(y), dtype=bool)
-    steps = np.abs(np.diff(value[order]))
-    if np.count_nonzero(steps) < 3 or len(np.unique(y[order])) < len(order):
-        return found, ""
-    texts = []
-    for end, at, own, rest in (
-        ("last", order[::-1], steps[::-1], resting[1]),
-        ("first", order, steps, resting[0]),
-    ):
-        repeats = int(np.argmax(own > 0))
-        digit = min(steps[steps > 0].min(), last_digit(value[order]))
-        is_off_rest = abs(value[at[0]] - rest) > 0.02 * np.abs(value[order]).max()
-        if (
-            repeats + 1 >= _FEWEST_HELD
-            and is_off_rest
-            and own[repeats] > 5 * digit
-            and own[repeats] > 1e-3 * steps.sum()
-        ):
-            found[at[:repeats]] = True
-            texts.append(f"the {end} {repeats + 1} values are identical")
-    return found, " and ".join(texts)
 
 
 def is_interpolated(y: Array, value: Array) -> bool:

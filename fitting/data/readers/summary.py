@@ -3,6 +3,8 @@
 from collections import Counter
 from collections.abc import Iterator
 
+import numpy as np
+
 from fitting.data import units
 from fitting.data.model import Dataset
 from fitting.data.readers.contents import Contents
@@ -24,7 +26,7 @@ def summary_of(
 ) -> str:
     roles: dict[str, dict[str, None]] = {}
     for series in all_series:
-        for role, column in series.columns.items():
+        for role, column in (series.columns | series.labels).items():
             roles.setdefault(role, {})[column.title] = None
     read = []
     for role, titles in roles.items():
@@ -40,6 +42,7 @@ def summary_of(
         ", ".join(read),
         f"not read: {listed(list(unread), 12)}" if unread else "",
     ]
+    phrases += _readings(parts)
     profiles = dataset.metadata.profiles
     if "T" in roles and len(pairs := {(p.t_wall, p.t_ambient) for p in profiles}) == 1:
         wall, ambient = pairs.pop()
@@ -52,6 +55,17 @@ def summary_of(
         f"{f'; {gaps}' if (gaps := gaps_in(parts)) else ''}."
         + (f" No effect here: {idle}." if idle else "")
     )
+
+
+def _readings(parts: list[Part]) -> list[str]:
+    phrases = []
+    for symbol in dict.fromkeys(symbol for part in parts for symbol in part.readings):
+        counts = np.concatenate(
+            [part.readings[symbol] for part in parts if symbol in part.readings]
+        )
+        span = " to ".join(dict.fromkeys(f"{end(counts, default=0):,}" for end in (min, max)))
+        phrases.append(f"{span} readings of {symbol} for each point")
+    return phrases
 
 
 def gaps_in(parts: list[Part]) -> str:
@@ -74,6 +88,7 @@ def _idle_options(
         "encoding": contents.format not in ("workbook", None),
         "quantity": any(options.get("quantity") in series.columns for series in all_series),
         "t_wall": any(profile.t_wall is not None for profile in profiles),
+        "from_name": bool(contents.files),
         "t_ambient": any(profile.t_ambient is not None for profile in profiles),
         "t_unit": "T" in points or any(profile.t_wall is not None for profile in profiles),
         "u_unit": "u" in points,

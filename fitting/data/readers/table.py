@@ -1,7 +1,6 @@
 """A table as any format yields it: headers over cells that know where they came from."""
 
 import re
-import unicodedata
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -14,21 +13,12 @@ from correlations.errors import InputError
 from fitting.data.model import Method
 from fitting.data.readers import numbers
 from fitting.data.readers.headers import split_unit
-from fitting.messages import Message, listed, option
+from fitting.formatting import label
+from fitting.messages import listed, option
 
 UNCALCULATED = "=formula"
 Cells = Any
 """An array of floats or of objects, or a Categorical of text."""
-
-
-def label(cell: object) -> str:
-    """A cell as a name: on one line, without control characters, and 7.0 as 7."""
-    if isinstance(cell, float):
-        return "" if np.isnan(cell) else f"{cell:.15g}"
-    if cell is None or cell is pd.NA:
-        return ""
-    text = unicodedata.normalize("NFC", str(cell))
-    return " ".join(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text).split())
 
 
 @dataclass
@@ -70,6 +60,17 @@ class Column:
         return merged[codes], list(names)
 
 
+@dataclass(frozen=True)
+class FromName:
+    """What the name of a file in a folder says of its profiles."""
+
+    profile: str
+    is_stated: bool
+    """Whether a pattern or an option gave the name, rather than the file's own."""
+    height: str | None = None
+    labels: tuple[tuple[str, str], ...] = ()
+
+
 @dataclass
 class Table:
     source: str
@@ -86,8 +87,13 @@ class Table:
     notes: list[str] = field(default_factory=list)
     details: list[str] = field(default_factory=list)
     """Like `notes`, but of the layout alone, so that they change no number."""
-    doubts: list[Message] = field(default_factory=list)
-    """Signs that some rows are not measurements, though which ones cannot be told."""
+    sample_name: str = ""
+    """Of a solver's line sample, which the files of its several fields share."""
+    from_name: FromName | None = None
+    given: dict[str, int] = field(default_factory=dict)
+    """For a role, the position of a column that was added to play it."""
+    row_sources: NDArray[np.object_] | None = None
+    """Each row's file, if several were joined."""
 
     @property
     def has_header(self) -> bool:
@@ -105,6 +111,7 @@ class Table:
 
     def keep_rows(self, kept: NDArray[np.bool_]) -> None:
         self.lines = self.lines[kept]
+        self.row_sources = None if self.row_sources is None else self.row_sources[kept]
         self.columns = [
             replace(
                 c,
@@ -115,12 +122,19 @@ class Table:
             for c in self.columns
         ]
 
+    def give(self, role: str, column: Column) -> None:
+        """Add a column that the file does not have, to play this role."""
+        position = max(existing.position for existing in self.columns) + 1
+        self.columns = [*self.columns, replace(column, position=position)]
+        self.given = self.given | {role: position}
+
     def headers(self) -> str:
         return listed([c.header or str(c.position) for c in self.columns], most=12)
 
     def place(self, column: Column, row: int) -> str:
         named = f" ({column.header})" if column.header else ""
-        return f"{self.source}, {self.line_word} {self.lines[row]}, cell {column.position}{named}"
+        source = self.source if self.row_sources is None else self.row_sources[row]
+        return f"{source}, {self.line_word} {self.lines[row]}, cell {column.position}{named}"
 
     def refuse_where(self, column: Column, bad: NDArray[np.bool_], problem: str) -> None:
         if bad.any():
@@ -140,8 +154,10 @@ class Table:
         return np.asarray(values, dtype=float)
 
     def _parsed(self, column: Column) -> Array:
-        texts = [numbers.clean(cell) if isinstance(cell, str) else "" for cell in column.cells]
-        texts = self._without_units(column, texts)
+        """Each distinct cell is parsed once."""
+        codes, cells = pd.factorize(column.cells, use_na_sentinel=False)
+        texts = [numbers.clean(cell) if isinstance(cell, str) else "" for cell in cells]
+        texts = self._without_units(column, texts, codes)
         proven = self.decimal or numbers.proven_mark(texts) or self._mark_elsewhere()
         mark = proven or "."
         if not self.decimal:
@@ -152,40 +168,45 @@ class Table:
             ]
             self.refuse_where(
                 column,
-                np.array(doubtful, dtype=bool),
+                np.array(doubtful, dtype=bool)[codes],
                 "may have a decimal mark or a thousands separator. Say which with "
-                f"{option('--decimal')} , or {option('--decimal')} .",
+                f"{option('--decimal', ',')} or {option('--decimal', '.')}",
             )
         values = [
             numbers.parse(text, mark) if isinstance(cell, str) else _native(cell)
-            for cell, text in zip(column.cells, texts, strict=True)
+            for cell, text in zip(cells, texts, strict=True)
         ]
         if None in values:
-            row = values.index(None)
+            text = texts[values.index(None)]
             problem = "is not a number. Correct it, or empty the cell to leave it out."
-            if numbers.is_number(texts[row]):
+            if numbers.is_number(text):
                 problem = f"does not use the decimal mark {mark!r}. Use one mark throughout."
-            elif texts[row] == UNCALCULATED:
+            elif text == UNCALCULATED:
                 problem = (
-                    "is a formula with no saved value. Open the workbook in a "
-                    "spreadsheet, and save it again."
+                    "is a formula with no saved value. Open the workbook in a spreadsheet, and "
+                    "save it again."
                 )
-            elif texts[row].lower().lstrip("+-") in ("inf", "infinity", "∞"):
+            elif text.lower().lstrip("+-") in ("inf", "infinity", "∞"):
                 problem = "is not finite. Correct it, or empty the cell to leave it out."
-            self.refuse_where(column, np.arange(len(values)) == row, problem)
-        return np.array(values, dtype=float)
+            self.refuse_where(column, codes == values.index(None), problem)
+        return np.asarray(np.array(values, dtype=float)[codes])
 
-    def _without_units(self, column: Column, texts: list[str]) -> list[str]:
+    def _without_units(
+        self, column: Column, texts: list[str], codes: NDArray[np.intp]
+    ) -> list[str]:
         """A unit that is written in the cells becomes the column's."""
-        parts = {text: numbers.split_unit(text) for text in set(texts)}
-        if not (found := [parts[text][1] for text in texts if parts[text][1]]):
+        parts = [numbers.split_unit(text) for text in texts]
+        if not (unit := next((unit for _, unit in parts if unit), "")):
             return texts
-        differs = [parts[text][1] != found[0] and numbers.is_value(text) for text in texts]
+        differs = [
+            its != unit and numbers.is_value(text)
+            for (_, its), text in zip(parts, texts, strict=True)
+        ]
         self.refuse_where(
-            column, np.array(differs), f"is not in {found[0]}, as others are. Use one unit."
+            column, np.array(differs)[codes], f"is not in {unit}, as others are. Use one unit."
         )
-        column.cell_unit = found[0]
-        return [parts[text][0] for text in texts]
+        column.cell_unit = unit
+        return [number for number, _ in parts]
 
     def _mark_elsewhere(self) -> str | None:
         """The decimal mark that the other columns prove, if they agree."""

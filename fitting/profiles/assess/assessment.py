@@ -39,8 +39,9 @@ class Assessment:
         for group in (study.group for study in self._studies):
             notes = faults_of(group)
             profiles = set(zip(group.profiles["dataset"], group.profiles["profile"], strict=True))
-            # A tail that is cut short for its ambient looks the same, and has its own note.
-            profiles -= {p for n in notes if n.message.code == "still_falling" for p in n.profiles}
+            # These faults look the same, and have their own notes.
+            alike = ("still_falling", "two_layers", "spike", "impossible")
+            profiles -= {p for n in notes if n.message.code in alike for p in n.profiles}
             if group.quantity is TEMPERATURE:
                 notes += [note for note in meeting if profiles.intersection(note.profiles)]
             found.append(notes)
@@ -84,6 +85,14 @@ class Assessment:
         self, collapses: list[dict[str, Collapse]], scales: pd.DataFrame
     ) -> Iterator[Verdict]:
         """`collapses` has each regime's and quantity's, by coordinate."""
+        for verdict in self._verdicts(collapses, scales):
+            # The paper claims nothing for transitional flow.
+            if verdict.regime != "transition" or verdict.claim == "datasets_agree":
+                yield verdict
+
+    def _verdicts(
+        self, collapses: list[dict[str, Collapse]], scales: pd.DataFrame
+    ) -> Iterator[Verdict]:
         yield from self.of_exponents()
         faults: dict[tuple[str, str], list[Note]] = {}
         for study, notes, ranking in zip(self._studies, self.notes, self.rankings, strict=True):

@@ -5,10 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from fitting.messages import message
+from fitting.profiles.analysis import Analysis
 from fitting.profiles.assess.collapse import NOISE_FLOOR
 from fitting.profiles.assess.notes import Note, about
 from fitting.profiles.fit import NEEDS_PRANDTL, OK, TOO_FEW
-from fitting.profiles.law import LAYER_EDGE
+from fitting.profiles.law import LAYER_EDGE, Law
+from fitting.profiles.laws import is_catalogued
+from fitting.profiles.quantities import QUANTITIES
 from fitting.profiles.study import Study
 
 # A law that misses the points by this many times their noise has the wrong form beyond doubt.
@@ -43,3 +46,17 @@ def _noise_of_a_reading(study: Study) -> float:
     means, readings = study.group.scaled_traces, study.group.scaled
     inside, count = means.y_star <= LAYER_EDGE, np.count_nonzero(readings.y_star <= LAYER_EDGE)
     return float(np.sqrt(np.sum(means.traces.noise[inside] ** 2) * count) / max(inside.sum(), 1))
+
+
+def unused_laws(analysis: Analysis) -> Iterator[Note]:
+    """Those that were asked for by name, for a quantity that no profile has."""
+    settings, present = analysis.settings, {study.group.quantity.name for study in analysis.studies}
+    asked = [settings.laws] if isinstance(settings.laws, str | Law) else list(settings.laws or ())
+    for quantity in (quantity.name for quantity in QUANTITIES if quantity.name not in present):
+        names = [
+            law.name
+            for law in settings.chosen
+            if law.quantity == quantity and (law.name in asked or not is_catalogued(law))
+        ]
+        if names:
+            yield Note(message("law_unused", laws=", ".join(names), quantity=quantity))

@@ -13,11 +13,11 @@ from scipy.stats import kendalltau
 from correlations._checks import Array
 from fitting.messages import message
 from fitting.profiles.assess.notes import EVERY_VERDICT, Note, about, profiles_in
+from fitting.profiles.assess.suspects import suspects_of
 from fitting.profiles.groups import Group
-from fitting.profiles.law import LAYER_EDGE
 from fitting.profiles.quantities import TEMPERATURE, VELOCITY
 from fitting.profiles.traces import Traces
-from fitting.profiles.uncertainty.sources import WALL_POSITION
+from fitting.profiles.uncertainty.sources import SOURCES, WALL_POSITION
 from fitting.ragged import Mask
 from fitting.regression import LinearFit, Regression, student
 
@@ -25,8 +25,6 @@ from fitting.regression import LinearFit, Regression, student
 _CLEAR = 4
 # A second sign of the same fault needs only this many.
 _LIKELY = 3
-# A layer has been left where the value is under the first, and is met again over the second.
-_OUTSIDE, _INSIDE = 0.25, 0.5
 # As shares of y_e or y_m. A straight line misplaces the wall of θ = exp(−y*^p) by up to the first.
 _SMALLEST_OFFSET = {TEMPERATURE: 0.15, VELOCITY: 0.04}
 _GROSS_OFFSET = 0.4
@@ -40,12 +38,26 @@ _SMALLEST_LEVEL, _LARGEST_LEVEL = 0.015, 0.3
 _STILL_FALLING = 0.03
 # The least scatter of ln(thickness) that is assumed between heights, and the least span of both.
 _THICKNESS_SCATTER, _LEAST_LOG_SPAN = 0.02, 0.1
+_OF_A_SERIES = ("series_drifts", "series_short")
 
 
 def faults_of(group: Group) -> list[Note]:
+    suspects, is_named = suspects_of(group)
+    # A stray point or a second layer would pass for a wrong wall or ambient too.
+    named = set(profiles_in(group, is_named))
     of_quantity = (_wall_value, _ambient) if group.quantity is TEMPERATURE else (_peak,)
-    checks = (_doubts, _second_layer, _wall, *of_quantity, _bare_distances, _heights)
-    return [note for check in checks for note in check(group)]
+    of_points = [note for check in (_wall, *of_quantity) for note in check(group)]
+    others = [note for note in of_points if not named.issuperset(note.profiles)]
+    of_conditions = (
+        note for check in (_bare_distances, _heights, _idle_sigmas) for note in check(group)
+    )
+    return [*_doubts(group), *suspects, *others, *of_conditions]
+
+
+def _idle_sigmas(group: Group) -> Iterator[Note]:
+    for source in (source for source in SOURCES if group.quantity in source.quantities):
+        is_idle = (group.column(source.condition) > 0) & np.isnan(source.sigma(group))
+        yield from about(group, is_idle, message("sigma_needs_temperatures", source=source.name))
 
 
 def span(values: Array, form: str = ".2g", unit: str = "") -> str:
@@ -65,25 +77,12 @@ def _doubts(group: Group) -> Iterator[Note]:
     for doubt in dict.fromkeys(doubt for doubts in rows["doubts"] for doubt in doubts):
         concerned = np.array([doubt in doubts for doubts in rows["doubts"]])
         then = message("store_again") if rows["is_stored"][concerned].any() else None
-        yield Note(doubt, profiles_in(group, concerned), spoils=EVERY_VERDICT, afterwards=then)
-
-
-def _second_layer(group: Group) -> Iterator[Note]:
-    runs, scaled = group.traces.runs, group.scaled_traces
-    y_star, value, smooth = scaled.y_star, scaled.traces.value, scaled.traces.despiked()
-    place = np.arange(len(value))
-    is_fitted = ~(y_star > (group.settings.y_star_max or np.inf))
-    left = runs.first((smooth < _OUTSIDE) & (place > runs.spread(runs.first(smooth > _INSIDE))))
-    rises_again = runs.count(is_fitted & (place > runs.spread(left)) & (smooth > _INSIDE)) > 1
-    is_reversed = runs.count(is_fitted & (value < -_INSIDE)) > 0
-    is_high = runs.count(is_fitted & (y_star > LAYER_EDGE) & (value > _INSIDE)) > 0
-    for code, concerned in (
-        ("two_layers", rises_again),
-        ("opposite_wall", is_reversed & ~rises_again),
-        ("high_far_out", is_high & ~rises_again),
-    ):
-        fault = message(code, symbol=group.quantity.symbol)
-        yield from about(group, concerned, fault, spoils=EVERY_VERDICT)
+        if doubt.code in _OF_A_SERIES:
+            # It concerns a few points' σ, which the profile's own scatter makes up for.
+            if (doubt.fields["symbol"] == "U") == (group.quantity is VELOCITY):
+                yield from about(group, concerned, doubt)
+        else:
+            yield Note(doubt, profiles_in(group, concerned), spoils=EVERY_VERDICT, afterwards=then)
 
 
 def _wall(group: Group) -> Iterator[Note]:

@@ -80,10 +80,10 @@ class LineKey(NamedTuple):
     quantity: str
 
 
-def pure_numbers(profiles: pd.DataFrame, scales: pd.DataFrame, by: str) -> pd.DataFrame:
+def pure_numbers(profiles: pd.DataFrame, scales: pd.DataFrame) -> pd.DataFrame:
     """A row for each profile and quantity, with Ra_x. `sigma` is relative.
 
-    A `group` is a value of the column `by`, or one fluid of it where it has several.
+    A `group` is that of `profiles`, or one fluid of it where it has several.
     """
     table = with_properties(profiles)
     length = table["y_si"].where(table["coordinate"] == "y") / table["x"]
@@ -100,7 +100,7 @@ def pure_numbers(profiles: pd.DataFrame, scales: pd.DataFrame, by: str) -> pd.Da
     ]
     points = pd.concat(parts, ignore_index=True).rename(columns={"x": "height_m"})
     points = points.assign(
-        group=np.tile(table[by], len(parts)), delta_t=np.tile(table["delta_t"], len(parts))
+        group=np.tile(table["group"], len(parts)), delta_t=np.tile(table["delta_t"], len(parts))
     )
     points = points.dropna(subset=["value", "rayleigh", "height_m"]).reset_index(drop=True)
     points["pooled_as"] = points["group"]

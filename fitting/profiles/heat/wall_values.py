@@ -15,6 +15,7 @@ from fitting.profiles.uncertainty.sources import (
 )
 
 _CONDITIONS = ["height", "height_unit", "delta_t", "prandtl", "grashof", "rayleigh"]
+_NOT_OF_FLUX = {"no_speeds", "few_inside_peak", "shear_not_fixed", "no_u_unit", "no_height"}
 
 
 def wall_values(profiles: pd.DataFrame, groups: list[Group]) -> pd.DataFrame:
@@ -46,6 +47,21 @@ def wall_values(profiles: pd.DataFrame, groups: list[Group]) -> pd.DataFrame:
     for name, (value, relative_sigma) in values.items():
         found[name], found[f"{name}_sigma"] = value, value.abs() * relative_sigma
 
+    lacks = _lacks(table, theta, speed)
+    worded = {messages: " ".join(map(str, messages)) or None for messages in set(lacks)}
+    return found.assign(wall_note=pd.Series([worded[messages] for messages in lacks], table.index))
+
+
+def why_no_heat_flux(profiles: pd.DataFrame, groups: list[Group]) -> list[tuple[Message, ...]]:
+    """For each profile, those reasons of its `wall_note` that bear on the flux."""
+    table = with_properties(profiles)
+    lacks = _lacks(table, *(_slopes(groups, q, table.index) for q in (TEMPERATURE, VELOCITY)))
+    return [tuple(lack for lack in row if lack.code not in _NOT_OF_FLUX) for row in lacks]
+
+
+def _lacks(
+    table: pd.DataFrame, theta: pd.DataFrame, speed: pd.DataFrame
+) -> list[tuple[Message, ...]]:
     has_theta, has_speed = theta["has_points"].notna(), speed["has_points"].notna()
     reasons = pd.DataFrame(
         {
@@ -55,17 +71,15 @@ def wall_values(profiles: pd.DataFrame, groups: list[Group]) -> pd.DataFrame:
             "gradient_not_fixed": (theta["has_points"] == 1) & theta["slope"].isna(),
             "few_inside_peak": speed["has_points"] == 0,
             "shear_not_fixed": (speed["has_points"] == 1) & speed["slope"].isna(),
-            "no_y_unit": metres.isna(),
+            "no_y_unit": table["y_si"].isna() | (table["coordinate"] != "y"),
             "no_u_unit": has_speed & table["u_si"].isna(),
             "no_height": table["x"].isna(),
         }
     )
-    lacks: list[tuple[Message, ...]] = [
+    return [
         (*map(message, reasons.columns[applies]), *of_fluid)
         for applies, of_fluid in zip(reasons.to_numpy(), table["lacks"], strict=True)
     ]
-    worded = {messages: " ".join(map(str, messages)) or None for messages in set(lacks)}
-    return found.assign(wall_note=pd.Series([worded[messages] for messages in lacks], table.index))
 
 
 def _slopes(groups: list[Group], quantity: Quantity, index: pd.Index) -> pd.DataFrame:

@@ -12,6 +12,7 @@ from fitting.profiles.quantities import Quantity, Scales
 from fitting.profiles.scales.crossing import SHAPES, Crossings, find_crossings, shape_weights
 from fitting.profiles.scales.peak import find_peak, stands_out
 from fitting.profiles.scales.sharp_peak import SharpPeaks, find_sharp_peaks
+from fitting.profiles.spikes import spikes
 from fitting.profiles.traces import Traces
 from fitting.ragged import Index, Mask
 
@@ -174,9 +175,15 @@ class Search:
             errors[name] = np.where(np.isnan(scale), np.nan, np.minimum(error, _LARGEST_GRID_ERROR))
         return errors
 
+    @cached_property
+    def _spikes(self) -> Mask:
+        return spikes(self.traces, self.quantity.has_peak)
+
     def why_missing(self, scale: str, run: int) -> Message:
         points = slice(self.traces.runs.starts[run], self.traces.runs.stops[run])
         y = self.traces.y[points]
+        if (is_spike := self._spikes[points]).any():
+            return message("hidden_by_spike", scale=scale, y=float(y[is_spike][0]))
         if scale != self.quantity.crossing:
             return _why_no_peak(y, self.traces.value[points])
         value = self.relative.value[points][y >= self.origin[run]]
@@ -194,4 +201,6 @@ def _why_no_peak(y: Array, speed: Array) -> Message:
     off_wall = speed[y > 0]
     if off_wall.argmax() == 0 and off_wall[-1] < 0.5 * off_wall[0]:
         return message("nothing_inside_peak")
+    if 0 < speed.argmax() < len(y) - 1 and np.count_nonzero(speed > 0.5 * speed.max()) < 3:
+        return message("few_near_peak")
     return message("no_peak")

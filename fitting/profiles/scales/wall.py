@@ -58,7 +58,13 @@ def points_near_wall(search: Search, largest_rise: float) -> Traces:
     start = first_below(near.runs, -near.despiked(), -_LEAST_RISE[quantity])
     if np.isinf(largest_rise):
         return near.sliced(start, near.runs.stops)
-    return near.sliced(start, first_below(near.runs, -near.despiked(), -largest_rise))
+    near = near.sliced(start, first_below(near.runs, -near.despiked(), -largest_rise))
+    # θ that first rises has no conductive part to follow down to the wall.
+    smooth, runs = relative.despiked(), relative.runs
+    first = np.minimum(runs.starts, max(len(smooth) - 1, 0))
+    margin = np.maximum(_LEAST_RISE[quantity] * 2, 5 * relative.noise[first]) if len(smooth) else 0
+    falls = quantity.has_peak or not len(smooth) or runs.max(smooth) - smooth[first] < margin
+    return near.where(near.runs.spread(np.broadcast_to(falls, len(runs))))
 
 
 def find_wall(search: Search) -> Wall:

@@ -60,7 +60,8 @@ def test_users_names_stay_text_and_the_reports_command_repeats_the_fit(
     )
     frame.to_csv(tmp_path / "my data.csv", index=False)
     shown = run(
-        "fit --out out --replicates 30 --seed 4 --format pdf --height =1+1=7cm", "my data.csv"
+        "fit --out out --replicates 30 --seed 4 --format pdf --height =1+1=7cm --verbose",
+        "my data.csv",
     ).stdout
     assert all(name in shown for name in names)
     report = (tmp_path / "out/report.html").read_text(encoding="utf-8")

@@ -19,6 +19,10 @@ STATIONS = "z,y,theta\n" + "".join(
 GRID = "x,y,theta\n" + "".join(
     f"{x},{y},{2 ** (-x / 1.5) * (1 - 0.45 * y)}\n" for y in (0, 1, 2) for x in (0, 1.5, 3, 4)
 )
+LOGGED = "time,y,theta\n" + "".join(
+    f"{n},{y},{2 ** (-y / 1.5) + (-1) ** n / 100}\n" for y in (0, 1.5, 3, 4) for n in range(60)
+)
+CAVITY = "y,theta\n0,1\n1.5,0.75\n3,0.625\n5,0.5\n7,0.375\n8.5,0.25\n10,0\n"
 # The file, the options that it is refused with, and those that the refusal leads to.
 ADVICE = [
     (BODY, "", "--quantity theta"),
@@ -62,9 +66,13 @@ ADVICE = [
     ),
     ("k,y,theta\na,0,1\na,1.5,0.5\na,3,0.25\nb,0,1\n", "--where k=c", "--where k=a"),
     ("y,theta\n" + BODY, "--exclude data", "--select data"),
+    (LOGGED, "", "--average"),
+    (CAVITY, "--cavity-height 1", "--cavity-height 1 --both-walls"),
 ]
 # Advice to leave these out, or to give them elsewhere than in a refusal.
 NOT_A_CURE = {"--coordinate", "--regime", "--height", "--sheet"}
+# test_campaigns.py follows these.
+NOT_A_CURE |= {"--from-name", "--label"}
 
 
 @pytest.mark.parametrize(("text", "refused", "advised"), ADVICE)

@@ -31,7 +31,6 @@ def fitted(path, **options):
     ("name", "options", "y_e", "points", "says"),
     [
         ("summary-rows.csv", W, [3], 13, "line 15 (Mean), line 16 (Std)"),
-        ("held-end-value.csv", Q | {"select": "A"}, [3], 19, "last 8 values are identical"),
         ("wpd-point-groups.json", Q, [3], 12, "error bars"),
         ("wpd-override.json", Q, [3], 12, "typed over"),
         ("tecplot-geometry.dat", {}, [3], 12, ""),
@@ -89,7 +88,7 @@ def test_velocity_cases(name, profiles, says):
 
 def test_the_values_of_the_other_cases():
     assert fitted(CASES / "rms-column.csv").scales["y_n"][0] == approx(12, rel=0.02)
-    assert fitted(CASES / "x-is-distance.csv").exponents["value"][0] == approx(1.92, abs=0.03)
+    assert fitted(CASES / "x-is-distance.csv").exponents["value"][0] == approx(2, abs=0.03)
     assert read_profiles(CASES / "wpd-override.json", **Q).points["theta"][2] == 0.7518
     assert read_profiles(CASES / "delta-unit.csv", **W).points["sigma_theta"].tolist() == approx(
         [0.025] * 2
@@ -223,10 +222,19 @@ def test_statistics_are_not_profiles_of_a_wide_table():
     assert read_profiles(frame, **Q).names == ["A", "B"]
 
 
-def test_a_row_of_means_without_a_label():
+def test_a_row_of_means_without_a_label_stays_and_is_named():
     frame = pd.DataFrame({"y": Y, "theta": THETA})
-    dataset = read_profiles(pd.concat([frame, frame.mean().to_frame().T]))
-    assert (len(dataset.points), "row 15" in dataset.summary) == (14, True)
+    with pytest.warns(fitting.FitWarning, match="y = 4.232 equals the mean"):
+        fit = fitted(pd.concat([frame, frame.mean().to_frame().T]))
+    assert len(fit.points) == 15
+    assert set(fit.verdicts["answer"]) == {"undecided"}
+
+
+def test_a_held_end_value_stays_and_is_named():
+    with pytest.warns(fitting.FitWarning):
+        fit = fitted(CASES / "held-end-value.csv", select="A", **Q)
+    assert "level_end" in set(fit.findings["code"])
+    assert set(fit.verdicts["answer"]) == {"undecided"}
 
 
 @pytest.mark.parametrize("corner", ["AV1000000", "XFD3000"])

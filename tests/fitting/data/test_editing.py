@@ -108,7 +108,7 @@ def test_a_subset_keeps_its_units_regime_and_citation():
 
 def test_no_option_is_ignored_in_silence(run, write):
     path = write("y,theta\n0,1\n1,0.5\n2,0.3\n3,0.1\n")
-    assert "more than once" in run("fit --wall-at 0 --wall-at 3", path, code=1).stderr
+    assert "once for each" in run("fit --wall-at 0 --wall-at 3", path, code=1).stderr
     assert "--wall-at" in run("fit --side above", path, code=1).stderr
     said = run("fit --u-unit m/s --sheet 2 --log --seed 1 --seed 2 --replicates 0", path).stderr
     for text in ("No effect here: --sheet, --u-unit", "--log has no effect", "last one counts"):

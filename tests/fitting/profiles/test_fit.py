@@ -167,6 +167,7 @@ def test_cautions():
     frame = similarity_samples(0.72, np.linspace(0, 8, 33))
     notes = fit(frame.assign(theta=0.8 * frame["theta"] - (frame["y"] > 7))).notes
     assert any("opposite wall" in note for note in notes)
+    notes = fit(frame.assign(theta=0.8 * frame["theta"])).notes
     assert any("not near 1 at the wall" in note for note in notes)
     assert any(
         "under three points" in note

@@ -62,6 +62,7 @@ def test_the_laminar_exponents_and_theory(laminar):
     assert table["exponent"].tolist() == approx([-0.25, -0.25, -0.25, 0.5, 0.25, 0.25], abs=0.005)
     # The dataset has ν at the wall, 13 % above the film's. U_m does not depend on ν.
     ratio = NU / float(fluids.air_kinematic_viscosity(315.65))
+    table = table[table["quantity"] != "nusselt_film"]
     expected = table["laminar_coefficient"] * ratio ** np.array([0.5, 0.5, 0.5, 0, -0.5])
     assert table["coefficient"].tolist() == approx(expected.tolist(), rel=0.015)
 

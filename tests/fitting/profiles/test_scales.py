@@ -132,7 +132,7 @@ def test_a_profile_that_stops_early_serves_the_inner_law(exact):
         ("u", lambda y, noise: y, "no velocity peak"),
         ("u", lambda y, noise: np.exp(-y), "no velocity peak"),
         ("u", lambda y, noise: np.tanh(y) + 0.01 * noise, "no velocity peak"),
-        ("u", lambda y, noise: noise, "no velocity peak"),
+        ("u", lambda y, noise: noise, "no y_m"),
         ("u", lambda y, noise: 0 * y, "no velocity peak"),
     ],
 )

@@ -131,9 +131,9 @@ def test_a_stated_wall_error_is_not_counted_again_as_disagreement(random):
 def test_an_interval_says_what_it_lacks(random, run, write):
     frame = two_zone_profiles(random, profiles=1)
     fit = fitting.fit_profiles(frame, replicates=20)
-    assert "lacks the error of the wall position" in repr(fit)
+    assert "omits the error of the wall position" in repr(fit)
     legend = fit.plot_collapse(ax=Figure().subplots()).get_legend()
-    assert any("lacks" in text.get_text() for text in legend.get_texts())
+    assert any("omits" in text.get_text() for text in legend.get_texts())
     line = f"fit {write(frame.to_csv(index=False))} --replicates 20 --t-wall 60 --t-ambient 20"
     assert "--sigma-wall-at" in run(line).stdout
     assert (

@@ -26,6 +26,7 @@ _WORD = re.compile(
     r'"([^"]*)"|((?:[\[(][^\])]*[\])]|\S)+(?:\s[\[(][^\])]*[\])](?!\S))?(?:\s@\s\S+(?:(?<=[,;])\s\S+=\S+)*)?)'
 )
 _TOP_CHARACTERS = 500_000
+_BODY_SAMPLE = 30
 
 
 def read_delimited(
@@ -34,7 +35,7 @@ def read_delimited(
     if declared := re.match(r'"?sep=(.)"?\n', text):
         delimiter, text = delimiter or declared[1], text[declared.end() - 1 :]
     top = text[:_TOP_CHARACTERS].split("\n")
-    long = len(text) > _TOP_CHARACTERS and len(top) > HEAD_ROWS
+    long = len(top) > 2 * HEAD_ROWS or (len(text) > _TOP_CHARACTERS and len(top) > HEAD_ROWS)
     separator = _chosen(delimiter) if delimiter else _sniffed(top[: 4 * HEAD_ROWS])
     if separator in ", " and _has_both_commas(top[:HEAD_ROWS]):
         if decimal is None and separator == ",":
@@ -111,7 +112,12 @@ def _sniffed(lines: list[str]) -> str:
                 total += found / len(filled) + (separator in "\t;|") * (found > 1)
         return total
 
-    return max(_NAMES, key=score) if any(map(score, _NAMES)) else ","
+    scores = {
+        separator: score(separator)
+        for separator in _NAMES
+        if any(separator in line for line in sample) or separator == " "
+    }
+    return max(scores, key=scores.__getitem__) if any(scores.values()) else ","
 
 
 def _split(line: str, separator: str) -> list[str]:
@@ -150,11 +156,16 @@ def _read_regular(
     layout: Layout, top: list[str], text: str, separator: str, decimal: str | None
 ) -> list[Table] | None:
     """A long, plain table through pandas' fast parser. Anything unusual returns None."""
-    rows = [
-        row
-        for row in _rows(layout.source, top[:HEAD_ROWS], separator)
-        if row.filled() and not row.is_rule()
-    ]
+    rows: list[Row] = []
+    for row in _rows(layout.source, top[:HEAD_ROWS], separator):
+        rows += [row] if row.filled() and not row.is_rule() else []
+        # The head is over once this many rows in a row have been data.
+        if (
+            len(rows) % _BODY_SAMPLE == 0
+            and rows
+            and all(r.is_data() for r in rows[-_BODY_SAMPLE:])
+        ):
+            break
     head, start = layout.head(rows)
     first = rows[start]
     # The body is searched and parsed in place: each copy of it costs as much as the parsing.

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
+from correlations.errors import InputError
 from fitting.data import files
 from fitting.data.readers.formats import digitizer, exports, solvers, workbooks
 from fitting.data.readers.formats.delimited import read_delimited
@@ -55,13 +56,39 @@ class File:
         return tables
 
 
+Format = tuple[Callable[[File], object], Callable[[File], list[Table]]]
+
+
+def _refused(start: bytes, what: str) -> Format:
+    """A format that is known by how it starts, only so that it can be named."""
+
+    def refuse(file: File) -> list[Table]:
+        raise InputError(f"{file.source} is {what}.")
+
+    return lambda file: re.match(start, file.data[:20_000]), refuse
+
+
 # Each format: how to know it, and how to read it. The first that fits is taken.
-FORMATS: dict[str, tuple[Callable[[File], object], Callable[[File], list[Table]]]] = {
+FORMATS: dict[str, Format] = {
     "workbook": (
         lambda file: file.data.startswith((workbooks.ZIP_SIGNATURE, workbooks.XLS_SIGNATURE)),
         lambda file: workbooks.read_workbook(
             file.source, file.data, file.is_header, file.options.get("sheet")
         ),
+    ),
+    "VTK": _refused(
+        rb"\s*(# vtk DataFile|(<\?xml[^>]*>\s*)?<VTKFile)",
+        "a VTK file. Sample a line in ParaView (Plot Over Line), and save that as CSV",
+    ),
+    "Grace": _refused(
+        rb"(#.*\n)*(# Grace project|@ *(version|title|with|[xy]axis|s\d|type) )",
+        "a Grace file. Export its sets as plain columns (Data, Export, ASCII), or sample with "
+        "the format raw or csv",
+    ),
+    "result": _refused(
+        rb'\s*\{\s*"(freeconv|scores|runs|correlations)":',
+        "a result of freeconv's, not data. Give the dataset or the files that it came from; "
+        "`datasets export` writes a dataset as one file",
     ),
     "digitizer project": (
         lambda file: file.project,
@@ -73,7 +100,15 @@ FORMATS: dict[str, tuple[Callable[[File], object], Callable[[File], list[Table]]
     ),
     "Tecplot": (
         lambda file: exports.is_tecplot(file.text),
-        lambda file: exports.read_tecplot(file.source, file.text),
+        lambda file: exports.read_tecplot(file.source, file.text, "where" in file.options),
+    ),
+    "CFD-Post": (
+        lambda file: exports.is_cfd_post(file.text),
+        lambda file: exports.read_cfd_post(file.source, file.text),
+    ),
+    "LabVIEW": (
+        lambda file: file.text.startswith("LabVIEW Measurement"),
+        lambda file: exports.read_labview(file.source, file.text),
     ),
     "delimited text": (lambda _: True, File.delimited),
 }

@@ -16,7 +16,8 @@ import numpy as np
 from correlations._checks import Array
 from correlations.errors import InputError
 from fitting.data import files
-from fitting.data.readers.table import Column, Table, label
+from fitting.data.readers.table import Column, Table
+from fitting.formatting import label
 from fitting.messages import counted, listed
 
 _PICTURE = re.compile(
@@ -78,7 +79,7 @@ class Project:
         keys = ("name", "isLogX", "isLogY", "noRotation", "calibrationPoints")
         axes = {curve.axes["name"]: curve.axes for curve in self.curves}.values()
         return {
-            "calibration": [{key: own[key] for key in keys if key in own} for own in axes],
+            "calibration": [{key: pair[key] for key in keys if key in pair} for pair in axes],
             "images": {
                 name: hashlib.sha256(data).hexdigest() for name, data in self.images.items()
             },
@@ -119,7 +120,7 @@ def open_project(source: str, data: bytes) -> Project | None:
         return None
     with _understood(source):
         text, images = _unpacked(source, data) if is_tar else (data, {})
-        project = json.loads(text, parse_constant=lambda _: None)
+        project = json.loads(_decoded(text), parse_constant=lambda _: None, strict=False)
         planar = {axes["name"]: axes for axes in project["axesColl"] if axes["type"] == "XYAxes"}
         curves, others = [], []
         for curve in project["datasetColl"]:
@@ -133,21 +134,39 @@ def open_project(source: str, data: bytes) -> Project | None:
 
 
 def _unpacked(source: str, data: bytes) -> tuple[bytes, dict[str, bytes]]:
-    """The project's JSON and its images. Nothing is written to disk."""
+    """The project's JSON and its images. Nothing is written to disk.
+
+    Members are known by their content and order, since the writer cuts their names at 100 bytes.
+    """
     with tarfile.open(fileobj=io.BytesIO(data), mode="r:") as archive:
-        members = {PurePosixPath(item.name): item for item in archive if item.isfile()}
-        files.check_size(source, sum(item.size for item in members.values()), "unpacks to")
-        content = {
-            path: file.read()
-            for path, item in members.items()
-            if (file := archive.extractfile(item))
-        }
-    index = next((path for path in content if path.name == "info.json"), None)
-    if index is None:
-        raise LookupError("it has no info.json")
-    info = json.loads(content[index])
-    names = info.get("images") or [info["image"]]
-    return content[index.parent / info["json"]], {n: content[index.parent / n] for n in names}
+        members = [item for item in archive if item.isfile()]
+        files.check_size(source, sum(item.size for item in members), "unpacks to")
+        contents = [
+            (item.name, file.read()) for item in members if (file := archive.extractfile(item))
+        ]
+    texts = [content for _, content in contents if _JSON.match(content)]
+    project = next((text for text in texts if b'"axesColl"' in text), None)
+    index = next((text for text in texts if text is not project and b'"json"' in text), None)
+    if project is None or index is None:
+        raise LookupError("it has no info.json, or no project beside it")
+    info = json.loads(_decoded(index), strict=False)
+    pictures = [
+        (PurePosixPath(name).name, content)
+        for name, content in contents
+        if not _JSON.match(content)
+    ]
+    names, by_name = info.get("images") or [info["image"]], dict(pictures)
+    return project, {
+        name: by_name.get(name) or pictures[place][1] for place, name in enumerate(names)
+    }
+
+
+def _decoded(text: bytes) -> str:
+    """Before June 2022 the writer kept one byte of each character."""
+    try:
+        return text.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return text.decode("latin-1")
 
 
 def _curve(curve: dict[str, Any], axes: dict[str, Any]) -> Curve:

@@ -12,7 +12,8 @@ from correlations.errors import InputError
 from fitting.data import units
 from fitting.data.readers.headers import height_in
 from fitting.data.readers.numbers import is_blank, is_number, is_text, is_value
-from fitting.data.readers.table import Column, Table, label
+from fitting.data.readers.table import Column, Table
+from fitting.formatting import label
 from fitting.messages import counted, option
 
 IsHeader = Callable[[Sequence[str]], bool]
@@ -156,21 +157,45 @@ class Layout:
         )
         names = [row for row in more if row is not unit_row and row.filled()]
         above = rows[index - 1] if index else None
+        if (
+            above
+            and not unit_row
+            and above.is_units()
+            and len(above.cells) == len(rows[index].cells)
+        ):
+            unit_row, above = above, None
         if names:
             self.notes += [
                 f"{self.line_word} {row.line} taken as part of the header" for row in names
             ]
             stacked = zip_longest(*(row.labels() for row in names), fillvalue="")
-            above = Row(names[0].line, [" ".join(filter(None, own)) for own in stacked])
-        titles = [row for row in (*rows[:index], *between) if not any(row is own for own in names)]
+            above = Row(names[0].line, [" ".join(filter(None, parts)) for parts in stacked])
+        titles = [
+            row for row in (*rows[:index], *between) if not any(row is name for name in names)
+        ]
         skipped = start - 1 - (unit_row is not None) - len(names)
         return Head(rows[index], unit_row, above, _series(titles), skipped)
 
     def tables(self, rows: list[Row]) -> list[Table]:
         rows = [row for row in rows if not all(map(is_blank, row.cells)) and not row.is_rule()]
+        if self._lies_in_rows(rows):
+            self.notes.append("the table lies in rows, and is read along them")
+            self.line_word, columns = (
+                "column",
+                zip_longest(*(row.cells for row in rows), fillvalue=""),
+            )
+            rows = [Row(number, cells) for number, cells in enumerate(columns, start=1)]
         head, start = self.head(rows)
         self.note_head(head)
         return [self.table(head, body) for head, body in self._blocks(head, rows[start:])]
+
+    def _lies_in_rows(self, rows: list[Row]) -> bool:
+        """Whether the first cells of the rows are a header, with only numbers beside them."""
+        return (
+            1 < len(rows) < min(len(rows[0].cells) - 1, HEAD_ROWS)
+            and all(is_text(row.cells[0]) and not any(map(is_text, row.cells[1:])) for row in rows)
+            and self.is_header([row.labels()[0] for row in rows])
+        )
 
     def note_head(self, head: Head) -> None:
         place = f"header on {self.line_word} {head.header.line}" if head.header else "no header"
@@ -253,7 +278,7 @@ class Layout:
         names = [*headers, *[""] * len(arrays)][: len(arrays)]
         is_gap = [not name and _is_empty(cells) for name, cells in zip(names, arrays, strict=True)]
         islands = [
-            list(own) for gap, own in groupby(range(len(arrays)), is_gap.__getitem__) if not gap
+            list(run) for gap, run in groupby(range(len(arrays)), is_gap.__getitem__) if not gap
         ]
         found: set[int] = set()
         for island in islands if len(islands) > 1 else ():
@@ -312,7 +337,7 @@ def _is_empty(cells: Any) -> bool:
 def _rejoined(headers: list[str], above: list[str]) -> list[str]:
     """WebPlotDigitizer does not quote its curves' names, so a comma in one shifts the rest."""
     pairs = len(headers) // 2
-    names = [", ".join(own) for filled, own in groupby(above, bool) if filled]
+    names = [", ".join(run) for filled, run in groupby(above, bool) if filled]
     if headers != ["X", "Y"] * pairs or len(names) != pairs:
         return above
     return [cell for name in names for cell in (name, "")]

@@ -3,49 +3,104 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import product
 from pathlib import PurePath
+from typing import NamedTuple
 
+import numpy as np
+
+from correlations.errors import InputError
 from fitting.data.readers.headers import DISTANCES, meaning
 from fitting.data.readers.table import Table
 
-_KNOWN_FIELD = re.compile(
-    r"(T|U|p|p_rgh|k|epsilon|omega|nut|alphat|rho|nuTilda|R)(Prime2Mean|Mean)?"
+_MOMENT = "(Prime2Mean|Mean)?"
+_SCALAR = re.compile(
+    f"(T|p|p_rgh|k|epsilon|omega|nut|alphat|rho|nuTilda|wallHeatFlux|yPlus){_MOMENT}"
 )
+_VECTORS = ("U", "UMean", "vorticity", "wallShearStress", "grad(T)", "grad(p)")
+_TENSORS = ("UPrime2Mean", "R")
 
 
-def _openfoam_headers(table: Table) -> list[str] | None:
-    """A raw line sample has no header: `line_T_U.xy` holds the distance, T and U's three parts."""
+class _Sample(NamedTuple):
+    """One way to read a raw line sample of OpenFOAM's, which has no header."""
+
+    strangers: int
+    name: str
+    headers: list[str]
+
+
+def _widths(field: str) -> tuple[int, ...]:
+    if field in _VECTORS or field in _TENSORS:
+        return (3,) if field in _VECTORS else (6,)
+    return (1,) if _SCALAR.fullmatch(field) else (1, 3)
+
+
+def _openfoam_samples(table: Table) -> list[_Sample]:
+    """`line_T_U.xy` holds the distance, T and U's three parts. Those with fewest unknown fields."""
     path = PurePath(table.source)
     if path.suffix != ".xy" or table.has_header:
-        return None
-    words = re.findall(r"p_rgh[^_]*|[^_]+", path.stem)
-    readings = []
+        return []
+    words, samples = re.findall(r"p_rgh[^_]*|[^_]+", path.stem), []
     # The set's own name may have underscores too, so each place for its end is tried.
-    for fields in (words[start:] for start in range(1, len(words))):
-        names = [name for field in fields for name in _components(field)]
-        coordinates = {1: ["distance"], 3: ["x", "y", "z"]}.get(len(table.columns) - len(names))
-        if coordinates and set(fields) & {"T", "U", "TMean", "UMean"}:
-            strangers = sum(not _KNOWN_FIELD.fullmatch(field) for field in fields)
-            readings.append(
-                (strangers, len(coordinates), [f"{name} [m]" for name in coordinates] + names)
+    for start in range(max(1, len(words) - 12), len(words)):
+        fields = words[start:]
+        for widths in (
+            product(*map(_widths, fields)) if {"T", "U", "TMean", "UMean"} & set(fields) else ()
+        ):
+            coordinates = {1: ["distance"], 3: ["x", "y", "z"]}.get(
+                len(table.columns) - sum(widths)
             )
-    return min(readings)[2] if readings else None
+            if coordinates and (len(coordinates) == 1 or _is_a_line(table)):
+                headers = [f"{name} [m]" for name in coordinates]
+                headers += [
+                    name for pair in zip(fields, widths, strict=True) for name in _components(*pair)
+                ]
+                # An unknown field is unlikely, and so is a known one within the set's name.
+                strangers = sum(len(_widths(field)) > 1 for field in fields)
+                strangers += sum(len(_widths(word)) == 1 for word in words[1:start])
+                samples.append(_Sample(strangers, "_".join(words[:start]), headers))
+    return [sample for sample in samples if sample.strangers == min(samples).strangers]
 
 
-def _components(field: str) -> list[str]:
-    if field in ("U", "UMean"):
-        return [f"{field}_{index} [m/s]" for index in range(3)]
-    if field in ("UPrime2Mean", "R"):
-        return [f"{field}_{index}" for index in range(6)]
-    return [f"{field} [K]" if field in ("T", "TMean") else field]
+def _is_a_line(table: Table) -> bool:
+    """Whether the first three columns could be points along a straight line."""
+    places = np.column_stack([table.numbers(column) for column in table.columns[:3]])
+    places = places[~np.isnan(places).any(axis=1)]
+    longest, *others = np.linalg.svd(places - places[:1], compute_uv=False) if len(places) else [1]
+    return bool(max(others, default=0) <= 1e-3 * longest)
+
+
+def _components(field: str, width: int) -> list[str]:
+    unit = {"U": " [m/s]", "UMean": " [m/s]", "T": " [K]", "TMean": " [K]"}.get(field, "")
+    return [field + unit] if width == 1 else [f"{field}_{index}{unit}" for index in range(width)]
 
 
 def _name_openfoam_columns(table: Table, _: str) -> None:
-    for column, header in zip(table.columns, _openfoam_headers(table) or (), strict=True):
+    samples = _openfoam_samples(table)
+    # Three columns that lie on a line are coordinates: a field does not do that by chance.
+    samples = [sample for sample in samples if sample.headers[0] == "x [m]"] or samples
+    if len({tuple(h if "[" in h else "" for h in sample.headers) for sample in samples}) > 1:
+        raise InputError(
+            f"{table.source}: the columns are ambiguous, since its name has fields that may be "
+            "scalars or vectors. Sample T and U into files of their own, or add a header."
+        )
+    table.sample_name = samples[0].name
+    for column, header in zip(table.columns, samples[0].headers, strict=True):
         column.header = header
 
 
+def _name_star_columns(table: Table, _: str) -> None:
+    """A plot's export heads each column with its probe, as in `Probe: Temperature (K)`."""
+    for column in table.columns:
+        column.above, _, name = column.header.partition(": ")
+        column.header = re.sub(r"^Direction \[[^\]]*\]", "distance", name)
+
+
 def _take_comsol_unit(table: Table, top: str) -> None:
+    if [column.header for column in table.columns[:2]] == ["r", "z"]:
+        # An axisymmetric model's two coordinates.
+        table.columns[0].header, table.columns[1].header = "x", "y"
+        table.details.append("r and z read as x and y")
     if stated := re.search(r'^%\s*Length unit[,:;]\s*"?([^\s,;"]+)', top, re.MULTILINE):
         for column in table.columns:
             if meaning(column.header).kind in DISTANCES and not meaning(column.header).unit:
@@ -84,6 +139,14 @@ SOLVERS = (
         ),
     ),
     Solver(
+        "STAR-CCM+ plot",
+        lambda table, top: (
+            _has(r".+: (Direction \[.*\]|Position\[[XYZ]\]) \(\w+\)")(table, top)
+            and all(": " in column.header for column in table.columns)
+        ),
+        _name_star_columns,
+    ),
+    Solver(
         "OpenFOAM",
         _has(
             r"U(Mean)?_[0x]|p_rgh|TMean|alphat",
@@ -93,7 +156,7 @@ SOLVERS = (
     ),
     Solver(
         "OpenFOAM, with fields from the file's name and SI units",
-        lambda table, _: bool(_openfoam_headers(table)),
+        lambda table, _: bool(_openfoam_samples(table)),
         _name_openfoam_columns,
     ),
 )

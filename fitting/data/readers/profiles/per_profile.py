@@ -14,11 +14,8 @@ from fitting.data.readers.headers import height_in, meaning
 from fitting.data.readers.options import ReadOptions
 from fitting.data.readers.profiles.grouping import Codes
 from fitting.data.readers.roles.assign import Series
+from fitting.data.theta import OUTERMOST
 from fitting.messages import option
-
-OUTERMOST = "outer"
-# The ambient is the mean over this outer share of a profile's span.
-_OUTER_SHARE = 0.1
 
 
 def one_value_each(series: Series, role: str, values: Array, codes: Codes, count: int) -> Array:
@@ -28,7 +25,12 @@ def one_value_each(series: Series, role: str, values: Array, codes: Codes, count
         series.columns[role],
         (values != first[codes]) & ~np.isnan(values),
         f"differs from the profile's other rows. Add a profile column, or give {option(role)} "
-        f"with {option('--ignore', series.columns[role].position)}.",
+        f"with {option('--ignore', series.columns[role].position)}."
+        + (
+            f" If it was logged with each reading, give {option('--average')}."
+            if role.startswith("t_")
+            else ""
+        ),
     )
     return np.asarray(first)
 
@@ -73,10 +75,15 @@ def coordinate(series: Series, y_unit: str | None, options: ReadOptions) -> Coor
 
 
 def height(
-    name: str, from_column: float, column_unit: str | None, y_unit: str | None, options: ReadOptions
+    name: str,
+    from_column: float,
+    column_unit: str | None,
+    y_unit: str | None,
+    options: ReadOptions,
+    from_name: str | None,
 ) -> tuple[float, str | None] | None:
-    """The height and its unit: from the option, else the column, else the profile's name."""
-    if (given := chosen(options.get("height"), name)) is not None:
+    """With its unit: the option's or file name's, else the column's, else the profile name's."""
+    if (given := chosen(options.get("height", from_name), name)) is not None:
         value, unit = units.parse_quantity(given, "m", option("--height"))
         return value, unit or column_unit or y_unit
     if not np.isnan(from_column):
@@ -104,19 +111,11 @@ def temperatures(
         elif given is not None:
             result[index] = units.in_unit(given, unit, "K", option(role))
         elif stored and np.isnan(result[index]) and known.get(name) is not None:
-            own = stored.metadata.units.T
+            stored_unit = stored.metadata.units.T
             result[index] = units.convert_setting(
-                known[name], own or "", (own and unit) or own or ""
+                known[name], stored_unit or "", (stored_unit and unit) or stored_unit or ""
             )
     return result
-
-
-def outermost(y: Array, temperature: Array, codes: Codes, count: int) -> Array:
-    """Each profile's mean temperature far from the wall."""
-    points = pd.DataFrame({"code": codes, "y": y, "T": temperature}).dropna()
-    reach = points.groupby("code")["y"].transform("max")
-    far = points[points["y"] >= (1 - _OUTER_SHARE) * reach]
-    return np.asarray(far.groupby("code")["T"].mean().reindex(range(count)))
 
 
 def check_temperatures(source: str, name: str, wall: float, ambient: float) -> None:

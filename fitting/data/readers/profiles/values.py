@@ -1,5 +1,8 @@
 """The numbers of a series, each in the unit that its header or an option states."""
 
+import re
+from collections.abc import Mapping
+
 import numpy as np
 
 from correlations._checks import Array
@@ -64,17 +67,21 @@ def read_quantities(
         )
     if "T" not in values and unit["T"] is None:
         unit["T"] = _unit_of_conditions(unit, options)
+    for role in ("y", "u"):
+        read = series.columns.get(role)
+        if read and not unit[role] and re.search(r"\b(px|pixels?)\b", f"{read.header} {read.unit}"):
+            table.notes.append(f"{read.title} is in pixels, so it is read without a unit")
     for role in _FOLLOWS.keys() & values.keys():
-        own, target = unit[role], unit[_FOLLOWS[role]]
-        if own and not target and _FOLLOWS[role] in values:
+        stated, target = unit[role], unit[_FOLLOWS[role]]
+        if stated and not target and _FOLLOWS[role] in values:
             raise InputError(
                 f"{table.source}: {series.columns[role].title} has a unit, but "
                 f"{series.columns[_FOLLOWS[role]].title} has none. Give "
                 f"{option(_UNIT_OPTION[_FOLLOWS[role]])}."
             )
-        if own and target:
+        if stated and target:
             convert = units.convert if role.startswith("t_") else units.convert_difference
-            values[role] = convert(values[role], own, target)
+            values[role] = convert(values[role], stated, target)
     return unit, values
 
 
@@ -107,6 +114,7 @@ def _unit(series: Series, role: str, options: ReadOptions) -> str | None:
 def _unit_of_conditions(unit: dict[str, str | None], options: ReadOptions) -> str | None:
     """Without a column of T, the wall temperature's own unit serves."""
     given = options.get("t_wall")
+    given = next(iter(given.values()), None) if isinstance(given, Mapping) else given
     if isinstance(given, str):
         return units.parse_quantity(given, "K", option("--t-wall"))[1]
     return unit.get("t_wall")

@@ -7,7 +7,7 @@ import numpy as np
 
 from correlations._checks import one_of
 from correlations.errors import InputError
-from fitting.data import units
+from fitting.data import labels, units
 from fitting.data.readers.headers import (
     DISTANCES,
     height_in,
@@ -45,14 +45,15 @@ class Series:
     columns: Roles
     name: str = ""
     ignored: list[Column] = field(default_factory=list)
+    labels: dict[str, Column] = field(default_factory=dict)
 
 
 def assign(table: Table, options: ReadOptions) -> list[Series]:
     """The series in a table."""
     groups = _side_by_side(table)
-    if len(groups) > 1 and "y" not in (options.get("columns") or {}):
+    if len(groups) > 1 and "y" not in table.given and "y" not in (options.get("columns") or {}):
         return [series for group in groups for series in assign(group, options)]
-    roles = {}
+    roles = {role: find_column(table, position) for role, position in table.given.items()}
     for role, wanted in (options.get("columns") or {}).items():
         one_of(f"The role in {option('--column')}", role, ROLES)
         roles[role] = find_column(table, wanted)
@@ -60,8 +61,11 @@ def assign(table: Table, options: ReadOptions) -> list[Series]:
         raise InputError(
             f"{table.source}: {option('--column')} gives one column two roles. Give each its own."
         )
-    kinds = _kinds(table, roles, options)
+    labelled = _label_columns(table, options)
+    kinds = _kinds(table, [*roles.values(), *labelled.values()], roles, options)
     _assign_coordinates(table, roles, kinds, options)
+    if not any(kinds[kind] or kind in roles for kind in ("T", "theta")):
+        kinds["T"] = [c for c in kinds["T_excess"] if distance.span_of(table.numbers(c))]
     found = _value_columns(table, roles, kinds, options)
     _assign_conditions(
         table, roles, kinds, options, has_t=any("T" in own for own in (roles, *found.values()))
@@ -79,19 +83,22 @@ def assign(table: Table, options: ReadOptions) -> list[Series]:
         for name, own in found.items()
     }
     used = {column.position for own in each.values() for column in own.values()}
+    used |= {column.position for column in labelled.values()}
     ignored = [column for column in table.columns if column.position not in used]
-    return [Series(table, own, name or table.series, ignored) for name, own in each.items()]
+    return [
+        Series(table, own, name or table.series, ignored, labelled) for name, own in each.items()
+    ]
 
 
-def _kinds(table: Table, roles: Roles, options: ReadOptions) -> Kinds:
+def _kinds(table: Table, taken: list[Column], roles: Roles, options: ReadOptions) -> Kinds:
     """The other columns by their names. One whose unit or cells do not fit is left out."""
     kinds: Kinds = defaultdict(list)
     misfits: Kinds = defaultdict(list)
     for column in table.columns:
-        if any(column is taken for taken in roles.values()):
+        if any(column is other for other in taken):
             continue
         kind = meaning(column.header).kind
-        role = "u" if kind in _SPEEDS else kind
+        role = "u" if kind in _SPEEDS else "T" if kind == "T_excess" else kind
         if (
             role is None
             or role in (*DISTANCES, *TEXTS)
@@ -114,6 +121,18 @@ def _kinds(table: Table, roles: Roles, options: ReadOptions) -> Kinds:
         ):
             kinds[kind] = columns
     return kinds
+
+
+def _label_columns(table: Table, options: ReadOptions) -> dict[str, Column]:
+    """By the label's name, which is the column's header."""
+    wanted = [name for name, value in labels.parsed(options.get("labels")).items() if value is None]
+    columns = {name: find_column(table, name) for name in wanted}
+    return {
+        labels.checked_name(
+            (column.header or f"column {name}") if name.isdecimal() else name
+        ): column
+        for name, column in columns.items()
+    }
 
 
 def _side_by_side(table: Table) -> list[Table]:
@@ -168,7 +187,7 @@ def _assign_coordinates(table: Table, roles: Roles, kinds: Kinds, options: ReadO
         roles["y"] = _along_the_line(table, list(axes.values()), kinds, largest, options)
     elif "y" not in roles:
         roles["y"] = _named_distance(table, kinds, options)
-    if "height" in roles or kinds["height"]:
+    if "height" in roles or kinds["height"] or "y" in table.given:
         return
     others = [column for column in axes.values() if column is not roles["y"]]
     if len(others) == 2 and (len(axes) == 3 or meaning(roles["y"].header).kind in ("x", "y", "z")):
@@ -204,7 +223,8 @@ def _along_the_line(
     if len(moving) > 2:
         raise InputError(
             f"{table.source} has x, y and z, and all of them vary. Export one line, or name the "
-            f"wall distance: {' or '.join(f'--column y={own.position}' for own in moving)}."
+            "wall distance: "
+            f"{' or '.join(option('--column', axis.position, key='y') for axis in moving)}."
         )
     return (moving or axes)[0]
 
@@ -226,6 +246,7 @@ def _named_distance(table: Table, kinds: Kinds, options: ReadOptions) -> Column:
         f"{table.source}: none of the columns ({table.headers()}) is known as the wall distance. "
         f"Name it and the values by their header or number, as in {option('--column', 1, key='y')} "
         f"and {option('--column', options.get('quantity') or 'theta')}=2."
+        f" If each file is one position, take y from the files' names with {option('--from-name')}."
     )
 
 

@@ -1,9 +1,12 @@
 """Computed profiles whose true scales and exponents are known."""
 
+from itertools import product
+
 import numpy as np
 import pandas as pd
 from scipy.integrate import cumulative_trapezoid
 from scipy.optimize import brentq
+from scipy.signal import lfilter
 from scipy.special import erfc
 
 from correlations import fluids, laws, similarity, wall_laws
@@ -187,3 +190,24 @@ def even_profiles(random, shape, y, column, profiles, noise=0.002):
     y = y * random.uniform(0.9, 1.1, (profiles, 1))
     values = shape(y.ravel()).reshape(y.shape) + noise * random.standard_normal(y.shape)
     return _frame(y, **{column: values})
+
+
+def correlated_noise(random, shape, correlation=0.9):
+    """Of unit variance along the last axis, with this correlation between neighbours."""
+    shocks = random.standard_normal(shape) * np.sqrt(1 - correlation**2)
+    shocks[..., 0] /= np.sqrt(1 - correlation**2)
+    return lfilter([1], [1, -correlation], shocks)
+
+
+def write_campaign(random, folder, heights=(100, 200), days=(1, 2), positions=12, readings=200):
+    """A logger's file for each day, height and y, with θ = exp(−(y/y_e)^1.25), y_e = x^(1/4)."""
+    folder.mkdir()
+    for day, height, y in product(days, heights, np.geomspace(0.3, 14, positions).round(2)):
+        theta = np.exp(-((y / height**0.25) ** 1.25))
+        ambient = 20 + day + np.linspace(0, 0.5, readings)
+        theta += 0.02 * theta * correlated_noise(random, readings, 0.5)
+        columns = {"time [s]": np.arange(readings) / 10, "T [C]": ambient + theta * (60 - ambient)}
+        frame = pd.DataFrame(columns | {"t_wall [C]": 60.0, "t_ambient [C]": ambient})
+        name = f"day{day}_x{height}mm_y{y}mm.csv"
+        frame.to_csv(folder / name, index=False, float_format="%.3f")
+    return folder

@@ -47,3 +47,5 @@ from .profile_fit import fit_profiles as fit_profiles
 from .profiles.laminar import laminar_exponents as laminar_exponents
 from .profiles.law import Law as Law
 from .profiles.laws import list_laws as list_laws
+from .validating import Validation as Validation
+from .validating import validate as validate

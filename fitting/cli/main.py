@@ -9,14 +9,25 @@ from typing import Annotated
 
 import typer
 
-from fitting.cli import datasets, plates, power_law, profiles, radiating_channel, scan, slit, tubes
+from fitting.cli import (
+    datasets,
+    plates,
+    power_law,
+    profiles,
+    radiating_channel,
+    scan,
+    slit,
+    tubes,
+    validate,
+)
 from fitting.cli.running import group, register
 
 app = group(
     "Natural-convection profiles, their collapse, and four channel models.",
     "freeconv fit ampofo-karayiannis-2003 --out results",
 )
-register(app, profiles.fit, profiles.laws, profiles.compare, profiles.correlate, profiles.predict)
+register(app, profiles.fit, validate.validate, profiles.compare, profiles.correlate)
+register(app, profiles.predict, profiles.laws)
 register(app, profiles.laminar, scan.scan)
 register(app, power_law.power_law, tubes.tubes, tubes.heater, radiating_channel.radiating_channel)
 app.add_typer(datasets.app, name="datasets")

@@ -1,0 +1,50 @@
+"""The command that holds a simulation against measurements."""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+from fitting.cli.fit_options import opened
+from fitting.cli.output import Output
+from fitting.cli.reading import Opening
+from fitting.cli.terminal import note, show
+
+
+def validate(
+    runs: Annotated[
+        list[str], Argument(metavar="RUN...", help="Each a file, folder, recipe or dataset.")
+    ],
+    against: Annotated[str, Option(metavar="DATASET", help="The measurements.")],
+    reading: Opening,
+    output: Output,
+    log: Annotated[
+        bool, Option("--log", help="A logarithmic axis of y.", rich_help_panel="Figures")
+    ] = False,
+) -> None:
+    """Check a simulation against measurements, in physical units.
+
+    The reading options apply to the runs.
+
+    Example: freeconv validate ampofo-karayiannis-2003 --against ampofo-karayiannis-2003
+    """
+    from fitting.look import inches
+    from fitting.report import validation as report
+    from fitting.validating import validated
+
+    inches(output.figure_width)
+    datasets = opened(runs, reading.options(), output.in_full)
+    result, paths = validated(datasets, opened([against], {}, output.in_full)[0]), []
+    if output.out:
+        width = output.figure_width
+        paths = result.save(
+            output.out, format=output.format.value, log=log, width=width, force=output.force
+        )
+
+    def for_people() -> None:
+        for table in report.answer(result) + (report.in_full(result) if output.verbose else []):
+            show(table)
+
+    output.print(result.to_dict() if output.json else None, for_people)
+    for text in result.notes:
+        note(text)
+    output.close(paths, "each profile's differences and every scale")

@@ -1,0 +1,113 @@
+"""A validation's tables for people, its report, and all that `--out` writes of it."""
+
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from correlations._checks import one_of
+from fitting.data.sharing import bibtex
+from fitting.data.units import display
+from fitting.formatting import NOTHING, number, with_sigma
+from fitting.look import Width
+from fitting.report import latex
+from fitting.report.folder import write_folder
+from fitting.report.output import encoded, to_json
+from fitting.report.text_table import Row, TextTable, table_of, text_in
+from fitting.validation.comparison import Comparison
+
+TABLES = ("runs", "profiles", "scales", "points", "unmatched")
+_LARGEST_ERRORS = 3
+
+
+def differences(table: pd.DataFrame, comparison: Comparison) -> TextTable:
+    """Of `runs` or of `profiles`."""
+    symbols = {"temperature": "θ" if comparison.as_theta else "T", "velocity": "U"}
+    columns = {
+        "run": lambda row: row["run"],
+        "profile": lambda row: row.get("profile", ""),
+        "quantity": lambda row: symbols[row["quantity"]],
+        "points": lambda row: str(row["points"]),
+        "rms": lambda row: number(row["rms"], ".3g"),
+        "bias": lambda row: number(row["bias"], "+.3g"),
+        "largest": lambda row: number(row.get("largest"), "+.3g"),
+        "unit": lambda row: display(text_in(row["unit"])),
+    }
+    return table_of(f"The run less {comparison.against.label}", table, columns)
+
+
+def _error(row: Row) -> str:
+    if np.isnan(row["relative_error"]):
+        return NOTHING
+    return f"{100 * row['relative_error']:+.0f} %" + (" (rough)" if row["rough"] else "")
+
+
+def scales(table: pd.DataFrame, title: str = "Scales", *, with_notes: bool = True) -> TextTable:
+    columns = {
+        "run": lambda row: row["run"],
+        "profile": lambda row: row["profile"],
+        "scale": lambda row: row["scale"],
+        "measured ± 1σ": lambda row: with_sigma(row["measured"], row["sigma"]),
+        "computed": lambda row: number(row["computed"], ".3g"),
+        "unit": lambda row: text_in(row["unit"]),
+        "error": _error,
+        "note": lambda row: text_in(row["note"]) if with_notes else "",
+    }
+    return table_of(title, table, columns)
+
+
+def answer(comparison: Comparison) -> list[TextTable]:
+    errors = comparison.scales
+    largest = errors["relative_error"].astype(float).abs().dropna().nlargest(_LARGEST_ERRORS).index
+    return [
+        differences(comparison.runs, comparison),
+        scales(errors.loc[largest], "The largest errors of scale", with_notes=False),
+    ]
+
+
+def in_full(comparison: Comparison) -> list[TextTable]:
+    return [differences(comparison.profiles, comparison), scales(comparison.scales)]
+
+
+def save(
+    comparison: Comparison,
+    document: dict[str, Any],
+    folder: Path,
+    format: str,
+    log: bool,
+    width: Width,
+    force: bool,
+) -> list[Path]:
+    from fitting.plots.saving import FORMATS, one_glyph_warning
+    from fitting.plots.validation import plot_validation
+    from fitting.report import html
+
+    one_of("format", format, FORMATS)
+    files: dict[str, Any] = {name: getattr(comparison, name) for name in TABLES}
+    pictures = []
+    with one_glyph_warning():
+        for quantity in comparison.points["quantity"].unique():
+            figure = plot_validation(comparison, quantity, log, width, managed=False)
+            caption = f"The measured {quantity}, and a line for each run."
+            files[f"validation_{quantity}.{format}"], picture = html.pictured(
+                figure, format, caption
+            )
+            pictures.append(picture)
+    files["runs.tex"] = latex.tabulars([differences(comparison.runs, comparison)])
+    files["profiles.tex"] = latex.tabulars([differences(comparison.profiles, comparison)])
+    files["scales.tex"] = latex.tabulars([scales(comparison.scales, with_notes=False)])
+    files["sources.bib"] = bibtex(comparison.against, comparison.against.name)
+    files["result.json"] = to_json(document)
+    files["report.html"] = html.TEMPLATES.get_template("validation.html").render(
+        against=comparison.against,
+        runs=comparison.datasets,
+        answer=answer(comparison),
+        notes=comparison.notes,
+        figures=pictures,
+        tables=in_full(comparison),
+        version=version("freeconv"),
+    )
+    sources = [d.path for d in (comparison.against, *comparison.datasets.values()) if d.path]
+    return write_folder(folder, encoded(files, format), "validate", force=force, sources=sources)

@@ -1,0 +1,1 @@
+"""A simulation against measurements, in physical units."""

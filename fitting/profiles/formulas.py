@@ -4,8 +4,10 @@ import ast
 import keyword
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 
 import lmfit
+import numpy as np
 
 from correlations.errors import InputError
 from fitting.messages import option
@@ -17,6 +19,8 @@ _FUNCTIONS = ("exp", "log", "log10", "sqrt", "abs", "sin", "cos", "tan", "sinh",
 _FUNCTIONS += ("arctan", "erf", "erfc", "minimum", "maximum")  # type: ignore[assignment]
 _ARITHMETIC = (ast.BinOp, ast.UnaryOp, ast.Add, ast.Sub, ast.Mult, ast.Div, ast.Pow, ast.USub)
 _LONGEST = 300
+# lmfit evaluates a formula by recursion, which Python stops at a few times this depth.
+_DEEPEST = 50
 
 
 def texts_of(formula: Formulas | None) -> list[str]:
@@ -39,7 +43,7 @@ def typed_laws(texts: list[str], start: Mapping[str, float] | None) -> list[Law]
         name = "_".join(filter(None, (quantity.name, zone, "formula")))
         if taken := sum(law.name.startswith(name) for law in laws):
             name += f"_{taken + 1}"
-        values = {own: (start or {}).get(own, 1.0) for own in model.param_names}
+        values = {parameter: (start or {}).get(parameter, 1.0) for parameter in model.param_names}
         formula = f"{quantity.symbol} = {expression}"
         laws.append(
             Law(name, model, quantity.name, zone or "all", values, formula=formula, source="typed")
@@ -100,4 +104,24 @@ def _model(expression: str) -> lmfit.Model:
             raise refuse("is not plain arithmetic")
     if not has_y:
         raise refuse("has no y")
-    return lmfit.models.ExpressionModel(ast.unparse(tree), independent_vars=["y_star"])
+    if _depth(tree) > _DEEPEST:
+        raise refuse(f"has over {_DEEPEST} terms or brackets in a row")
+    model = lmfit.models.ExpressionModel(ast.unparse(tree), independent_vars=["y_star"])
+    if _is_complex(model):
+        raise refuse("takes a root of a negative number")
+    return model
+
+
+def _depth(node: ast.AST) -> int:
+    depth, level = 0, [node]
+    while level := [child for parent in level for child in ast.iter_child_nodes(parent)]:
+        depth += 1
+    return depth
+
+
+def _is_complex(model: lmfit.Model) -> bool:
+    """numpy gives NaN for such a root, but Python gives a complex number for one of constants."""
+    with np.errstate(all="ignore"), suppress(ArithmeticError, TypeError):
+        ones = dict.fromkeys(model.param_names, np.float64(1))
+        return bool(np.iscomplexobj(model.eval(y_star=np.ones(1), **ones)))
+    return False

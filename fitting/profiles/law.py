@@ -1,5 +1,6 @@
 """A law: one lmfit model of y*, and the part of a profile that it describes."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
@@ -64,7 +65,7 @@ class Law:
             raise InputError(f"{self.name!r} cannot name a law. Give text without a +.")
         object.__setattr__(self, "quantity", quantity_named(self.quantity).name)
         one_of("zone", self.zone, ZONES)
-        if strangers := set(self.start or ()) - set(self.model.make_params()):
+        if strangers := set(self.start or ()) - set(self.model.make_params()) - self._helpers:
             raise InputError(
                 f"The law {self.name!r} has no parameter {min(strangers)!r} to start. "
                 f"It has: {', '.join(self.model.param_names) or 'none'}."
@@ -73,16 +74,27 @@ class Law:
             self._check_derivative()
 
     @cached_property
+    def _helpers(self) -> set[str]:
+        """Names in `start` that only another parameter's `expr` uses."""
+        entries = [*(self.start or {}).values(), *self.model.param_hints.values()]
+        texts = (
+            e.get("expr") if isinstance(e, Mapping) else getattr(e, "expr", "") for e in entries
+        )
+        used = set(re.findall(r"[A-Za-z_]\w*", " ".join(filter(None, texts))))
+        return used.intersection(self.start or ()) - set(self.model.param_names)
+
+    @cached_property
     def parameters(self) -> lmfit.Parameters:
         """At their starting values."""
         parameters = self.model.make_params()
+        for name in sorted(self._helpers - parameters.keys()):
+            parameters.add(name, 1.0)
         for name, given in (self.start or {}).items():
             if isinstance(given, lmfit.Parameter):
                 given = {
                     key: getattr(given, key) for key in ("value", "min", "max", "vary", "expr")
                 }
-            own = given if isinstance(given, Mapping) else {"value": float(given)}
-            parameters[name].set(**own)
+            parameters[name].set(**given if isinstance(given, Mapping) else {"value": float(given)})
         for parameter in parameters.values():
             # Without a value lmfit starts at a bound, where it cannot move.
             if (
@@ -98,7 +110,7 @@ class Law:
 
     @cached_property
     def free(self) -> list[str]:
-        return [name for name, own in self.parameters.items() if own.vary and not own.expr]
+        return [name for name, p in self.parameters.items() if p.vary and not p.expr]
 
     @property
     def starting_values(self) -> list[float]:
@@ -107,9 +119,12 @@ class Law:
     @cached_property
     def variables(self) -> dict[str, str]:
         """The input that each of the model's variables takes."""
-        first, *others = self.model.independent_vars
-        named = {name: name for name in (first, *others) if name in ("y_over_y_m", "prandtl")}
-        return {first: "y_star"} | named
+        # A composite sorts its variables by name, and counts options such as form="erf" among them.
+        parts = self.model.components
+        options = {name for part in parts for name in part.independent_vars[1:]}
+        firsts = dict.fromkeys(part.independent_vars[0] for part in parts if part.independent_vars)
+        named = [name for name in (*firsts, *sorted(options)) if name in ("y_over_y_m", "prandtl")]
+        return dict.fromkeys(firsts, "y_star") | {name: name for name in named}
 
     @cached_property
     def is_positive(self) -> Mask:
@@ -144,6 +159,8 @@ class Law:
         arguments = self.arguments(inputs)
         with np.errstate(all="ignore"):
             result = self.model.eval(**arguments, **self._keywords(values))
+        if np.iscomplexobj(result):
+            result = np.where(np.imag(result) == 0, np.real(result), np.nan)
         return np.broadcast_to(
             np.asarray(result, dtype=float), next(iter(arguments.values())).shape
         )

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from pytest import approx
+from scipy.special import erfc
 
 import fitting
 from correlations import similarity
@@ -217,3 +218,25 @@ def test_a_law_that_is_far_worse_on_both_of_two_profiles_is_no_tie():
     best, other = fit("ampofo-karayiannis-2003", laws=laws).ranking.to_dict("records")
     assert other["held_out_rmse"] > 3 * best["held_out_rmse"]
     assert other["tied_with_best"] is False
+
+
+def test_a_composite_model_gets_y_star_and_keeps_its_options():
+    model = lmfit.models.StepModel(form="erf") + lmfit.models.ConstantModel()
+    law = fitting.Law("step", model, start={"amplitude": -2, "center": 0, "sigma": 1.5, "c": 2})
+    y_star = np.array([0.5, 1, 2])
+    assert law.evaluate({"y_star": y_star}, law.starting_values) == pytest.approx(
+        erfc(y_star / 1.5)
+    )
+
+
+def test_a_helper_parameter_in_an_expression(random):
+    model = lmfit.Model(lambda y, p: np.exp(-(y**p)))
+    law = fitting.Law("more", model, start={"p": {"expr": "1 + excess"}, "excess": 0.1})
+    fit = fitting.fit_profiles(two_zone_profiles(random, noise=0.001), laws=[law], replicates=0)
+    assert fit.parameters.set_index("parameter")["value"]["excess"] == pytest.approx(0.25, abs=0.01)
+
+
+@pytest.mark.parametrize("formula", ["exp(-y^p)*(-8)^0.5", "+".join("y" * 140), "-" * 200 + "y"])
+def test_a_formula_that_cannot_be_evaluated_is_refused(formula):
+    with pytest.raises(fitting.InputError, match="The formula"):
+        fitting.fit_profiles("pohlhausen-air", formula=f"temperature={formula}", replicates=0)

@@ -4,10 +4,12 @@ import logging
 import os
 import shutil
 import tempfile
+import time
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
+from urllib.request import url2pathname
 
 from correlations.errors import InputError
 from fitting.data import package
@@ -21,6 +23,8 @@ from fitting.data.store import Shelf
 from fitting.messages import option
 
 _TIMEOUT = 30
+# In seconds, before each further try at a server that is busy or has dropped the connection.
+_PAUSES = (1.0, 4.0, 10.0)
 
 
 def fetchable() -> list[str]:
@@ -93,7 +97,10 @@ def _download(address: str, file: File, folder: str) -> None:
     import pooch
 
     def copy(source: str, target: str, _: Any) -> None:
-        shutil.copyfile(Path(source.removeprefix("file://")).expanduser(), target)
+        path = (
+            url2pathname(source.removeprefix("file://")) if source.startswith("file://") else source
+        )
+        shutil.copyfile(Path(path).expanduser(), target)
 
     is_remote = address.startswith(("http://", "https://"))
     logger = pooch.get_logger()
@@ -102,7 +109,16 @@ def _download(address: str, file: File, folder: str) -> None:
     try:
         # The files are small, and pooch leaves a streamed response open after an HTTP error.
         downloader = pooch.HTTPDownloader(timeout=_TIMEOUT, stream=False) if is_remote else copy
-        pooch.retrieve(address, f"sha256:{file.sha256}", file.path, folder, downloader=downloader)
+        for pause in (*_PAUSES, None):
+            try:
+                pooch.retrieve(
+                    address, f"sha256:{file.sha256}", file.path, folder, downloader=downloader
+                )
+                return
+            except OSError as error:
+                if pause is None or not (is_remote and _may_pass(error)):
+                    raise
+                time.sleep(pause)
     except OSError as error:
         raise InputError(
             f"Cannot download {file.path} from {address} ({type(error).__name__}: "
@@ -116,3 +132,9 @@ def _download(address: str, file: File, folder: str) -> None:
         ) from None
     finally:
         logger.setLevel(level)
+
+
+def _may_pass(error: OSError) -> bool:
+    """A busy server or a broken transfer may; a missing file will not."""
+    response = getattr(error, "response", None)
+    return response is None or response.status_code >= 500 or response.status_code == 429

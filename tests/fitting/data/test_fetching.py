@@ -26,10 +26,14 @@ def publisher(tmp_path, monkeypatch):
         f'[files.a]\npath = "a.csv"\nsha256 = "{hashlib.sha256(TABLE).hexdigest()}"\n[profiles.a]\n'
     )
     monkeypatch.setattr(stores, "bundled_folder", lambda: folder.parent)
+    monkeypatch.setattr("fitting.data.fetching._PAUSES", (0, 0))
     sent = [TABLE]
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
+            if sent[1:]:
+                self.send_error(sent.pop())
+                return
             self.send_response(200 if sent[0] and self.path == "/made-up/a.csv" else 404)
             self.send_header("Content-Length", str(len(TABLE)))
             self.end_headers()
@@ -75,6 +79,20 @@ def test_a_missing_file_leaves_no_connection_open(publisher):
     with pytest.raises(InputError, match="404") as caught:
         fitting.fetch_dataset("made-up")
     assert caught.value.__context__.response.raw.closed
+
+
+def test_a_busy_server_is_tried_again_but_not_for_ever(publisher):
+    publisher += [503] * 4
+    with pytest.raises(InputError, match="503"):
+        fitting.fetch_dataset("made-up")
+    assert fitting.fetch_dataset("made-up").created
+
+
+def test_a_mirror_whose_address_has_a_space(publisher, tmp_path, monkeypatch):
+    (folder := tmp_path / "my mirror/made-up").mkdir(parents=True)
+    (folder / "a.csv").write_bytes(TABLE)
+    monkeypatch.setenv("FREECONV_MIRROR", folder.parent.as_uri())
+    assert len(fitting.fetch_dataset("made-up").dataset.points) == 3
 
 
 def test_no_network(publisher, store, monkeypatch):

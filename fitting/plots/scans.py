@@ -1,6 +1,8 @@
 """A digitizer's points over the scan that they were taken from."""
 
 import io
+import math
+import warnings
 from pathlib import Path
 
 from matplotlib.axes import Axes
@@ -11,6 +13,32 @@ from fitting.data import files
 from fitting.data.files import StrPath
 from fitting.data.readers.formats import digitizer
 from fitting.plots import figures, legends, style
+
+# Decoding takes up to 8 bytes a pixel, so this many stay under 1 GB.
+_MOST_PIXELS = 80_000_000
+# matplotlib needs some 60 bytes a pixel, and the figure shows no more than this on a side.
+_SHOWN = 2000
+
+
+def _reduced(data: bytes, where: str) -> tuple[Image.Image, tuple[int, int]]:
+    """The image as it is drawn, and its true size in pixels."""
+    too_large = InputError(
+        f"{where} has over {_MOST_PIXELS // 10**6} million pixels. Digitize a smaller scan."
+    )
+    try:
+        with warnings.catch_warnings(action="ignore", category=Image.DecompressionBombWarning):
+            scan = Image.open(io.BytesIO(data))
+        if scan.width * scan.height <= _MOST_PIXELS:
+            image = scan.convert("RGBA")
+            # Each band alone, since RGBA would be copied once more to weigh it by its alpha.
+            factor = math.ceil(max(scan.size) / _SHOWN)
+            bands = [image.getchannel(band).reduce(factor) for band in "RGBA"]
+            return Image.merge("RGBA", bands), scan.size
+    except Image.DecompressionBombError:
+        raise too_large from None
+    except (OSError, ValueError, SyntaxError):
+        raise InputError(f"{where} cannot be drawn. Digitize a PNG of it.") from None
+    raise too_large
 
 
 def plot_scan(project: StrPath, *, ax: Axes | None = None) -> Axes:
@@ -28,13 +56,10 @@ def plot_scan(project: StrPath, *, ax: Axes | None = None) -> Axes:
             "project as .tar, not as JSON."
         )
     ((name, data),) = found.images.items()
-    try:
-        image = Image.open(io.BytesIO(data)).convert("RGBA")
-    except (OSError, ValueError, SyntaxError, Image.DecompressionBombError):
-        raise InputError(f"{project}: {name!r} cannot be drawn. Digitize a PNG of it.") from None
+    image, (width, height) = _reduced(data, f"{project}: {name!r}")
     ax = figures.axes(ax)
     # The digitizer counts from the corner of the first pixel, not from its centre.
-    ax.imshow(image, extent=(0, image.width, image.height, 0))
+    ax.imshow(image, extent=(0, width, height, 0))
     for index, curve in enumerate(found.curves):
         (points,) = ax.plot(*curve.pixels.T, label=style.literal(curve.name), **style.marker(index))
         points.set_markersize(8)

@@ -3,7 +3,8 @@
 import hashlib
 import json
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 
 from correlations.errors import InputError
@@ -105,35 +106,40 @@ def write_folder(
                 "changed since. Nothing was written. Choose another folder, or replace it with "
                 f"{option('--force')}."
             )
-        folder.mkdir(parents=True, exist_ok=True)
-        before = {name: [own, _sha256((folder / name).read_bytes())] for name, own in ours.items()}
+        before = {name: [by, _sha256((folder / name).read_bytes())] for name, by in ours.items()}
         after = {name: [command, _sha256(data)] for name, data in files.items()}
-        # Until the last file is written, both its old and its new contents count as ours.
-        _write(
-            folder / RECORD,
-            json.dumps(
-                before | {n: own + before.get(n, [])[1:] for n, own in after.items()}
-            ).encode(),
-        )
-        for name, data in files.items():
-            _write(folder / name, data)
-        for name in [name for name, own in ours.items() if own == command and name not in files]:
-            if (folder / name).resolve() not in read:
+        stale = [name for name, by in ours.items() if by == command and name not in files]
+        stale = [name for name in stale if (folder / name).resolve() not in read]
+        # Until the last file is in place, both its old and its new contents count as ours.
+        meanwhile = before | {name: after[name] + before.get(name, [])[1:] for name in after}
+        record = {name: entry for name, entry in (before | after).items() if name not in stale}
+        writes = [(RECORD, json.dumps(meanwhile).encode()), *files.items()]
+        with _staged(folder, [*writes, (RECORD, json.dumps(record, indent=1).encode())]) as staged:
+            for staging, path in staged[:-1]:
+                staging.replace(path)
+            for name in stale:
                 (folder / name).unlink()
-                del before[name]
-        _write(folder / RECORD, json.dumps(before | after, indent=1).encode())
+            Path.replace(*staged[-1])
     except OSError as error:
         raise InputError(
             f"Cannot write {error.filename or folder}: {error.strerror}. Choose a folder that you "
-            "can write to, and close files that are open in another program."
+            "can write to and that has room, and close files that are open in another program."
         ) from None
     return [folder / name for name in files]
 
 
-def _write(path: Path, data: bytes) -> None:
-    staging = path.with_name(f".incomplete-{path.name}")
+@contextmanager
+def _staged(folder: Path, writes: list[tuple[str, bytes]]) -> Iterator[list[tuple[Path, Path]]]:
+    """Each file under another name, with its place. A full disk then stops before any is moved."""
+    is_new = not folder.exists()
+    folder.mkdir(parents=True, exist_ok=True)
+    staged = [(folder / f".incomplete-{n}", folder / name) for n, (name, _) in enumerate(writes)]
     try:
-        staging.write_bytes(data)
-        staging.replace(path)
+        for (staging, _), (_, data) in zip(staged, writes, strict=True):
+            staging.write_bytes(data)
+        yield staged
     finally:
-        staging.unlink(missing_ok=True)
+        for staging, _ in staged:
+            staging.unlink(missing_ok=True)
+        if is_new and not any(folder.iterdir()):
+            folder.rmdir()

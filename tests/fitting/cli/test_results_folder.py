@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pytest
 
+import fitting
+from fitting.report.folder import write_folder
 from tests.release1.interface import HERE
 from tests.synthetic import two_zone_profiles
 
@@ -81,3 +83,18 @@ def test_the_command_repeats_every_option_for_any_path(run, data, name):
     assert set(options.split()) <= set(shlex.split(first["command"]))
     run("", *shlex.split(first["command"])[1:])
     assert json.loads(contents()["result.json"]) == first
+
+
+def test_a_full_disk_leaves_the_old_results_whole(tmp_path, monkeypatch):
+    write_folder(tmp_path, {"a.png": b"old", "b.csv": b"old"}, "fit", force=False)
+    before, write_bytes = {p.name: p.read_bytes() for p in tmp_path.iterdir()}, Path.write_bytes
+
+    def filling(path, data):
+        if data == b"too much":
+            raise OSError(28, "No space left on device")
+        return write_bytes(path, data)
+
+    monkeypatch.setattr(Path, "write_bytes", filling)
+    with pytest.raises(fitting.InputError, match="No space"):
+        write_folder(tmp_path, {"a.png": b"new", "b.csv": b"too much"}, "fit", force=False)
+    assert {p.name: p.read_bytes() for p in tmp_path.iterdir()} == before

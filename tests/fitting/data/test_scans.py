@@ -16,13 +16,13 @@ THETA = np.exp(-((Y / 3) ** 1.25))
 PIXELS = np.column_stack([20 + 30 * Y, 220 - 200 * THETA])
 
 
-def picture():
+def picture(size=(340, 240)):
     image = io.BytesIO()
-    Image.new("RGB", (340, 240), "white").save(image, "png")
+    Image.new("1", size, 1).save(image, "png")
     return image.getvalue()
 
 
-def project(log=False):
+def project(log=False, size=(340, 240)):
     """Made-up points. Y runs over 200 pixels: from 0 to 1, or from 0.01 to 1 if logarithmic."""
     marks = [(20, 220, 0, 0), (320, 220, 10, 0), (20, 220, 0, 0.01 * log), (20, 20, 0, 1)]
     marks = [{"px": a, "py": b, "dx": str(c), "dy": str(d)} for a, b, c, d in marks]
@@ -34,7 +34,7 @@ def project(log=False):
     contents = {
         "info.json": b'{"json": "wpd.json", "images": ["fig.png"]}',
         "wpd.json": json.dumps({"axesColl": [axes], "datasetColl": [curve]}).encode(),
-        "fig.png": picture(),
+        "fig.png": picture(size),
     }
     packed = io.BytesIO()
     with tarfile.open(fileobj=packed, mode="w") as archive:
@@ -68,3 +68,11 @@ def test_a_picture_or_a_cut_project_gets_advice(write):
     for data, message in ((picture(), "Digitize it"), (project()[:1500], "Save it again")):
         with pytest.raises(fitting.InputError, match=message):
             fitting.read_profiles(write(data))
+
+
+def test_a_large_scan_is_drawn_smaller_in_its_own_pixels_and_a_huge_one_refused(write):
+    ax = fitting.plots.plot_scan(write(project(size=(6000, 300)), "a.tar"), ax=Figure().subplots())
+    assert ax.images[0].get_array().shape[:2] == (100, 2000)
+    assert list(ax.images[0].get_extent()) == [0, 6000, 300, 0]
+    with pytest.raises(fitting.InputError, match="80 million pixels"):
+        fitting.plots.plot_scan(write(project(size=(9000, 9000)), "b.tar"))

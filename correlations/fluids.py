@@ -97,6 +97,8 @@ class Fluid:
     def named(cls, name: str, temperature: float, pressure: float = atm) -> "Fluid":
         """CoolProp's properties of `name` at a temperature in K and a pressure in Pa."""
         all_positive(temperature=temperature, pressure=pressure)
+        if _constant("Tmax", name) is None:
+            name = _known_fluids().get(name.lower(), name)
 
         def look_up(key: str) -> float:
             return float(_coolprop().PropsSI(key, "T", temperature, "P", pressure, name))
@@ -122,6 +124,12 @@ class Fluid:
             raise InputError(_why_not(name, temperature, pressure, error)) from None
 
 
+def _known_fluids() -> dict[str, str]:
+    """CoolProp's spelling of each name in lower case."""
+    names = _coolprop().get_global_param_string("FluidsList").split(",")
+    return {name.lower(): name for name in names}
+
+
 def _constant(key: str, name: str) -> float | None:
     try:
         return float(_coolprop().PropsSI(key, name))
@@ -136,8 +144,7 @@ def _why_not(name: str, temperature: float, pressure: float, error: ValueError) 
             f"CoolProp has no properties of {name} at {temperature:g} K and {pressure:g} Pa "
             f"({str(error).split(' : ')[0][:160]}). Check the temperature's unit, or {cure}."
         )
-    known = _coolprop().get_global_param_string("FluidsList").lower().split(",")
-    close = get_close_matches(name.lower(), known, 1, 0.75)
+    close = get_close_matches(name.lower(), _known_fluids(), 1, 0.75)
     hint = "Names include air, water and nitrogen, and heat-transfer oils such as INCOMP::T66."
     return (
         f"There is no fluid {name!r} to look up. "
@@ -223,7 +230,9 @@ def warn_if_expansion_varies(fluid: Fluid, ambient: float, wall: float) -> None:
         return
     top = min(wall, (fluid.boiling_point or fluid.highest_temperature or np.inf) - 0.1)
     try:
-        cold, hot = (Fluid.named(fluid.name, own, fluid.pressure) for own in (ambient, top))
+        cold, hot = (
+            Fluid.named(fluid.name, temperature, fluid.pressure) for temperature in (ambient, top)
+        )
     except InputError:
         return
     mean = (

@@ -57,13 +57,15 @@ def _options(
 
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
-        # A Windows pipe may be unable to encode θ, in results and in help alike.
+        # A Windows pipe has a code page without θ, so files and pipes get UTF-8.
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+            encoding = stream.encoding if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
     # Importing scipy and pandas makes many objects and no garbage, so collect less often,
     # and not at exit.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
     # See correlations.fluids.QUICK_START. This process is ours, so its environment is too.
     os.environ.setdefault("COOLPROP_DISABLE_SUPERANCILLARIES_ENTIRELY", "1")
-    app()
+    # On Windows, click would expand --select 'hot-*' against the folder's files.
+    app(windows_expand_args=False)

@@ -64,7 +64,7 @@ class PowerLawFit:
         """The law at these values of its factors, and the factor that bounds its 95 % band."""
         logs = {name: np.log(np.asarray(factors[name], dtype=float)) for name in self.exponents}
         value = self.coefficient * np.exp(sum(n * logs[name] for name, n in self.exponents.items()))
-        free = [own for name, own in logs.items() if self.exponent_intervals[name]]
+        free = [log for name, log in logs.items() if self.exponent_intervals[name]]
         design = np.column_stack([np.ones_like(value), *free])
         return value, np.exp(
             np.sqrt(np.abs(np.einsum("ni,ij,nj->n", design, np.asarray(self.spread), design)))
@@ -135,6 +135,7 @@ def fit_power_law(
     spread = to_origin @ line.spread @ to_origin.T
     half = np.sqrt(np.diag(spread))
     cure = "See the blend." if blend else f"Try {option('--blend')}, or a narrower range."
+    cure = cure if len(factors) == 1 else "Try a narrower range."
     notes = [
         f"The residuals are curved against {read.labels[name]}, so one power law does not "
         "describe these points, and its interval means little. "
@@ -147,6 +148,11 @@ def fit_power_law(
             f"The points scatter {chi_square**0.5:.2g} times as much as their σ says. The "
             "intervals allow for that."
         )
+    notes += [
+        f"{label} is in {unit}, whose zero is arbitrary, so a power of it has no meaning unless it "
+        "is a difference. Give an absolute temperature in K."
+        for label, unit in read.from_arbitrary_zero.items()
+    ]
     blended = None
     if blend:
         blended = fit_blend(

@@ -74,3 +74,7 @@ def test_a_program_that_imports_us_keeps_its_environment():
     )
     clean = {key: value for key, value in os.environ.items() if key != QUICK_START}
     assert subprocess.check_output([sys.executable, "-c", code], env=clean) == b""
+
+
+def test_a_name_in_any_case():
+    assert Fluid.named("r134a", 300).density == Fluid.named("R134a", 300).density

@@ -9,6 +9,7 @@ import pandas as pd
 
 from correlations._checks import Array
 from correlations.errors import InputError
+from fitting.data import units
 from fitting.data.files import StrPath
 from fitting.data.readers.contents import read_tables
 from fitting.data.readers.headers import names_any, split_unit
@@ -28,6 +29,8 @@ class Columns:
     summary: str
     sigma_is_relative: bool
     """Whether it was stated in per cent."""
+    from_arbitrary_zero: dict[str, str]
+    """The columns in °C or °F that do not call themselves a difference, with their unit."""
 
 
 def read_positive_columns(
@@ -65,11 +68,18 @@ def read_positive_columns(
     if sigma:
         is_relative = "%" in columns[-1].header + columns[-1].unit
         errors = numbers[-1, whole] * (numbers[-2, whole] / 100 if is_relative else 1)
-    return Columns(
-        dict(zip(wanted, numbers[:, whole], strict=False)), labels, errors, summary, is_relative
-    )
+    offset_units = {
+        labels[name]: units.display(unit)
+        for name, column in zip(wanted, columns, strict=False)
+        if (unit := units.unit_like(column.unit or split_unit(column.header)[1] or "", "K"))
+        in ("degC", "degF")
+        and not _DIFFERENCE.search(column.header)
+    }
+    found = dict(zip(wanted, numbers[:, whole], strict=False))
+    return Columns(found, labels, errors, summary, is_relative, offset_units)
 
 
+_DIFFERENCE = re.compile(r"Δ|∆|delta|diff|rise|excess|^d_?T|\w\s*[-−]\s*T", re.IGNORECASE)
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻−", "0123456789--")
 _POWER = r"(?:10\s*(?:\^|\*\*)\s*\{?([-+]?\d{1,2})\}?|10([⁻⁰¹²³⁴-⁹]{1,3})|1[eE]([-+]?\d{1,2}))"
 _WORDS = {"thousands": 3, "millions": 6, "billions": 9}

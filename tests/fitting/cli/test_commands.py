@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import shlex
 import subprocess
 import sys
@@ -183,7 +184,7 @@ def test_a_windows_pipe_takes_greek_letters(line):
     command = [sys.executable, "-c", "from fitting.cli.main import main; main()", *line.split()]
     environment = os.environ | {"PYTHONIOENCODING": "cp1252"}
     done = subprocess.run(command, env=environment, capture_output=True, check=True)
-    assert b"\\u03" in done.stdout
+    assert re.search("[α-ωΑ-Ω]", done.stdout.decode("utf-8"))
 
 
 @pytest.mark.parametrize("line", ["fit", "datasets add rig", "power-law --x 1 --y 2", "scan"])

@@ -138,3 +138,14 @@ def test_an_absolute_sigma_does_not_lift_the_level(random):
     table = pd.DataFrame({"Ra": rayleigh, "Nu": measured, "error": 0.15 * exact})
     fit = fitting.fit_power_law(table, x="Ra", y="Nu", sigma="error")
     assert np.mean(fit.fitted / exact) == approx(1, abs=0.01)
+
+
+def test_advice_for_several_factors_and_for_a_factor_in_celsius():
+    x, t = np.geomspace(1, 1e4, 20), np.resize([20.0, 50, 80], 20)
+    table = pd.DataFrame({"x": x, "T [°C]": t, "ΔT [°C]": t, "y": (1 + x) * t})
+    with pytest.warns(fitting.FitWarning):
+        notes = [
+            fitting.fit_power_law(table, x=["x", n], y="y").notes for n in ("T [°C]", "ΔT [°C]")
+        ]
+    assert ["arbitrary" in " ".join(of_fit) for of_fit in notes] == [True, False]
+    assert "blend" not in " ".join(notes[0])

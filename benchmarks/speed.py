@@ -19,11 +19,12 @@ from scipy.optimize import brentq, curve_fit
 
 import fitting
 from correlations import slit
-from tests.synthetic import similarity_samples, two_zone_profiles
+from tests.synthetic import similarity_samples, two_zone_profiles, write_campaign
 
 REPLICATES = 2000
 # The peers' loops run this many resamples, and their time is scaled up.
 TIMED = 400
+PEAK_KILOBYTES = "open('/proc/self/status').read().split('VmHWM:')[1].split()[0]"
 
 
 def seconds(work, repeats=3):
@@ -93,7 +94,7 @@ def peak_megabytes(path, replicates):
     """In a process of its own. Linux reports the peak in kB."""
     code = (
         f"import fitting; fitting.fit_profiles({str(path)!r}, replicates={replicates}).to_dict();"
-        "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+        f"print({PEAK_KILOBYTES})"
     )
     return int(subprocess.check_output([sys.executable, "-c", code])) / 1024
 
@@ -129,6 +130,51 @@ def large_files():
         if sys.platform == "linux":
             what = "Its peak memory, with every table of `--json`"
             report(what, f"{peak_megabytes(path, REPLICATES):.0f} MB", "< 1 GB")
+
+
+def intervals():
+    for profiles, points in ((200, 25), (100, 1000)):
+        random = np.random.default_rng(0)
+        grids = np.linspace(0.2, 6, points) * random.uniform(0.95, 1.05, (profiles, 1))
+        frame = similarity_samples(0.72, grids)
+        frame[["theta", "u"]] += [0.01, 0.003] * random.standard_normal((len(frame), 2))
+        dataset = fitting.read_profiles(frame)
+        ours = seconds(lambda d=dataset: fitting.fit_profiles(d).exponents)
+        plain = seconds(lambda d=dataset: fitting.fit_profiles(d, replicates=0).exponents)
+        what = f"Intervals for {profiles} profiles of {points:,} points, against the fit alone"
+        report(what, f"{ours / plain:.1f}× the time ({ours:.1f} s)", "≤ 15×")
+
+
+def campaign():
+    with tempfile.TemporaryDirectory() as folder:
+        raw, store = Path(folder, "raw"), Path(folder, "store")
+        write_campaign(np.random.default_rng(0), raw, range(100, 900, 100), (1, 2), 25, 5000)
+        peer = seconds(lambda: [pd.read_csv(path) for path in raw.iterdir()])
+        code = (
+            "import time, fitting, fitting.data.adding; start = time.perf_counter();"
+            f"fitting.add_dataset('rig', {str(raw)!r}, store={str(store)!r}, average=True,"
+            "from_name='day{day}_x{height}_y{y}'); print(time.perf_counter() - start);"
+            f"print({PEAK_KILOBYTES} if {sys.platform == 'linux'} else 'nan')"
+        )
+        ours, peak = map(float, subprocess.check_output([sys.executable, "-c", code]).split())
+        what = "Storing 400 files of 5,000 readings, against `pandas.read_csv` of them"
+        report(what, f"{ours / peer:.1f}× the time ({ours:.1f} s)", "≤ 10×")
+        report("Its peak memory", f"{peak / 1024:.0f} MB", "< 1 GB")
+
+
+def recipe():
+    with tempfile.TemporaryDirectory() as folder:
+        table, path = Path(folder, "all.csv"), Path(folder, "all.toml")
+        two_zone_profiles(np.random.default_rng(0), profiles=500).to_csv(table, index=False)
+        entries = (f'p{n} = {{ select = "p{n}", height = {n + 1} }}' for n in range(500))
+        path.write_text('[files.all]\npath = "all.csv"\n[profiles]\n' + "\n".join(entries))
+
+        def store(source):
+            return fitting.add_dataset("rig", source, store=tempfile.mkdtemp(dir=folder))
+
+        ours, peer = seconds(lambda: store(path)), seconds(lambda: store(table))
+        what = "A recipe of 500 profiles from one file, against adding that file"
+        report(what, f"{ours / peer:.1f}× the time ({ours:.2f} s)", "≤ 5×")
 
 
 def start_up():
@@ -210,7 +256,16 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", fitting.FitWarning)
     parts = {
         part.__name__: part
-        for part in (resampling, large_files, start_up, slit_roots, marched_slit)
+        for part in (
+            resampling,
+            large_files,
+            intervals,
+            campaign,
+            recipe,
+            start_up,
+            slit_roots,
+            marched_slit,
+        )
     }
     for name in sys.argv[1:] or parts:
         parts[name]()

@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 
 import numpy as np
 
@@ -49,10 +50,16 @@ def parse(text: str, mark: str) -> float | None:
     return math.nan if text.lower() in MISSING else None
 
 
+# Finding the separator, the header and the decimal mark each ask this of the same first cells.
+@lru_cache(maxsize=2048)
+def _reads_as_number(cell: str) -> bool:
+    text = clean(cell)
+    return any(form.fullmatch(text) for form in _FORMS.values())
+
+
 def is_number(cell: object) -> bool:
     if isinstance(cell, str):
-        text = clean(cell)
-        return any(form.fullmatch(text) for form in _FORMS.values())
+        return _reads_as_number(cell)
     return isinstance(cell, int | float) and not isinstance(cell, bool)
 
 

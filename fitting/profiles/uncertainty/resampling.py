@@ -16,7 +16,8 @@ from fitting.ragged import BLOCK
 Advance = Callable[[float], None]
 """Called with the share of one group's resampling that is done."""
 # The default number of resamples is lowered so as to draw no more points than this.
-_MOST_DRAWN, _FEWEST = 20_000_000, 50
+# The fewest still give a σ within 7 %, and the interval's t allows for that.
+_MOST_DRAWN, _FEWEST = 1_500_000, 100
 _MOST_BYTES = 2**30
 # A single profile's parameters need only their spread, which this many give within 4 %.
 _FOR_SINGLE_PROFILES = 300

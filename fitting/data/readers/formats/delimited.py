@@ -115,7 +115,7 @@ def _sniffed(lines: list[str]) -> str:
     scores = {
         separator: score(separator)
         for separator in _NAMES
-        if any(separator in line for line in sample) or separator == " "
+        if re.search(r"\s" if separator == " " else re.escape(separator), "".join(sample))
     }
     return max(scores, key=scores.__getitem__) if any(scores.values()) else ","
 

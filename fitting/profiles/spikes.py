@@ -22,6 +22,9 @@ def spikes(traces: Traces, has_peak: bool) -> Mask:
     # At an end, the one neighbour stands for both.
     excess = np.fmax(value - np.fmax(before, after), np.fmin(before, after) - value)
     steps = np.fmax(np.abs(before - far_before), np.abs(far_after - after))
+    # An end that carries its neighbours' trend on is far only by what it adds to that.
+    carries_on = np.isnan(after) & ((value - before) * (before - far_before) > 0)
+    excess = np.where(carries_on, excess - steps, excess)
     # The second difference of white noise has a median size of 0.826 σ.
     bend = pd.Series(np.abs(value - (before + after) / 2)).groupby(runs.owners)
     noise = bend.transform("median").to_numpy() / 0.826

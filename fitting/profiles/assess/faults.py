@@ -77,10 +77,12 @@ def _doubts(group: Group) -> Iterator[Note]:
     for doubt in dict.fromkeys(doubt for doubts in rows["doubts"] for doubt in doubts):
         concerned = np.array([doubt in doubts for doubts in rows["doubts"]])
         then = message("store_again") if rows["is_stored"][concerned].any() else None
-        if doubt.code in _OF_A_SERIES:
+        is_of_speed = doubt.fields.get("symbol") == "U"
+        if doubt.code in _OF_A_SERIES and is_of_speed != (group.quantity is VELOCITY):
+            continue
+        if doubt.code == "series_short":
             # It concerns a few points' σ, which the profile's own scatter makes up for.
-            if (doubt.fields["symbol"] == "U") == (group.quantity is VELOCITY):
-                yield from about(group, concerned, doubt)
+            yield from about(group, concerned, doubt)
         else:
             yield Note(doubt, profiles_in(group, concerned), spoils=EVERY_VERDICT, afterwards=then)
 

@@ -81,3 +81,8 @@ def test_a_wide_simulation_is_not_doubted_and_an_error_cell_takes_no_column():
     wide = read_profiles(CASES / "cfd-wide.csv", method="computed", **W)
     assert not any(profile.doubts for profile in wide.metadata.profiles)
     assert all(p.height for p in read_profiles(CASES / "height-error.csv").metadata.profiles)
+
+
+def test_no_measured_point_is_called_a_spike(turbulent):
+    fit = fitting.fit_profiles(*turbulent, by="dataset", replicates=0)
+    assert not {"spike", "mean_row", "impossible", "level_end"} & set(fit.findings["code"])

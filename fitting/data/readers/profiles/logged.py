@@ -10,6 +10,8 @@ from fitting.data.readers.roles.assign import Series
 from fitting.data.theta import theta_of
 from fitting.messages import listed, message
 
+_SPREADS = ("theta_rms", "T_rms", "sigma_theta", "sigma_T", "sigma_u")
+
 
 def at_each_reading(rows: Rows, role: str, of_profiles: Array, is_logged: np.ndarray) -> Array:
     """A wall or ambient temperature for each row. One that is logged slowly is interpolated."""
@@ -36,18 +38,16 @@ def average(
     values, kept, notes = rows.values, np.flatnonzero(rows.keep), series.table.notes
     places, _ = pd.factorize(rows.codes[kept] + 1j * values["y"][kept])
     firsts = kept[np.unique(places, return_index=True)[1]]
-    for role in [
-        role
-        for role in ("theta_rms", "T_rms", "sigma_theta", "sigma_T", "sigma_u")
-        if role in values
-    ]:
+    # A table of finished points has no scatter to replace its own σ and fluctuations.
+    has_series = len(firsts) < len(kept)
+    for role in [role for role in _SPREADS if role in values and has_series]:
         del values[role]
         notes.append(f"{role} is taken from the readings' scatter, and not from the file")
 
     def store(**columns: Array) -> None:
-        for role, column in columns.items():
+        for role in (role for role in columns if has_series or role not in _SPREADS):
             values[role] = np.full(len(rows.keep), np.nan)
-            values[role][firsts] = column
+            values[role][firsts] = columns[role]
 
     found: dict[str, Averages] = {}
     if "T" in values or "theta" in values:

@@ -79,7 +79,7 @@ class Station:
     """V at each face."""
 
     def only(self, kept: NDArray[np.bool_]) -> "Station":
-        return Station(*(getattr(self, own.name)[kept] for own in fields(self)))
+        return Station(*(getattr(self, column.name)[kept] for column in fields(self)))
 
 
 @dataclass(frozen=True)

@@ -16,8 +16,14 @@ def march(
     """Ra and Nu for each flow Q below 1/12."""
     channel = Channel(Gap(refinement, half=True, crowding=2.6), pr, fluxes=None)
     cases, rows = [], []
-    for own in channel.march(flows, 1e-7 * min(pr, 1) * flows, float(inlet_defect), refinement):
-        cases.append(own.case)
-        rows.append(np.column_stack([own.pressure, own.x, channel.gap.mean(own.speed * own.theta)]))
-    length, heat = np.transpose([at_the_end(own[:, 0], own[:, 1:]) for own in by_case(cases, rows)])
+    for station in channel.march(flows, 1e-7 * min(pr, 1) * flows, float(inlet_defect), refinement):
+        cases.append(station.case)
+        rows.append(
+            np.column_stack(
+                [station.pressure, station.x, channel.gap.mean(station.speed * station.theta)]
+            )
+        )
+    length, heat = np.transpose(
+        [at_the_end(steps[:, 0], steps[:, 1:]) for steps in by_case(cases, rows)]
+    )
     return pr / length, pr / length * heat / 2

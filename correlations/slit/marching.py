@@ -50,11 +50,17 @@ def _cases(
     gap = Gap(refinement, half=False, crowding=3.0)
     fluxes = share, 1 - share
     cases, rows = [], []
-    for own in Channel(gap, pr, fluxes).march(flows, 1e-6 * lengths, 1 + inlet_loss, refinement):
-        at_walls = own.theta[:, [0, -1]] + np.array(fluxes) * gap.distance[[0, -1]]
-        heat = gap.mean(own.speed * own.theta)
-        cases.append(own.case)
-        rows.append(np.column_stack([own.pressure, own.x, heat, own.speed.min(axis=1), at_walls]))
+    for station in Channel(gap, pr, fluxes).march(
+        flows, 1e-6 * lengths, 1 + inlet_loss, refinement
+    ):
+        at_walls = station.theta[:, [0, -1]] + np.array(fluxes) * gap.distance[[0, -1]]
+        heat = gap.mean(station.speed * station.theta)
+        cases.append(station.case)
+        rows.append(
+            np.column_stack(
+                [station.pressure, station.x, heat, station.speed.min(axis=1), at_walls]
+            )
+        )
     found = np.full((len(flows), 3 + 2 * (len(_POSITIONS) - 1)), np.nan)
     for row, flow, stations in zip(found, flows, by_case(cases, rows), strict=True):
         pressure, x = stations[:, 0], stations[:, 1]
@@ -83,7 +89,7 @@ class _Problem:
         cls, pr: float, q1: float, q2: float, inlet_loss: float, refinement: float
     ) -> "_Problem":
         walls.checked_fluxes(q1, q2)
-        if any(np.ndim(own) for own in (pr, q1, q2, inlet_loss)):
+        if any(np.ndim(value) for value in (pr, q1, q2, inlet_loss)):
             raise InputError(
                 "Only h_over_k may be an array here. Give one Pr, q1, q2 and inlet_loss."
             )

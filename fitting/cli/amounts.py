@@ -23,8 +23,8 @@ def si(name: str, given: str, unit: str) -> float:
     from fitting.messages import flag_of
 
     flag = flag_of(name)
-    number, own = units.parse_quantity(given, unit, flag)
-    if unit == "K" and own is None and number < 200:
+    number, given_unit = units.parse_quantity(given, unit, flag)
+    if unit == "K" and given_unit is None and number < 200:
         raise InputError(f"{flag} {given} needs a unit: {given}degC or {given}K.")
     value = units.in_unit(given, unit, unit, flag)
     if value and not 1e-20 <= abs(value) <= 1e20:

@@ -98,9 +98,9 @@ def _holds(whole: pd.DataFrame, part: pd.DataFrame) -> bool:
     columns = [name for name in part.columns if name in NUMBER_COLUMNS]
     if not set(columns) <= set(whole.columns):
         return False
-    own = whole[columns].dropna(subset=columns[1:], how="all")
+    held = whole[columns].dropna(subset=columns[1:], how="all")
     return np.array_equal(
-        own.sort_values(columns), part[columns].sort_values(columns), equal_nan=True
+        held.sort_values(columns), part[columns].sort_values(columns), equal_nan=True
     )
 
 
@@ -167,7 +167,7 @@ def with_known_name(dataset: Dataset, previous: Dataset) -> Dataset:
     if [profile.name for profile in dataset.metadata.profiles] != [dataset.name]:
         return dataset
     points = by_profile(dataset)[dataset.name]
-    name = next((n for n, own in by_profile(previous).items() if _holds(own, points)), None)
+    name = next((n for n, stored in by_profile(previous).items() if _holds(stored, points)), None)
     return dataset if name is None else renamed(dataset, name)
 
 

@@ -211,7 +211,9 @@ class Dataset:
         select : names or patterns such as "hot-*"; all by default. An exact name wins.
         exclude : names or patterns to leave out of those.
         """
-        select, exclude = ([own] if isinstance(own, str) else own for own in (select, exclude))
+        select, exclude = (
+            [names] if isinstance(names, str) else names for names in (select, exclude)
+        )
         check_patterns([*select, *exclude], self.names)
         kept = matching(select or ["*"], self.names) - matching(exclude, self.names)
         if not kept:

@@ -174,16 +174,16 @@ def in_unit(
     given: float | str, unit: str | None, si: str, where: str, is_difference: bool = False
 ) -> float:
     """`given` in a column's unit. A bare number is taken to be in that unit already."""
-    number, own = parse_quantity(given, si, where)
-    if own is None:
+    number, given_unit = parse_quantity(given, si, where)
+    if given_unit is None:
         return number
     if unit is None:
         raise InputError(
-            f"{where} is in {own}, but the data state no unit to convert it to. "
+            f"{where} is in {given_unit}, but the data state no unit to convert it to. "
             f"Give a bare number, or state the column's unit ({option('--y-unit')}, "
             f"{option('--t-unit')}, {option('--u-unit')})."
         )
-    return convert_setting(number, own, unit, is_difference)
+    return convert_setting(number, given_unit, unit, is_difference)
 
 
 def display(unit: str | None) -> str:

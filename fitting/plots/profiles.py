@@ -42,11 +42,11 @@ def plot_profiles(view: View, canvas: Canvas) -> Axes:
         look: dict[str, Any] = {"marker": shape, "linestyle": "none", "zorder": 4}
         look |= {"markersize": (11 if shape == "*" else 8) * (0.7 if small else 1)}
         look |= {"markeredgecolor": style.ink(), "markeredgewidth": 0.6}
-        for own in series:
+        for drawn in series:
             ax.plot(
-                (position.to_numpy() * length)[own.places],
-                value[own.places],
-                color=own.look["color"],
+                (position.to_numpy() * length)[drawn.places],
+                value[drawn.places],
+                color=drawn.look["color"],
                 **look,
             )
         handles.append(Line2D([], [], color=style.ink(0), label=name, **look))

@@ -33,11 +33,11 @@ class Blend:
     fitted: Array = field(repr=False)
 
     def __call__(self, x: ArrayLike) -> Array:
-        own = {
+        values = {
             name: np.log(value) if name[0] == "C" else value
             for name, value in self.parameters.items()
         }
-        return np.exp(_log_blend(np.log(positive("x", x)), **own))
+        return np.exp(_log_blend(np.log(positive("x", x)), **values))
 
 
 def fit_blend(
@@ -76,19 +76,21 @@ def fit_blend(
             warnings.simplefilter("ignore")
             results.append(
                 lmfit.minimize(
-                    lambda own: np.nan_to_num(
-                        weight * (_log_blend(log_x, **own.valuesdict()) - log_y), nan=1e6
+                    lambda trial: np.nan_to_num(
+                        weight * (_log_blend(log_x, **trial.valuesdict()) - log_y), nan=1e6
                     ),
                     parameters,
                     scale_covar=False,
                     max_nfev=3000,
                 )
             )
-    best = min(results, key=lambda own: own.chisqr)
+    best = min(results, key=lambda result: result.chisqr)
     size = np.sqrt(squared_half_width(best.redchi, float(has_sigma), best.nfree))
     values = best.params.valuesdict()
     halves = {
-        name: size * own.stderr for name, own in best.params.items() if own.vary and own.stderr
+        name: size * parameter.stderr
+        for name, parameter in best.params.items()
+        if parameter.vary and parameter.stderr
     }
     # Far outside their own scale, the errors of a linearized fit say nothing.
     vague = any(

@@ -118,9 +118,11 @@ class Group:
         runs, weight = scaled.traces.runs, scaled.traces.weight
         if not self.settings.equal_weight:
             return weight[covered]
-        own, weight = runs.where(covered), weight[covered]
-        inside = own.sum(weight * (scaled.y_star[covered] <= LAYER_EDGE))
-        return np.asarray(weight / own.spread(np.where(inside > 0, inside, own.sum(weight))))
+        fitted_runs, weight = runs.where(covered), weight[covered]
+        inside = fitted_runs.sum(weight * (scaled.y_star[covered] <= LAYER_EDGE))
+        return np.asarray(
+            weight / fitted_runs.spread(np.where(inside > 0, inside, fitted_runs.sum(weight)))
+        )
 
     def sample(self, law: Law, scaled: Scaled) -> Sample:
         covered, inputs = self.covered(law, scaled), self.inputs(law, scaled)
@@ -171,12 +173,12 @@ def scaled_groups(profiles: ProfileSet, settings: Settings) -> Iterator[Group]:
             runs = profiles.runs.where(present)
             if len(places := np.flatnonzero(in_regime & (runs.counts > 0))):
                 places = profiles.in_fixed_order(places, quantity.column)
-                own, at = ranges(runs.starts[places], runs.stops[places])
+                chosen_runs, at = ranges(runs.starts[places], runs.stops[places])
                 at = at if present.all() else np.flatnonzero(present)[at]
                 stated = profiles.columns.get(f"sigma_{quantity.column}")
                 sigma = np.full(len(at), np.nan) if stated is None else stated[at]
                 readings = Traces(
-                    own,
+                    chosen_runs,
                     profiles.columns["y"][at],
                     profiles.columns[quantity.column][at],
                     np.ones(len(at)),

@@ -140,17 +140,17 @@ def is_catalogued(law: Law) -> bool:
 def chosen_laws(given: str | Law | Sequence[str | Law] | None, typed: list[Law]) -> list[Law]:
     """The published laws by default. Typed formulas come beside them."""
     found: list[Law] = []
-    for own in [given] if isinstance(given, str | Law | lmfit.Model) else given or DEFAULT:
-        if isinstance(own, Law):
-            found.append(own)
-        elif isinstance(own, lmfit.Model):
+    for entry in [given] if isinstance(given, str | Law | lmfit.Model) else given or DEFAULT:
+        if isinstance(entry, Law):
+            found.append(entry)
+        elif isinstance(entry, lmfit.Model):
             raise InputError("Wrap a model as fitting.Law(name, model, quantity=...), to name it.")
-        elif own == "all":
+        elif entry == "all":
             found += CATALOGUE.values()
-        elif isinstance(own, str) and own in CATALOGUE:
-            found.append(CATALOGUE[own])
+        elif isinstance(entry, str) and entry in CATALOGUE:
+            found.append(CATALOGUE[entry])
         else:
-            raise InputError(f"There is no law {own!r}. Give all, or: {', '.join(CATALOGUE)}.")
+            raise InputError(f"There is no law {entry!r}. Give all, or: {', '.join(CATALOGUE)}.")
     found = list(dict.fromkeys([*found, *typed]))
     names = [law.name for law in found]
     for law in found:
@@ -164,12 +164,12 @@ def candidates_of(chosen: Sequence[Law], quantity: str) -> list[Candidate]:
 
     The first is the one to draw and predict with: a user's own, else the published pair.
     """
-    own = [law for law in chosen if law.quantity == quantity]
+    of_quantity = [law for law in chosen if law.quantity == quantity]
     pair = [CATALOGUE[f"{quantity}_{zone}"] for zone in ("inner", "outer")]
     found = {}
-    for law in own:
+    for law in of_quantity:
         laws_ = {"all": (law,), "inner": (law, pair[1]), "outer": (pair[0], law)}[law.zone]
-        mates = [w for w in own if {w.zone, law.zone} == {"inner", "outer"}]
+        mates = [w for w in of_quantity if {w.zone, law.zone} == {"inner", "outer"}]
         for members in [tuple(sorted((law, w), key=lambda w: w.zone)) for w in mates] or [laws_]:
             found[members] = Candidate(members)
     return sorted(

@@ -55,8 +55,8 @@ class ProfileSet:
             reasons = (d.points.reindex(columns=["flag_reason"])["flag_reason"] for d in filled)
             flags = np.concatenate(
                 [
-                    np.where(own.isna(), np.array(None), own.to_numpy(dtype=object))
-                    for own in reasons
+                    np.where(reason.isna(), np.array(None), reason.to_numpy(dtype=object))
+                    for reason in reasons
                 ]
             )[order]
         runs = Segments(np.bincount(owner, minlength=firsts[-1]))
@@ -107,13 +107,13 @@ class ProfileSet:
         """Counting a profile twice would narrow the intervals falsely."""
         seen: dict[object, tuple[str, str]] = {}
         for place, (name, profile) in enumerate(self.table[["dataset", "profile"]].to_numpy()):
-            dataset, own = (
+            dataset, rows = (
                 self.datasets[name],
                 slice(self.runs.starts[place], self.runs.stops[place]),
             )
             keys: list[object] = [(dataset.name, profile)] if dataset.version else []
             for column in self.columns.keys() & {"theta", "u"}:
-                points = np.column_stack([self.columns["y"][own], self.columns[column][own]])
+                points = np.column_stack([self.columns["y"][rows], self.columns[column][rows]])
                 if len(points := points[~np.isnan(points[:, 1])]):
                     keys.append(points.tobytes())
             for key in keys:
@@ -168,15 +168,15 @@ def conditions_of(datasets: Mapping[str, Dataset]) -> pd.DataFrame:
             "u_unit": unit.u,
             "height_unit": unit.height,
         }
-        for key, own, si in (
+        for key, stated_unit, si in (
             ("y", unit.y, "m"),
             ("height", unit.height, "m"),
             ("u", unit.u, "m/s"),
             ("t", unit.T, "K"),
         ):
             shared[f"{key}_si"] = (
-                units.convert_difference(1.0, own, si)
-                if own and own not in units.NO_UNIT
+                units.convert_difference(1.0, stated_unit, si)
+                if stated_unit and stated_unit not in units.NO_UNIT
                 else np.nan
             )
         shared["t_zero"] = units.convert(0.0, unit.T, "K") if unit.T else np.nan
@@ -187,7 +187,11 @@ def conditions_of(datasets: Mapping[str, Dataset]) -> pd.DataFrame:
             | shared
             | {"doubts": doubts_of(profile), "is_stored": dataset.version is not None}
             | {"profile": profile.name, "fluid": profile.fluid or dataset.metadata.fluid}
-            | {"ambient_from_points": any(chosen(own, profile.name) == "outer" for own in ambients)}
+            | {
+                "ambient_from_points": any(
+                    chosen(given, profile.name) == "outer" for given in ambients
+                )
+            }
             for profile in dataset.metadata.profiles
         ]
     return pd.DataFrame(rows).astype(dict.fromkeys(CONDITIONS, float))

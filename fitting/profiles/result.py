@@ -76,10 +76,14 @@ class FitResult:
         """lmfit's own result for each (regime, law), or with `by`, each (regime, group, law)."""
         grouped = self._analysis.settings.by != "regime"
         return {
-            (study.group.regime, *([study.group.name] if grouped else []), name): own.fit.result
+            (
+                study.group.regime,
+                *([study.group.name] if grouped else []),
+                name,
+            ): estimate.fit.result
             for study in self._studies
-            for name, own in study.estimates.items()
-            if own.fit.has_values and own.fit.law.free
+            for name, estimate in study.estimates.items()
+            if estimate.fit.has_values and estimate.fit.law.free
         }
 
     def _labelled(self, table: pd.DataFrame) -> pd.DataFrame:
@@ -182,8 +186,8 @@ class FitResult:
         `f_prime` is U/(4νC²√x). Each point also has its profile's conditions, in their own units.
         """
         factors = {
-            (group.regime, group.quantity): tables.factor_table(own, group.profiles.index)
-            for group, own in zip(self._analysis.regimes, self._factors, strict=True)
+            (group.regime, group.quantity): tables.factor_table(factors, group.profiles.index)
+            for group, factors in zip(self._analysis.regimes, self._factors, strict=True)
         }
         points = pd.concat(
             tables.point_rows(s, factors[s.group.regime, s.group.quantity]) for s in self._studies

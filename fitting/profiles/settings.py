@@ -64,7 +64,7 @@ class Settings:
 
     def as_options(self) -> dict[str, Any]:
         """Plain values that, given again, repeat the fit. A user's model is only named."""
-        options = {own.name: getattr(self, own.name) for own in fields(self)}
+        options = {setting.name: getattr(self, setting.name) for setting in fields(self)}
         names = [law.name for law in self.chosen if law.source != "typed"]
         return options | {
             "laws": None if names == DEFAULT else names,

@@ -133,11 +133,11 @@ def single_profile_rows(study: Study) -> Iterator[pd.DataFrame]:
             )
 
 
-def _outliers(own: Array, noise: Array) -> np.ndarray:
+def _outliers(values: Array, noise: Array) -> np.ndarray:
     """Profiles far from the median, by the others' spread and by their own noise."""
-    if np.isfinite(own).sum() < 4:
-        return np.zeros(len(own), dtype=bool)
-    distance = np.abs(own - np.nanmedian(own))
+    if np.isfinite(values).sum() < 4:
+        return np.zeros(len(values), dtype=bool)
+    distance = np.abs(values - np.nanmedian(values))
     usual = np.fmax(1.4826 * np.nanmedian(distance), noise)
     return np.asarray(distance > _OUTLYING * np.maximum(usual, 0.02))
 
@@ -165,18 +165,20 @@ def point_rows(study: Study, factors: pd.DataFrame) -> pd.DataFrame:
     group, readings = study.group, study.group.readings
     runs, size = readings.runs, group.quantity.amplitude(group.scales, len(readings.runs))
     scaled = group.scale(readings)
-    inputs = {name: np.where(readings.y < 0, np.nan, own) for name, own in scaled.inputs.items()}
+    inputs = {
+        name: np.where(readings.y < 0, np.nan, column) for name, column in scaled.inputs.items()
+    }
     fitted = np.full(len(readings.y), np.nan)
     if study.curves:
         curve = Curve.of(study)
-        if any("prandtl" in own.fit.law.variables for own in curve.estimates):
+        if any("prandtl" in estimate.fit.law.variables for estimate in curve.estimates):
             inputs["prandtl"] = runs.spread(group.prandtl)
         fitted = curve.value(inputs)
     left_out = np.full(len(fitted), None)
     left_out[~group.settings.in_range(inputs["y_star"])] = "outside the range of y*"
     if group.left_out is not None:
         left_out = np.where(pd.isna(group.left_out), left_out, group.left_out)
-    own = factors.loc[group.profiles.index]
+    to_coordinate = factors.loc[group.profiles.index]
     return (
         group.profiles[IDENTITY]
         .iloc[runs.owners]
@@ -184,14 +186,14 @@ def point_rows(study: Study, factors: pd.DataFrame) -> pd.DataFrame:
             quantity=group.quantity.name,
             y=readings.y,
             y_star=inputs["y_star"],
-            y_over_y_m=readings.y * runs.spread(own["y/y_m"].to_numpy()),
+            y_over_y_m=readings.y * runs.spread(to_coordinate["y/y_m"].to_numpy()),
             value=scaled.traces.value,
             sigma=scaled.traces.noise,
             fitted=fitted,
             residual=scaled.traces.value - fitted,
             group=group.name,
             measured=readings.value * runs.spread(group.column("direction")),
-            eta=readings.y * runs.spread(own["eta"].to_numpy()),
+            eta=readings.y * runs.spread(to_coordinate["eta"].to_numpy()),
             noise=_noise_of_readings(study) / runs.spread(size),
             left_out=left_out,
         )
@@ -204,11 +206,11 @@ def _noise_of_readings(study: Study) -> Array:
     if not len(traces.y):
         return np.full(len(readings.y), np.nan)
     reach = 3 * np.maximum(readings.runs.max(np.abs(readings.y)), 1e-300)
-    new, old = (own.runs.owners + own.y / own.runs.spread(reach) for own in (readings, traces))
+    new, old = (side.runs.owners + side.y / side.runs.spread(reach) for side in (readings, traces))
     return np.asarray(
         np.interp(new, old, traces.noise * np.sqrt(traces.weight)) / np.sqrt(readings.weight)
     )
 
 
 def factor_table(factors: Factors, places: pd.Index) -> pd.DataFrame:
-    return pd.DataFrame({name: own for name, (own, _) in factors.items()}, index=places)
+    return pd.DataFrame({name: factor for name, (factor, _) in factors.items()}, index=places)

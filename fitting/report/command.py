@@ -24,9 +24,9 @@ def _flags(options: Mapping[str, Any]) -> Iterator[str]:
         flag = flag_of(_SINGULAR.get(key, key))
         if isinstance(value, Mapping):
             pairs = (
-                (n, own)
+                (n, entry)
                 for n, item in value.items()
-                for own in (item if isinstance(item, list) else [item])
+                for entry in (item if isinstance(item, list) else [item])
             )
             value = [f"{name}={item}" if name else item for name, item in pairs]
         if isinstance(value, bool):
@@ -68,7 +68,7 @@ def command_of(fit: FitResult, folder: Path, output: Mapping[str, Any]) -> str |
     tables = [d for d in datasets if d.path and not d.version and d.path.suffix.lower() != ".toml"]
     stated = [{key: d.options[key] for key in FOR_ANY_SOURCE if key in d.options} for d in datasets]
     if any(d.options != tables[0].options for d in tables) or any(
-        own != stated[0] for own in stated
+        options != stated[0] for options in stated
     ):
         return None
     reading = dict(tables[0].options if tables else stated[0])

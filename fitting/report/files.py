@@ -58,7 +58,7 @@ def save(
     files["scales.tex"] = latex.tabulars([tables.scales(fit.scales)])
     files["ranking.tex"] = latex.tabulars(tables.ranking(fit.ranking, for_print=True))
     files["sources.bib"] = "\n".join(
-        bibtex(own, key) for key, own in fit.datasets.items() if own.names
+        bibtex(dataset, key) for key, dataset in fit.datasets.items() if dataset.names
     )
     files["result.json"] = to_json(fit.to_dict() | {"command": command})
     files["report.html"] = html.report(fit, shown, command)

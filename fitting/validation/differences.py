@@ -101,7 +101,7 @@ def readings_of(dataset: Dataset, like: Dataset, *, as_theta: bool) -> pd.DataFr
 def measured_points(readings: pd.DataFrame) -> pd.DataFrame:
     """Those that a run is held against. Where no σ is stated, it is the points' own scatter."""
     points = readings[~readings["restates_wall"]].drop(columns="restates_wall")
-    runs = Segments(points.groupby(["quantity", "profile"]).size().to_numpy(dtype=np.intp))
+    runs = Segments(np.bincount(points.groupby(["quantity", "profile"]).ngroup()))
     y, value = points["y"].to_numpy(), points["value"].to_numpy()
     estimated = pd.Series(scatter(runs, y, value, np.ones(len(y))), points.index)
     return points.assign(

@@ -32,7 +32,7 @@ def wall_unit_columns(
     """`points`, indexed by profile, with `y_wall_units` and `t_wall_units`."""
     is_temperature = np.where(points["quantity"] == TEMPERATURE.name, 1, np.nan)
     per_y, per_theta = (
-        own.to_numpy()[points.index] * is_temperature for own in _factors(profiles, scales)
+        factor.to_numpy()[points.index] * is_temperature for factor in _factors(profiles, scales)
     )
     return points.assign(
         y_wall_units=points["y"] * per_y, t_wall_units=(1 - points["value"]) * per_theta
@@ -43,7 +43,7 @@ def wall_unit_collapse(group: Group, points: Scaled, scales: pd.DataFrame) -> It
     """The collapse of T* against Y, with its scatter turned back into θ for comparison."""
     if group.quantity is not TEMPERATURE:
         return
-    per_y, per_theta = (own.to_numpy() for own in _factors(group.profiles, scales))
+    per_y, per_theta = (factor.to_numpy() for factor in _factors(group.profiles, scales))
     if np.isfinite(per_y).any():
         remark = message("needs_heat_flux") if np.isnan(per_y).any() else None
         runs = points.traces.runs

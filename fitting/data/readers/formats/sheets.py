@@ -32,9 +32,9 @@ def _part_of(archive: zipfile.ZipFile, name: str) -> str | None:
         ElementTree.fromstring(archive.read(part))
         for part in ("xl/workbook.xml", "xl/_rels/workbook.xml.rels")
     )
-    entry = next(own for own in book.iterfind(".//{*}sheet") if own.get("name") == name)
+    entry = next(element for element in book.iterfind(".//{*}sheet") if element.get("name") == name)
     link = next(value for key, value in entry.items() if key.endswith("}id"))
-    target = next(own.get("Target", "") for own in links if own.get("Id") == link)
+    target = next(element.get("Target", "") for element in links if element.get("Id") == link)
     return str(PurePosixPath("/xl") / target).lstrip("/")
 
 

@@ -73,7 +73,9 @@ def _grids(source: str, data: bytes, sheet: str | int | None) -> dict[str, list[
         files.check_size(source, sum(item.file_size for item in archive.infolist()), "unpacks to")
         sheets.check_ods(source, archive)
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-    visible = [own.name for own in book.sheets_metadata if own.visible == SheetVisibleEnum.Visible]
+    visible = [
+        sheet.name for sheet in book.sheets_metadata if sheet.visible == SheetVisibleEnum.Visible
+    ]
     grids = {}
     for name in (
         (visible or book.sheet_names)

@@ -68,7 +68,11 @@ def assign(table: Table, options: ReadOptions) -> list[Series]:
         kinds["T"] = [c for c in kinds["T_excess"] if distance.span_of(table.numbers(c))]
     found = _value_columns(table, roles, kinds, options)
     _assign_conditions(
-        table, roles, kinds, options, has_t=any("T" in own for own in (roles, *found.values()))
+        table,
+        roles,
+        kinds,
+        options,
+        has_t=any("T" in by_role for by_role in (roles, *found.values())),
     )
     if len(found) > 1 and (shared := roles.keys() & {"profile", *_EXTRAS}):
         column = roles[min(shared)]
@@ -79,14 +83,15 @@ def assign(table: Table, options: ReadOptions) -> list[Series]:
         )
     names = _series_names(table, kinds)
     each = {
-        name: _with_extras(table, roles | own, kinds, names, name, len(found))
-        for name, own in found.items()
+        name: _with_extras(table, roles | by_role, kinds, names, name, len(found))
+        for name, by_role in found.items()
     }
-    used = {column.position for own in each.values() for column in own.values()}
+    used = {column.position for by_role in each.values() for column in by_role.values()}
     used |= {column.position for column in labelled.values()}
     ignored = [column for column in table.columns if column.position not in used]
     return [
-        Series(table, own, name or table.series, ignored, labelled) for name, own in each.items()
+        Series(table, by_role, name or table.series, ignored, labelled)
+        for name, by_role in each.items()
     ]
 
 
@@ -149,7 +154,7 @@ def _side_by_side(table: Table) -> list[Table]:
     def name(group: list[Column]) -> str:
         labels = [column.above for column in group if column.above]
         return next(
-            (own for own in labels if height_in(own, bare=True)), labels[-1] if labels else ""
+            (text for text in labels if height_in(text, bare=True)), labels[-1] if labels else ""
         )
 
     return [
@@ -165,10 +170,10 @@ def _assign_coordinates(table: Table, roles: Roles, kinds: Kinds, options: ReadO
     values += [column for kind in _MEASURED for column in kinds[kind]]
     # Fluent can write a coordinate twice.
     axes = {
-        kind: own[0]
+        kind: alike[0]
         for kind in "yxz"
-        if (own := [column for column in kinds[kind] if column.has_numbers()])
-        and all(np.array_equal(column.cells, own[0].cells) for column in own[1:])
+        if (alike := [column for column in kinds[kind] if column.has_numbers()])
+        and all(np.array_equal(column.cells, alike[0].cells) for column in alike[1:])
     }
     if (
         "y" not in roles
@@ -371,9 +376,11 @@ def _unlabelled_values(
         :1
     ]
     for column in columns:
-        own = meaning(column.header)
-        name = own.series or (split_unit(column.header)[0] if own.unit else column.header)
-        if (own.unit and not units.is_profile_unit(own.unit)) or name.replace(".", "").isdecimal():
+        meant = meaning(column.header)
+        name = meant.series or (split_unit(column.header)[0] if meant.unit else column.header)
+        if (meant.unit and not units.is_profile_unit(meant.unit)) or name.replace(
+            ".", ""
+        ).isdecimal():
             name, column.header_is_name = column.header, True
         if len(columns) == 1 and (table.series or column.header.lower() == "y"):
             name = named.series if named.kind in VALUES else ""
@@ -403,13 +410,13 @@ def _with_extras(
     """With the fluctuations and σ that clearly belong to this series."""
     values = [role for role in VALUES if role in columns]
     for role in (role for role in _EXTRAS if role not in columns):
-        own = [
+        partners = [
             c
             for c in kinds[role]
             if names[c.position] == name or (count == 1 and not names[c.position])
         ]
-        if len(own) == 1 and own[0].has_numbers():
-            columns = columns | {role: own[0]}
+        if len(partners) == 1 and partners[0].has_numbers():
+            columns = columns | {role: partners[0]}
     if "sigma" in columns:
         sigma = columns.pop("sigma")
         if len(values) == 1 and unit_fits(sigma, f"sigma_{values[0]}"):

@@ -45,12 +45,12 @@ def across_the_layer(table: Table, usual: Column, other: Column, value: Column |
         without_rounding(np.asarray(pd.Series(table.numbers(c)).ffill(), dtype=float))
         for c in (usual, other)
     )
-    counts = [len(pd.unique(own)) for own in (first, second)]
+    counts = [len(pd.unique(places)) for places in (first, second)]
     if counts[1] <= 2 or (counts[0] >= counts[1] and value is None):
         return usual
     if value is not None:
-        groups = (pd.Series(table.numbers(value)).groupby(own) for own in (second, first))
-        along_usual, along_other = ((own.max() - own.min()).mean() for own in groups)
+        groups = (pd.Series(table.numbers(value)).groupby(places) for places in (second, first))
+        along_usual, along_other = ((grouped.max() - grouped.min()).mean() for grouped in groups)
         if along_other > _CLEARLY * along_usual and counts[1] >= 4:
             return other
         if along_usual > _CLEARLY * along_other or counts[0] >= counts[1]:

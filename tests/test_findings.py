@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import nbformat
 import pytest
 
 import fitting
@@ -25,7 +26,8 @@ def section(title):
 
 def interval(row, value="value"):
     digits = 1 if row["law"] == "velocity_inner" else 2
-    return "{:.{d}f} ({:.{d}f} to {:.{d}f})".format(row[value], row["low"], row["high"], d=digits)
+    text = "{:.{d}f} ({:.{d}f} to {:.{d}f})".format(row[value], row["low"], row["high"], d=digits)
+    return text + "~" * row["approximate"]
 
 
 def by_law(table):
@@ -37,15 +39,12 @@ def by_dataset(turbulent):
     return fitting.fit_profiles(*turbulent, by="dataset")
 
 
-def test_the_readmes_table():
+def test_the_readmes_output_and_figures(run):
+    shown = run("fit ampofo-karayiannis-2003").stdout.replace("−", "-")
+    assert all(line.rstrip() in README for line in shown.splitlines())
     laminar = by_law(fitting.fit_profiles("pohlhausen-air", replicates=0).exponents)
-    cavity = by_law(fitting.fit_profiles("ampofo-karayiannis-2003").exponents)
-    for law in cavity.keys() - {"temperature"}:
-        assert cells(README, f"`{law}`")[1:] == [
-            f"{laminar[law]['value']:.2f}",
-            interval(cavity[law]),
-        ]
-        assert cells(FINDINGS, f"`{law}`")[1] == interval(cavity[law])
+    speeds = (laminar[f"velocity_{zone}"]["value"] for zone in ("inner", "outer"))
+    assert "are {:.2f} and {:.2f}".format(*speeds) in README
     (slit,) = fitting.refit_slit(0.71)
     assert f"Θg = {slit.coefficient:.3f} (H/K)^{slit.exponent:.4f}" in README
     low, high = slit.printed_error_range
@@ -70,20 +69,41 @@ def test_the_ranking(turbulent):
         assert cells(section("The ranking"), f"`{law}`") == printed
 
 
-def test_the_trends(by_dataset):
-    trends = fitting.correlate(by_dataset).trends
-    for law in ("temperature_inner", "temperature_outer"):
-        rows = trends[trends["law"] == law].to_dict("records")
-        assert cells(section("The trend"), f"`{law}`") == [interval(r, "per_decade") for r in rows]
+def test_the_notebooks_figures(turbulent, capsys):
+    """Its cells on the tall cavity print what the findings say."""
+    notebook = nbformat.read(ROOT / "notebooks/2-turbulent-exponent.ipynb", as_version=4)
+    code = [cell.source for cell in notebook.cells if cell.cell_type == "code"]
+    names = {}
+    exec(code[0].partition("plt.rcParams")[0], names)
+    names["fit"] = fitting.fit_profiles(turbulent[1], replicates=0)
+    for source in (source for source in code if "if cavity:" in source):
+        exec(source, names)
+    printed, text = capsys.readouterr().out, " ".join(FINDINGS.split())
+    for figure in (
+        "p = 1.06",
+        "0.017",
+        "0.021",
+        "1.01",
+        "0.63",
+        "1.6 times",
+        "-0.10 ± 0.13",
+        "-0.20 ± 0.15",
+        "0.00 ± 0.20",
+    ):
+        assert figure in printed
+        assert figure in text
 
 
 def test_the_figures_in_the_text(turbulent, by_dataset):
     text = " ".join(FINDINGS.split())
-    moved = [fitting.fit_profiles(own, fit_wall=True) for own in turbulent[:2]]
-    square, tall = (by_law(own.exponents) for own in moved)
-    inner = [interval(own["temperature_inner"]) for own in (square, tall)]
-    assert "gives {} there, and {} in".format(*inner) in text
-    assert f"y = {moved[0].scales['wall_offset_u'][1]:.2f} mm" in text
+    moved = fitting.fit_profiles(turbulent[0], fit_wall=True)
+    square = by_law(moved.exponents)
+    assert f"gives {interval(square['temperature_inner'])}" in text
+    singles = by_dataset.profile_exponents.query(
+        "dataset == 'howland-2022' and law == 'temperature_inner'"
+    )
+    assert "are {:.2f} at Pr = 10 and {:.2f}".format(*singles["value"]) in text
+    assert f"y = {moved.scales['wall_offset_u'][1]:.2f} mm" in text
     errors = by_dataset.exponents["rmse"][0], square["velocity_inner"]["rmse"]
     assert "from {:.3f} to {:.3f}".format(*errors) in text
     peaks = (by_dataset.scales["y_rms_peak"] / by_dataset.scales["y_e"]).dropna()

@@ -15,7 +15,7 @@ from fitting.data.model import REGIMES
 from fitting.formatting import as_mathematics
 from fitting.profiles.law import Candidate, Law
 
-_PAPER = "the profile paper"
+_PAPER = "“Velocity and temperature profiles in natural convection”"
 
 
 def _law(name: str, function: Callable[..., Array], formula: str, source: str, **more: Any) -> Law:

@@ -79,7 +79,8 @@ def test_a_copy_gives_zero_in_any_units(in_si):
     result = validate(copy_of_ampofo(in_si=in_si), against=AMPOFO)
     assert result.runs["points"].tolist() == [66, 66]
     assert result.runs["rms"].tolist() == approx([0, 0], abs=1e-9)
-    assert result.scales["relative_error"].tolist() == approx([0] * 10, abs=1e-6)
+    # The stored θ has six decimals, and the copy forms its own from T.
+    assert result.scales["relative_error"].tolist() == approx([0] * 10, abs=1e-5)
     assert not result.notes
 
 
@@ -182,3 +183,12 @@ def test_two_real_runs(turbulent, run, run_json, tmp_path):
     assert "kOmegaSST T 343 1.21 -0.958 K" in lines
     assert "kEpsilon U 203 0.0233 -0.00177 m/s" in lines
     assert len(lines) <= 16
+
+
+def test_readings_at_one_place_are_averaged_with_the_sigma_of_their_mean():
+    frame = pd.DataFrame(
+        {"y [mm]": [1, 1, 1, 1, 2], "T [C]": [50, 52, 50, 52, 40], "sigma T [K]": 1}
+    )
+    measured = read_profiles(frame, t_wall=60, t_ambient=20)
+    points = validate(made_up([0, 4], [60, 20]), against=measured).points
+    assert points[["difference", "sigma"]].to_numpy().ravel() == approx([-1, 0.5, 0, 1], abs=1e-9)

@@ -237,3 +237,19 @@ def test_the_sigma_of_each_velocity_scale_is_its_scatter(random):
     ).scales
     for name in ("y_m", "u_m", "y_n"):
         assert rms(scales[f"{name}_sigma"]) == approx(scales[name].std(), rel=0.25), name
+
+
+def test_a_shared_error_does_not_average_out_over_the_profiles(random):
+    """Its σ is what a refit gives when every profile has the ambient one σ wrong."""
+    frame = two_zone_profiles(random, noise=0)
+    stated = {"t_wall": 1, "t_ambient": 0, "sigma_t_ambient": 0.005}
+    budget = fitting.fit_profiles(frame, replicates=20, **stated).budget
+    high, low = (
+        fitting.fit_profiles(
+            frame.assign(theta=(frame["theta"] - error) / (1 - error)), replicates=0
+        )
+        for error in (0.005, -0.005)
+    )
+    by_refit = (high.exponents["value"] - low.exponents["value"]).abs() / 2
+    sigma = budget.query("source == 'ambient temperature'")["sigma"]
+    assert sigma.tolist() == approx(by_refit.tolist(), rel=0.1)

@@ -160,3 +160,25 @@ def test_of_the_catalogue_only_the_tall_cavitys_layers_meet(turbulent):
 
 def test_free_layers_are_not_said_to_meet():
     assert np.mean(list(verdicts.false_meetings(6).values())) < 0.02
+
+
+def pair_with(random, *exponents):
+    """Two noise-free profiles, each with its (inner, outer) exponents."""
+    frames = (
+        two_zone_profiles(random, inner=inner, outer=outer, noise=0, profiles=1).assign(
+            profile=name
+        )
+        for name, (inner, outer) in zip("ab", exponents, strict=True)
+    )
+    return fitting.fit_profiles(pd.concat(frames), replicates=50)
+
+
+def test_a_significant_difference_within_the_margin_is_no_refutation(random):
+    fit = pair_with(random, (1.33, 1.33), (1.37, 1.37))
+    row = fit.exponents.loc[0]
+    assert 1.25 < row["low"] < row["value"] < 1.375 < row["high"]
+    assert verdicts_on(fit, "published_exponent")["answer"]["temperature"] == "undecided"
+
+
+def test_equal_zones_with_a_wide_interval_do_not_show_that_one_is_enough(random):
+    assert answers(pair_with(random, (1.15, 1.35), (1.35, 1.15)))["two_zones"] == "undecided"

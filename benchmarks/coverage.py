@@ -19,6 +19,7 @@ from tests.synthetic import SHAPES
 REPLICATES = 200
 TEMPERATURE_TRIALS = {
     "noise only": {},
+    "200 profiles, with fewer resamples": {"profiles": 200},
     "two profiles": {"profiles": 2},
     "one profile": {"profiles": 1},
     "two zones, 0.55": {"outer": 0.55},
@@ -256,8 +257,8 @@ def joint(runs):
 
 def notes(runs):
     head("note", "clean fits that got it", "on the worst shape")
-    for fault, own in false_notes(runs).items():
-        row(fault, f"{own.mean():.2%}", f"{own.max():.1%}")
+    for fault, shares_of_fits in false_notes(runs).items():
+        row(fault, f"{shares_of_fits.mean():.2%}", f"{shares_of_fits.max():.1%}")
 
 
 if __name__ == "__main__":

@@ -35,7 +35,7 @@ def list_(printing: Printing, store: Store = None) -> None:
             if row["status"] == "ready"
             else row["status"],
         ]
-        for row in table.astype(object).fillna("").to_dict("records")
+        for row in table.astype(object).where(table.notna(), "").to_dict("records")
     ]
     shown = TextTable("Datasets", ["name", "origin", "regime", "contents"], rows)
     printing.print({"datasets": table}, lambda: show_table(shown))

@@ -12,6 +12,7 @@ import numpy as np
 from correlations.errors import InputError
 from fitting.data import stating
 from fitting.data.conditions import CONDITIONS, FOR_ANY_SOURCE
+from fitting.data.files import usable
 from fitting.data.model import Dataset
 from fitting.data.readers import filters
 from fitting.data.readers.contents import Contents, filtered
@@ -42,7 +43,7 @@ class Library:
 
     def _contents(self, file: File, options: ReadOptions) -> Contents:
         path = self._folder / file.path
-        if "from_name" in options or path.is_dir():
+        if "from_name" in options or usable(path).is_dir():
             contents = contents_of(path, options)
         else:
             key = json.dumps([file.path, "where" in options, *map(options.get, _OF_FORMAT)])

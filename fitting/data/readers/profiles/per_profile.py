@@ -124,7 +124,8 @@ def check_temperatures(source: str, name: str, wall: float, ambient: float) -> N
             f"{source}: turning T into θ for the profile {name!r} needs its "
             f"{'wall' if np.isnan(wall) else 'ambient'} temperature. Give {option('--t-wall')} and "
             f"{option('--t-ambient')} ({option('--t-ambient', OUTERMOST)} uses the outermost "
-            "points), or add the columns t_wall and t_ambient."
+            "points), or add the columns t_wall and t_ambient. A traverse from wall to wall "
+            f"has them at its ends: give {option('--both-walls')}."
         )
     if np.isclose(wall, ambient, rtol=1e-9, atol=0):
         raise InputError(

@@ -22,7 +22,7 @@ def picture(size=(340, 240)):
     return image.getvalue()
 
 
-def project(log=False, size=(340, 240)):
+def project(log=False, size=(340, 240), name="x = 7 cm", image="fig.png", encoding="utf-8"):
     """Made-up points. Y runs over 200 pixels: from 0 to 1, or from 0.01 to 1 if logarithmic."""
     marks = [(20, 220, 0, 0), (320, 220, 10, 0), (20, 220, 0, 0.01 * log), (20, 20, 0, 1)]
     marks = [{"px": a, "py": b, "dx": str(c), "dy": str(d)} for a, b, c, d in marks]
@@ -30,16 +30,18 @@ def project(log=False, size=(340, 240)):
     data = [
         {"x": a, "y": b, "value": [c, d]} for (a, b), c, d in zip(PIXELS, Y, THETA, strict=True)
     ]
-    curve = {"name": "x = 7 cm", "axesName": "XY", "data": data}
+    curve = {"name": name, "axesName": "XY", "data": data}
     contents = {
-        "info.json": b'{"json": "wpd.json", "images": ["fig.png"]}',
-        "wpd.json": json.dumps({"axesColl": [axes], "datasetColl": [curve]}).encode(),
-        "fig.png": picture(size),
+        "info.json": json.dumps({"json": "wpd.json", "images": [image]}).encode(),
+        "wpd.json": json.dumps(
+            {"axesColl": [axes], "datasetColl": [curve]}, ensure_ascii=False
+        ).encode(encoding),
+        image: picture(size),
     }
     packed = io.BytesIO()
     with tarfile.open(fileobj=packed, mode="w") as archive:
-        for name, content in contents.items():
-            entry = tarfile.TarInfo(f"figure/{name}")
+        for member, content in contents.items():
+            entry = tarfile.TarInfo(f"figure/{member}"[:100])
             entry.size = len(content)
             archive.addfile(entry, io.BytesIO(content))
     return packed.getvalue()
@@ -76,3 +78,10 @@ def test_a_large_scan_is_drawn_smaller_in_its_own_pixels_and_a_huge_one_refused(
     assert list(ax.images[0].get_extent()) == [0, 6000, 300, 0]
     with pytest.raises(fitting.InputError, match="80 million pixels"):
         fitting.plots.plot_scan(write(project(size=(9000, 9000)), "b.tar"))
+
+
+def test_a_cut_name_and_one_byte_for_each_character(write):
+    data = project(name="60 °C", image="scan" * 30 + ".png", encoding="latin-1")
+    dataset = fitting.read_profiles(write(data, "old.tar"), quantity="theta")
+    assert (dataset.names, len(dataset.points)) == (["60 °C"], 12)
+    assert len(fitting.plots.plot_scan(dataset.path, ax=Figure().subplots()).images) == 1

@@ -149,7 +149,7 @@ class FitResult:
         table = table.join(fluctuation_peaks(profiles))
         beyond = gathered("y_e_extrapolated").eq(True) | gathered("y_n_extrapolated").eq(True)
         table = table.assign(extrapolated=beyond, **{name: gathered(name) for name in _OFFSETS})
-        walls = wall_values(profiles.table, self._analysis.regimes)
+        walls = wall_values(profiles.table, self._analysis.regimes).table
         return profiles.with_labels(
             table.join(walls).assign(coordinate=profiles.table["coordinate"])
         )

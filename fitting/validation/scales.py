@@ -10,7 +10,7 @@ from fitting.data import units
 from fitting.data.model import Dataset
 from fitting.messages import Message, message
 from fitting.profiles.groups import Group, scaled_groups
-from fitting.profiles.heat.wall_values import wall_values, why_no_heat_flux
+from fitting.profiles.heat.wall_values import wall_values
 from fitting.profiles.point_study import by_points
 from fitting.profiles.profile_set import ProfileSet
 from fitting.profiles.settings import Settings
@@ -38,9 +38,9 @@ def scales_of(dataset: Dataset, like: Dataset, *, with_sigma: bool) -> dict[tupl
     wall = wall_values(profiles.table, groups)
     for name, flux, sigma, lacks in zip(
         dataset.names,
-        wall["heat_flux"],
-        wall["heat_flux_sigma"],
-        why_no_heat_flux(profiles.table, groups),
+        wall.table["heat_flux"],
+        wall.table["heat_flux_sigma"],
+        wall.why_no_heat_flux,
         strict=True,
     ):
         if name in with_theta:

@@ -1,5 +1,7 @@
 """Each profile's gradient, heat flux, Nu_x and shear at the wall, beside its conditions."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
@@ -18,7 +20,17 @@ _CONDITIONS = ["height", "height_unit", "delta_t", "prandtl", "grashof", "raylei
 _NOT_OF_FLUX = {"no_speeds", "few_inside_peak", "shear_not_fixed", "no_u_unit", "no_height"}
 
 
-def wall_values(profiles: pd.DataFrame, groups: list[Group]) -> pd.DataFrame:
+class WallValues(NamedTuple):
+    table: pd.DataFrame
+    lacks: list[tuple[Message, ...]]
+    """For each profile, the codes behind its `wall_note`."""
+
+    @property
+    def why_no_heat_flux(self) -> list[tuple[Message, ...]]:
+        return [tuple(lack for lack in row if lack.code not in _NOT_OF_FLUX) for row in self.lacks]
+
+
+def wall_values(profiles: pd.DataFrame, groups: list[Group]) -> WallValues:
     """A row for each profile. With G = −dθ/dy and x the height:
 
     q = λ_wall G ΔT,   Nu = G x,   Nu_film = q x/(λ_film ΔT),   τ = μ_wall |dU/dy|
@@ -49,14 +61,8 @@ def wall_values(profiles: pd.DataFrame, groups: list[Group]) -> pd.DataFrame:
 
     lacks = _lacks(table, theta, speed)
     worded = {messages: " ".join(map(str, messages)) or None for messages in set(lacks)}
-    return found.assign(wall_note=pd.Series([worded[messages] for messages in lacks], table.index))
-
-
-def why_no_heat_flux(profiles: pd.DataFrame, groups: list[Group]) -> list[tuple[Message, ...]]:
-    """For each profile, those reasons of its `wall_note` that bear on the flux."""
-    table = with_properties(profiles)
-    lacks = _lacks(table, *(_slopes(groups, q, table.index) for q in (TEMPERATURE, VELOCITY)))
-    return [tuple(lack for lack in row if lack.code not in _NOT_OF_FLUX) for row in lacks]
+    notes = pd.Series([worded[messages] for messages in lacks], table.index)
+    return WallValues(found.assign(wall_note=notes), lacks)
 
 
 def _lacks(

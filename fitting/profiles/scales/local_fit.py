@@ -15,8 +15,8 @@ from correlations._checks import Array
 from fitting.profiles.traces import Traces
 from fitting.regression import apply_each, invert_each
 
-Form = Callable[..., Array]
-"""From y and each parameter, all (points,), to the value."""
+Form = Callable[[Traces, Array], Array]
+"""From the traces and their parameters, (profiles, parameters), to the value at each point."""
 
 # Parameters are logarithms or of order one, so these suit them all.
 _DIFFERENCE, _LARGEST_STEP = 1e-6, 0.5
@@ -46,19 +46,17 @@ def fit_form(traces: Traces, form: Form, prior: Array, prior_sigma: Sequence[flo
     """
     runs, precision = traces.runs, np.asarray(prior_sigma, dtype=float) ** -2
 
-    def values(parameters: Array) -> Array:
-        return form(traces.y, *parameters[runs.owners].T)
-
-    def chi_square(parameters: Array) -> Array:
-        misfit = runs.sum(traces.weight * (traces.value - values(parameters)) ** 2)
+    def chi_square(parameters: Array, fitted: Array) -> Array:
+        misfit = runs.sum(traces.weight * (traces.value - fitted) ** 2)
         return np.asarray(misfit + (parameters - prior) ** 2 @ precision)
 
     parameters, damping = prior.copy(), np.ones(len(runs))
+    nudges = _DIFFERENCE * np.eye(len(precision))
     with np.errstate(all="ignore"):
-        cost = chi_square(parameters)
+        fitted = form(traces, parameters)
+        cost = chi_square(parameters, fitted)
         for _ in range(_MOST_STEPS):
-            fitted, nudges = values(parameters), _DIFFERENCE * np.eye(len(precision))
-            slopes = [(values(parameters + nudge) - fitted) / _DIFFERENCE for nudge in nudges]
+            slopes = [(form(traces, parameters + nudge) - fitted) / _DIFFERENCE for nudge in nudges]
             weighted = [traces.weight * slope for slope in slopes]
             covariance = invert_each(runs.products(weighted, slopes) + np.diag(precision))
             gradient = runs.products(weighted, [traces.value - fitted])[..., 0]
@@ -68,8 +66,10 @@ def fit_form(traces: Traces, form: Form, prior: Array, prior_sigma: Sequence[flo
                 break
             size = np.maximum(np.abs(step).max(axis=1) / _LARGEST_STEP, 1)
             trial = parameters + step * (damping / size)[:, None]
-            is_better = (trial_cost := chi_square(trial)) < cost
+            trial_fitted = form(traces, trial)
+            is_better = (trial_cost := chi_square(trial, trial_fitted)) < cost
             parameters[is_better], cost[is_better] = trial[is_better], trial_cost[is_better]
+            fitted = np.where(runs.spread(is_better), trial_fitted, fitted)
             damping = np.where(is_better, np.minimum(2 * damping, 1), damping / 4)
     influence = apply_each(covariance[runs.owners], np.column_stack(weighted))
     return LocalFit(parameters, covariance, influence, cost)

@@ -91,19 +91,15 @@ def _top_of(traces: Traces, y_m: Array, u_m: Array) -> Mask:
     return np.asarray(is_high & (traces.y > 0) & (np.arange(len(traces.y)) < runs.spread(fallen)))
 
 
-def _sharp(
-    y: Array,
-    log_y_m: Array,
-    log_u_m: Array,
-    log_d: Array,
-    inner: Array | float = 0,
-    outer: Array | float = 0,
-) -> Array:
+def _sharp(top: Traces, logs: Array) -> Array:
     """U_m [1 − (1 − y/y_m)^a], and beyond the peak U_m exp{−[(y − y_m)/d]^b}.
 
-    `inner` and `outer` are the logarithms of a and b over their published values.
+    `logs` is (profiles, 3): ln y_m, ln U_m and ln d. Two more columns free the exponents: they are
+    the logarithms of a and b over their published values.
     """
-    y_m, a, b = np.exp(log_y_m), INNER_EXPONENT * np.exp(inner), DECAY_EXPONENT * np.exp(outer)
-    rising = 1 - np.maximum(1 - y / y_m, 0) ** a
-    falling = np.exp(-((np.maximum(y - y_m, 0) / np.exp(log_d)) ** b))
-    return np.asarray(np.exp(log_u_m) * rising * falling)
+    y_m, u_m, d, *ratios = map(top.runs.spread, np.exp(logs.T))
+    a_ratio, b_ratio = ratios or (1, 1)
+    is_inner = top.y < y_m
+    from_peak = np.where(is_inner, 1 - top.y / y_m, (top.y - y_m) / d)
+    power = from_peak ** np.where(is_inner, INNER_EXPONENT * a_ratio, DECAY_EXPONENT * b_ratio)
+    return np.asarray(u_m * np.where(is_inner, 1 - power, np.exp(-power)))

@@ -5,6 +5,7 @@ starts straight and then bends, at a distance and by an amount that the points a
 See docs/method.md, "The wall".
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -13,11 +14,13 @@ from scipy.special import softmax
 
 from correlations._checks import Array
 from fitting.profiles.quantities import TEMPERATURE, VELOCITY
-from fitting.profiles.scales.local_fit import Form, LocalFit, fit_form
+from fitting.profiles.scales.local_fit import LocalFit, fit_form
 from fitting.profiles.scales.search import Search
 from fitting.profiles.scales.wall import is_boundary_value, points_near_wall
 from fitting.profiles.traces import Traces
 from fitting.ragged import Mask
+
+_Bend = Callable[..., Array]
 
 # With a larger relative σ the fit is no longer linear in its errors, and the σ no longer holds.
 _LARGEST_ERROR = 0.15
@@ -50,7 +53,7 @@ def _falling_shear(x: Array, k: Array, r: Array) -> Array:
 class _Family:
     """rise = G x bend(x, a, b), x = y − y0, with y over the window's length."""
 
-    bends: tuple[Form, ...]
+    bends: tuple[_Bend, ...]
     prior: tuple[float, float]
     prior_sigma: tuple[float, float]
     largest_rise: float
@@ -151,8 +154,11 @@ def _weighed(near: Traces, family: _Family, wall_sigma: float) -> tuple[Array, A
     return np.exp(mean) / length, np.sqrt(variance + family.form_error**2), curvature / length
 
 
-def _rise(y: Array, log_slope: Array, wall: Array, a: Array, b: Array, bend: Form) -> Array:
-    return np.asarray(np.exp(log_slope) * (y - wall) * bend(np.abs(y - wall), a, b))
+def _rise(near: Traces, parameters: Array, bend: _Bend) -> Array:
+    """`parameters` is (profiles, 4): ln G, y0, and the bend's a and b."""
+    log_slope, wall, a, b = map(near.runs.spread, parameters.T)
+    from_wall = near.y - wall
+    return np.asarray(np.exp(log_slope) * from_wall * bend(np.abs(from_wall), a, b))
 
 
 def _log_likelihood(fit: LocalFit, excess: Array) -> Array:

@@ -94,3 +94,19 @@ def test_temperature_and_speed_at_their_own_rates_and_in_their_own_files(random,
     assert means.to_numpy().ravel() == approx([50, 0.1, 40, 0.2, 30, 0.3], rel=0.01)
     assert len(dataset.names) == 1
     assert len({source.sha256 for source in dataset.metadata.sources}) == 6
+
+
+@pytest.mark.parametrize("order", ["in place", "in sweeps", "profiles in turns"])
+@pytest.mark.parametrize("readings", [1, 4, 6])
+def test_averaging_is_advised_for_many_readings_in_any_order(order, readings):
+    places = np.linspace(1, 8, 8)
+    y = np.tile(places, readings) if order == "in sweeps" else np.repeat(places, readings)
+    frame = pd.concat(
+        pd.DataFrame({"profile": name, "y [mm]": y, "theta": np.exp(-y / 3)}) for name in "ab"
+    )
+    if order == "profiles in turns":
+        frame = frame.sort_index(kind="stable")
+    summary = str(read_profiles(frame.reset_index(drop=True)).summary)
+    assert (
+        ("each y has about 6 readings" in summary) == ("each y has" in summary) == (readings == 6)
+    )

@@ -143,6 +143,10 @@ def note_unread_labels(series: Series, split: Split) -> None:
 
 
 def note_repeats(table: Table, y: Array, codes: Codes) -> None:
+    sweeps = 1 + np.count_nonzero((codes[1:] != codes[:-1]) | ~(y[1:] > y[:-1]))
+    # One rising sweep for each profile repeats no y, which spares a large file the count.
+    if sweeps == np.count_nonzero(np.bincount(codes)):
+        return
     places = len(pd.unique(codes + 1j * y))
     if len(y) >= _MANY_READINGS * places:
         table.notes.append(

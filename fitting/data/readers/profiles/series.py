@@ -103,7 +103,7 @@ def _drop_empty(rows: Rows) -> int:
     has_y, has_value = ~np.isnan(values["y"]), ~gaps.all(axis=0)
     rows.keep = has_value | ~np.isnan(values.get("theta_rms", values.get("T_rms", np.nan)))
     rows.drop(~has_y, "without y")
-    return int(gaps[:, has_y].sum())
+    return int(np.count_nonzero(gaps & has_y))
 
 
 def _cut(series: Series, rows: Rows, options: ReadOptions) -> None:

@@ -11,7 +11,7 @@ from correlations._checks import one_of
 from fitting.data.sharing import bibtex
 from fitting.look import Width, checked_look
 from fitting.plots import collapse, coordinates, profiles, similarity
-from fitting.plots.saving import FORMATS
+from fitting.plots.saving import DPI, FORMATS
 from fitting.plots.view import View
 from fitting.profiles.result import TABLES, FitResult
 from fitting.report import html, latex, tables
@@ -102,8 +102,10 @@ def _figures(
                 figure = grid.figure
             else:
                 canvas = view.canvas(None, None, width, with_residuals=is_collapse, managed=False)
-                plot(view, canvas)
                 figure = canvas.figure
+                # The legend is then fitted to the text as the file will have it.
+                figure.set_dpi(DPI)
+                plot(view, canvas)
             yield _Named(
                 f"{regime}_{quantity}_{kind}", caption.format(quantity), figure, is_collapse
             )

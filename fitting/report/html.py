@@ -40,9 +40,10 @@ class Picture:
 def pictured(
     figure: "Figure", format: str, caption: str, is_collapse: bool = False
 ) -> tuple[bytes, Picture]:
-    """A figure's file, and what a report shows: the file itself, unless it is a PDF."""
-    from fitting.plots.saving import DPI, rendered
+    """A finished figure's file, and what a report shows: the file itself, unless it is a PDF."""
+    from fitting.plots.saving import DPI, fix_layout, rendered
 
+    fix_layout(figure)
     data, kind = rendered(figure, format), "png" if format == "pdf" else format
     shown = data if kind == format else rendered(figure, kind, DPI // 2)
     return data, Picture(caption, kind, shown, figure.get_figwidth(), is_collapse)

@@ -25,7 +25,8 @@ _COMMENT = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?])#*|%+|//+|!+|```)")
 _WORD = re.compile(
     r'"([^"]*)"|((?:[\[(][^\])]*[\])]|\S)+(?:\s[\[(][^\])]*[\])](?!\S))?(?:\s@\s\S+(?:(?<=[,;])\s\S+=\S+)*)?)'
 )
-_TOP_CHARACTERS = 500_000
+_DIGITS_AND_COMMAS = re.compile(r"[-+eE, ]*\d[-+\deE, ]*")
+_TOP_CHARACTERS, _TOP_LINES = 500_000, 4 * HEAD_ROWS
 _BODY_SAMPLE = 30
 
 
@@ -34,9 +35,9 @@ def read_delimited(
 ) -> list[Table]:
     if declared := re.match(r'"?sep=(.)"?\n', text):
         delimiter, text = delimiter or declared[1], text[declared.end() - 1 :]
-    top = text[:_TOP_CHARACTERS].split("\n")
+    top = text[:_TOP_CHARACTERS].split("\n", _TOP_LINES)[:_TOP_LINES]
     long = len(top) > 2 * HEAD_ROWS or (len(text) > _TOP_CHARACTERS and len(top) > HEAD_ROWS)
-    separator = _chosen(delimiter) if delimiter else _sniffed(top[: 4 * HEAD_ROWS])
+    separator = _chosen(delimiter) if delimiter else _sniffed(top)
     if separator in ", " and _has_both_commas(top[:HEAD_ROWS]):
         if decimal is None and separator == ",":
             raise InputError(
@@ -80,7 +81,7 @@ def read_delimited(
 
 def _has_both_commas(lines: list[str]) -> bool:
     """As in `0,5, 1,25`: a comma and a space part the cells, and a bare comma is a decimal mark."""
-    rows = [line for line in lines if re.fullmatch(r"[-+\deE, ]*\d[-+\deE, ]*", line)]
+    rows = list(filter(_DIGITS_AND_COMMAS.fullmatch, lines))
     spaced = [row for row in rows if re.search(r"\d, +[-+\d]", row)]
     return 0 < len(spaced) == len(rows) and 2 * sum(
         bool(re.search(r"\d,\d", row)) for row in rows

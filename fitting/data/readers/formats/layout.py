@@ -43,7 +43,7 @@ class Row:
     def is_data(self) -> bool:
         """Two numbers, or a number first: `Pr, 0.71` above a table is a note, `0, abc` is not."""
         filled = self.filled()
-        return not self.comment and bool(filled) and (self.numbers() > 1 or is_value(filled[0]))
+        return not self.comment and bool(filled) and (is_value(filled[0]) or self.numbers() > 1)
 
     def is_rule(self) -> bool:
         """A line of dashes or the like, which only decorates."""

@@ -10,6 +10,7 @@ import sys
 import tempfile
 import time
 import warnings
+from functools import partial
 from pathlib import Path
 
 import lmfit
@@ -27,13 +28,19 @@ TIMED = 400
 PEAK_KILOBYTES = "open('/proc/self/status').read().split('VmHWM:')[1].split()[0]"
 
 
-def seconds(work, repeats=3):
-    best = np.inf
-    for _ in range(repeats):
-        start = time.perf_counter()
-        work()
-        best = min(best, time.perf_counter() - start)
-    return best
+def seconds(work):
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def in_turns(*works, rounds=8):
+    """The mean time of each, in seconds.
+
+    In turns, so that a busy moment slows all of them alike. The best of several runs would favour
+    the shortest, which most easily falls into a quiet moment.
+    """
+    return np.mean([[seconds(work) for work in works] for _ in range(rounds)], axis=0)
 
 
 def report(what, measured, target):
@@ -44,7 +51,7 @@ def law(y_star, exponent):
     return np.exp(-(y_star**exponent))
 
 
-def own_law(y_star, a, p):
+def users_law(y_star, a, p):
     return (1 + a * y_star**p) ** -2
 
 
@@ -61,9 +68,8 @@ def resample_in_a_loop(frame, fit_one, zones=3):
 
 
 def against_a_loop(what, target, fit, loop):
-    # In turns, so that a busy moment slows both alike.
     fit()
-    ours, peer = np.mean([[seconds(fit, 1), seconds(loop, 1)] for _ in range(8)], axis=0)
+    ours, peer = in_turns(fit, loop)
     report(what, f"{peer * REPLICATES / TIMED / ours:.1f}× faster ({ours:.3f} s)", f"≥ {target}×")
 
 
@@ -81,30 +87,35 @@ def resampling():
             lambda: fitting.fit_profiles(dataset, replicates=REPLICATES).exponents,
             lambda fit_one=fit_one: resample_in_a_loop(frame, fit_one),
         )
-    own = fitting.Law("own", lmfit.Model(own_law), start={"a": 0.6, "p": 1.5})
+    users_model = lmfit.Model(users_law)
+    laws = [fitting.Law("users", users_model, start={"a": 0.6, "p": 1.5})]
     against_a_loop(
         "The same with a user's model of two parameters, against a loop of `lmfit.Model.fit`",
         25,
-        lambda: fitting.fit_profiles(dataset, laws=[own]).parameters,
-        lambda: resample_in_a_loop(frame, lambda x, v: own.model.fit(v, y_star=x, a=0.6, p=1.5), 1),
+        lambda: fitting.fit_profiles(dataset, laws=laws).parameters,
+        lambda: resample_in_a_loop(
+            frame, lambda x, v: users_model.fit(v, y_star=x, a=0.6, p=1.5), 1
+        ),
     )
 
 
-def peak_megabytes(path, replicates):
-    """In a process of its own. Linux reports the peak in kB."""
-    code = (
-        f"import fitting; fitting.fit_profiles({str(path)!r}, replicates={replicates}).to_dict();"
-        f"print({PEAK_KILOBYTES})"
-    )
-    return int(subprocess.check_output([sys.executable, "-c", code])) / 1024
+def report_peak_memory(what, code):
+    """Of a process that runs only this code. Linux reports the peak in kB."""
+    if sys.platform == "linux":
+        program = f"import fitting; {code}; print({PEAK_KILOBYTES})"
+        peak = int(subprocess.check_output([sys.executable, "-W", "ignore", "-c", program]))
+        report(what, f"{peak / 1024:.0f} MB", "< 1 GB")
 
 
 def against_read_csv(contents, path):
-    ours = seconds(lambda: fitting.fit_profiles(path, replicates=0).exponents, 5)
-    ratio = ours / seconds(lambda: pd.read_csv(path), 5)
     # From 3.1, pandas reads a path on all cores, and an open file on one.
     data = path.read_bytes()
-    serial = ours / seconds(lambda: pd.read_csv(io.BytesIO(data)))
+    ours, peer, serial_peer = in_turns(
+        lambda: fitting.fit_profiles(path, replicates=0).exponents,
+        lambda: pd.read_csv(path),
+        lambda: pd.read_csv(io.BytesIO(data)),
+    )
+    ratio, serial = ours / peer, ours / serial_peer
     what = f"1,000 × 1,000 points ({contents}), file to exponents, against `pandas.read_csv`"
     report(what, f"{ratio:.1f}× the time, {serial:.1f}× on one core ({ours:.2f} s)", "≤ 12×")
     return ours
@@ -124,12 +135,13 @@ def large_files():
         for digits, form in (("every digit", None), ("six digits", "%.6g")):
             both.to_csv(path, index=False, float_format=form)
             plain = against_read_csv(f"θ and U, {digits}", path)
-        ours = seconds(lambda: fitting.fit_profiles(path).exponents, 1)
+        ours = seconds(lambda: fitting.fit_profiles(path).exponents)
         what = "That file with the default resampling, against none"
         report(what, f"{ours / plain:.1f}× the time ({ours:.1f} s)", "≤ 15×")
-        if sys.platform == "linux":
-            what = "Its peak memory, with every table of `--json`"
-            report(what, f"{peak_megabytes(path, REPLICATES):.0f} MB", "< 1 GB")
+        report_peak_memory(
+            "Its peak memory, with every table of `--json`",
+            f"fitting.fit_profiles({str(path)!r}, replicates={REPLICATES}).to_dict()",
+        )
 
 
 def intervals():
@@ -139,27 +151,31 @@ def intervals():
         frame = similarity_samples(0.72, grids)
         frame[["theta", "u"]] += [0.01, 0.003] * random.standard_normal((len(frame), 2))
         dataset = fitting.read_profiles(frame)
-        ours = seconds(lambda d=dataset: fitting.fit_profiles(d).exponents)
-        plain = seconds(lambda d=dataset: fitting.fit_profiles(d, replicates=0).exponents)
+        ours, plain = in_turns(
+            lambda d=dataset: fitting.fit_profiles(d).exponents,
+            lambda d=dataset: fitting.fit_profiles(d, replicates=0).exponents,
+            rounds=3,
+        )
         what = f"Intervals for {profiles} profiles of {points:,} points, against the fit alone"
         report(what, f"{ours / plain:.1f}× the time ({ours:.1f} s)", "≤ 15×")
 
 
 def campaign():
     with tempfile.TemporaryDirectory() as folder:
-        raw, store = Path(folder, "raw"), Path(folder, "store")
+        raw = Path(folder, "raw")
         write_campaign(np.random.default_rng(0), raw, range(100, 900, 100), (1, 2), 25, 5000)
-        peer = seconds(lambda: [pd.read_csv(path) for path in raw.iterdir()])
-        code = (
-            "import time, fitting, fitting.data.adding; start = time.perf_counter();"
-            f"fitting.add_dataset('rig', {str(raw)!r}, store={str(store)!r}, average=True,"
-            "from_name='day{day}_x{height}_y{y}'); print(time.perf_counter() - start);"
-            f"print({PEAK_KILOBYTES} if {sys.platform == 'linux'} else 'nan')"
+        options = {"average": True, "from_name": "day{day}_x{height}_y{y}"}
+        ours, peer = in_turns(
+            lambda: fitting.add_dataset("rig", raw, store=tempfile.mkdtemp(dir=folder), **options),
+            lambda: [pd.read_csv(path) for path in raw.iterdir()],
+            rounds=5,
         )
-        ours, peak = map(float, subprocess.check_output([sys.executable, "-c", code]).split())
         what = "Storing 400 files of 5,000 readings, against `pandas.read_csv` of them"
         report(what, f"{ours / peer:.1f}× the time ({ours:.1f} s)", "≤ 10×")
-        report("Its peak memory", f"{peak / 1024:.0f} MB", "< 1 GB")
+        report_peak_memory(
+            "Its peak memory",
+            f"fitting.add_dataset('rig', {str(raw)!r}, store={folder + '/store'!r}, **{options})",
+        )
 
 
 def recipe():
@@ -172,7 +188,7 @@ def recipe():
         def store(source):
             return fitting.add_dataset("rig", source, store=tempfile.mkdtemp(dir=folder))
 
-        ours, peer = seconds(lambda: store(path)), seconds(lambda: store(table))
+        ours, peer = in_turns(lambda: store(path), lambda: store(table), rounds=3)
         what = "A recipe of 500 profiles from one file, against adding that file"
         report(what, f"{ours / peer:.1f}× the time ({ours:.2f} s)", "≤ 5×")
 
@@ -190,31 +206,27 @@ def start_up():
     }
     commands = [
         [sys.executable, "-c", "import lmfit"],
-        *([freeconv, *own.split()] for own in lines),
+        *([freeconv, *line.split()] for line in lines),
     ]
     with tempfile.TemporaryDirectory() as folder:
-
-        def run(command):
-            return seconds(
-                lambda: subprocess.run(command, check=True, capture_output=True, cwd=folder), 1
-            )
-
-        # In turns, so that a busy moment slows all of them alike. The best of several runs would
-        # favour the shortest command, which most easily falls into a quiet moment.
-        peer, *ours = np.mean([[run(command) for command in commands] for _ in range(8)], axis=0)
-    for (line, target), own in zip(lines.items(), ours, strict=True):
+        run = partial(subprocess.run, check=True, capture_output=True, cwd=folder)
+        peer, *times = in_turns(*(partial(run, command) for command in commands))
+    for (line, target), ours in zip(lines.items(), times, strict=True):
         what = f"`freeconv {line}`, against `import lmfit`"
-        report(what, f"{own / peer:.2f}× the time ({own:.2f} s)", f"≤ {target}×")
+        report(what, f"{ours / peer:.2f}× the time ({ours:.2f} s)", f"≤ {target}×")
 
 
 def slit_roots():
     ratios = np.geomspace(1e-7, 1e-2, 1_000_000)
-    ours = seconds(lambda: slit.fluid_temperature_rise(ratios, 0.71))
 
     def cubic(rise, ratio):
         return rise**3 - 24 * ratio / 0.71 * rise - 1.2 * ratio / 0.71**2
 
-    peer = seconds(lambda: [brentq(cubic, 1e-6, 10, args=(r,)) for r in ratios.tolist()], 1)
+    ours, peer = in_turns(
+        lambda: slit.fluid_temperature_rise(ratios, 0.71),
+        lambda: [brentq(cubic, 1e-6, 10, args=(r,)) for r in ratios.tolist()],
+        rounds=2,
+    )
     what = "A million roots of (17), against a loop of `brentq`"
     report(what, f"{peer / ours:.0f}× faster ({ours:.3f} s)", "≥ 100×")
 

@@ -98,7 +98,8 @@ class ProfileSet:
 
     def in_fixed_order(self, places: Index, column: str) -> Index:
         """By name and content, so that the order of rows and sources changes no number."""
-        sums = [self.runs.sum(np.nan_to_num(self.columns[name]))[places] for name in (column, "y")]
+        contents = self.columns[column], self.columns["y"]
+        sums = [self.runs.sum(np.where(np.isnan(values), 0, values))[places] for values in contents]
         return np.asarray(
             places[np.lexsort((*sums, self.table["profile"].to_numpy(dtype=str)[places]))]
         )

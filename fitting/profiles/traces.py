@@ -95,7 +95,7 @@ class Traces:
         return self.tiled(2).where(np.concatenate([~odd, odd]))
 
     def divided(self, scale: Array) -> "Traces":
-        """Each trace over its column scale."""
+        """Each trace over its own scale."""
         if (scale == 1).all():
             return self
         factor = self.runs.spread(scale)

@@ -30,7 +30,8 @@ from fitting.data.readers.headers import has_distance, names_any
 from fitting.data.readers.options import ReadOptions
 from fitting.data.readers.profiles.both_walls import split_traverses
 from fitting.data.readers.profiles.series import Part, read_series
-from fitting.data.readers.roles.assign import VALUES, Series, assign
+from fitting.data.readers.roles.assign import Series, assign
+from fitting.data.readers.roles.kinds import VALUES
 from fitting.data.readers.rows import is_interpolated
 from fitting.data.readers.summary import gaps_in, summary_of
 from fitting.formatting import label

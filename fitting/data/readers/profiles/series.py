@@ -18,7 +18,8 @@ from fitting.data.readers.options import ReadOptions
 from fitting.data.readers.profiles import grouping, logged, per_profile
 from fitting.data.readers.profiles.rows_read import Rows
 from fitting.data.readers.profiles.values import as_temperature, read_quantities
-from fitting.data.readers.roles.assign import SIGMAS, VALUES, Series
+from fitting.data.readers.roles.assign import Series
+from fitting.data.readers.roles.kinds import SIGMAS, VALUES
 from fitting.data.theta import LARGEST_THETA, OUTERMOST, outermost, spread_in_theta, theta_of
 from fitting.messages import option
 

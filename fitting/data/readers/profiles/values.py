@@ -10,9 +10,10 @@ from correlations.errors import InputError
 from fitting.data import units
 from fitting.data.readers.headers import meaning
 from fitting.data.readers.options import ReadOptions
-from fitting.data.readers.roles.assign import SIGMAS, TEXTS, VALUES, Series
+from fitting.data.readers.roles.assign import Series
 from fitting.data.readers.roles.choice import unit_texts
 from fitting.data.readers.roles.distance import without_rounding
+from fitting.data.readers.roles.kinds import SIGMAS, TEXTS, VALUES
 from fitting.data.readers.rows import measurements
 from fitting.data.readers.table import Column
 from fitting.data.units import SI

@@ -48,13 +48,15 @@ def has_temperatures(dataset: Dataset, names: Sequence[str]) -> bool:
 def _t_of(dataset: Dataset) -> pd.Series:
     """T as it was given, or else T∞ + θ (Tw − T∞)."""
     points = dataset.points.reindex(columns=["theta", "T"])
-    wall, ambient = (_of_points(dataset, name) for name in ("t_wall", "t_ambient"))
+    wall, ambient = _wall_and_ambient(dataset)
     return points["T"].fillna(ambient + points["theta"] * (wall - ambient))
 
 
-def _of_points(dataset: Dataset, condition: str) -> pd.Series:
-    values = conditions_of({"": dataset}).set_index("profile")[condition]
-    return dataset.points["profile"].astype(object).map(values)
+def _wall_and_ambient(dataset: Dataset) -> tuple[pd.Series, pd.Series]:
+    """Tw and T∞ of each point's profile."""
+    conditions = conditions_of({"": dataset}).set_index("profile")
+    names = dataset.points["profile"].astype(object)
+    return names.map(conditions["t_wall"]), names.map(conditions["t_ambient"])
 
 
 def readings_of(dataset: Dataset, like: Dataset, *, as_theta: bool) -> pd.DataFrame:
@@ -75,7 +77,7 @@ def readings_of(dataset: Dataset, like: Dataset, *, as_theta: bool) -> pd.DataFr
 
     temperature, sigma = points["theta"], points["sigma_theta"]
     if not as_theta:
-        wall, ambient = (converted(_of_points(dataset, n), "T") for n in ("t_wall", "t_ambient"))
+        wall, ambient = (converted(given, "T") for given in _wall_and_ambient(dataset))
         temperature, sigma = converted(_t_of(dataset), "T"), sigma * (wall - ambient).abs()
     shared = points[["profile"]].assign(y=converted(points["y"], "y"))
     at_wall = points["y"] == 0

@@ -13,14 +13,13 @@ from fitting.profiles.groups import Group, scaled_groups
 from fitting.profiles.heat.wall_values import wall_values
 from fitting.profiles.point_study import by_points
 from fitting.profiles.profile_set import ProfileSet
+from fitting.profiles.scales.peak import FEWEST_INSIDE_PEAK
 from fitting.profiles.settings import Settings
 from fitting.validation.matching import Pair
 
 SCALES = ("y_e", "y_m", "u_m", "y_n", "heat_flux")
 COLUMNS = ["run", "profile", "scale", "measured", "sigma", "computed", "relative_error"]
 COLUMNS += ["unit", "rough", "note"]
-# With fewer points between the wall and the peak, y_m is known only to about their spacing.
-_FEWEST_INSIDE_PEAK = 3
 Row = dict[str, Any]
 
 
@@ -91,7 +90,7 @@ def _largest_sample(group: Group, place: int) -> tuple[float, float]:
 def _has_coarse_peak(group: Group, place: int, y_m: float) -> bool:
     y, _ = _trace(group, place)
     peak = _largest_sample(group, place)[0] if np.isnan(y_m) else y_m
-    return bool(peak > 0 and np.count_nonzero((y > 0) & (y < peak)) < _FEWEST_INSIDE_PEAK)
+    return bool(peak > 0 and np.count_nonzero((y > 0) & (y < peak)) < FEWEST_INSIDE_PEAK)
 
 
 def errors_of(

@@ -16,6 +16,7 @@ from fitting.profiles.assess.notes import EVERY_VERDICT, Note, about, profiles_i
 from fitting.profiles.assess.suspects import suspects_of
 from fitting.profiles.groups import Group
 from fitting.profiles.quantities import TEMPERATURE, VELOCITY
+from fitting.profiles.scales.peak import FEWEST_INSIDE_PEAK
 from fitting.profiles.traces import Traces
 from fitting.profiles.uncertainty.sources import SOURCES, WALL_POSITION
 from fitting.ragged import Mask
@@ -176,7 +177,8 @@ def _ambient(group: Group) -> Iterator[Note]:
 def _peak(group: Group) -> Iterator[Note]:
     y_star, scales = group.scaled_traces.y_star, group.scales
     inside = group.traces.runs.count((y_star > 0) & (y_star < 1))
-    yield from about(group, (inside < 3) & ~np.isnan(scales["y_m"]), message("coarse_peak"))
+    is_coarse = (inside < FEWEST_INSIDE_PEAK) & ~np.isnan(scales["y_m"])
+    yield from about(group, is_coarse, message("coarse_peak"))
     is_flat = (scales["y_n"] > 10 * scales["y_m"]) & (group.search.choices.width > 0.5)
     yield from about(group, is_flat, message("flat_peak"))
 

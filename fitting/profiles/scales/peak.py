@@ -10,6 +10,8 @@ from fitting.profiles.traces import Traces
 from fitting.ragged import Mask, Segments
 from fitting.regression import solve_each
 
+FEWEST_INSIDE_PEAK = 3
+"""With fewer points between the wall and the peak, y_m is known only to about their spacing."""
 # The widest window is the top quarter. Deeper, a cubic no longer follows a skewed peak.
 _DEPTH = 0.25
 # Rounded readings can lie exactly on the window's edge, where the unit would decide their side.

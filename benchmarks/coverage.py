@@ -137,8 +137,8 @@ def false_notes(runs):
     random = np.random.default_rng(2026)
     makers = [
         *(
-            lambda noise, own=own: synthetic.shaped_profiles(random, own, noise, 1)
-            for own in SHAPES.values()
+            lambda noise, shape=shape: synthetic.shaped_profiles(random, shape, noise, 1)
+            for shape in SHAPES.values()
         ),
         lambda noise: synthetic.laminar_profiles(random, noise),
         lambda noise: synthetic.velocity_law_profiles(random, noise=noise, profiles=1),
@@ -204,7 +204,7 @@ def scales(runs):
     ]
     for name, scale in cases:
         results = (scale_trial(runs // 3, SHAPES[name], noise, scale) for noise in (0.003, 0.01))
-        row(name, scale, *("{:+.1%}, {:.1%}, {:.0%}".format(*own) for own in results))
+        row(name, scale, *("{:+.1%}, {:.1%}, {:.0%}".format(*figures) for figures in results))
 
 
 def intervals(runs):

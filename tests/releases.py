@@ -16,9 +16,13 @@ def flags(command=None, path="freeconv"):
     command = command or typer.main.get_command(app)
     found = {
         path: {
-            flag: {"required": own.required, "repeats": own.multiple, "values": own.nargs}
-            for own in command.params
-            for flag in own.opts
+            flag: {
+                "required": parameter.required,
+                "repeats": parameter.multiple,
+                "values": parameter.nargs,
+            }
+            for parameter in command.params
+            for flag in parameter.opts
         }
     }
     for name, child in getattr(command, "commands", {}).items():

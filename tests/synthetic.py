@@ -86,7 +86,7 @@ def root(shape):
 
 def _frame(y, **columns):
     names = np.repeat([f"p{index}" for index in range(len(y))], y.shape[1])
-    values = {name: own.ravel() for name, own in columns.items()}
+    values = {name: column.ravel() for name, column in columns.items()}
     return pd.DataFrame({"profile": names, "y [mm]": y.ravel()} | values)
 
 
@@ -113,7 +113,7 @@ def laminar_profiles(random, noise, offsets=(0, 0), profiles=1):
     """The exact solution for air, with the walls of θ and U at these recorded y."""
     exact = similarity.solve(0.72)
     y = 7 * ((np.arange(35) + random.uniform(0.3, 1, (profiles, 1))) / 35) ** 1.7
-    theta, speed = (np.maximum(y - own, 0).ravel() for own in offsets)
+    theta, speed = (np.maximum(y - offset, 0).ravel() for offset in offsets)
     errors = noise * random.standard_normal((2, y.size))
     return _frame(
         y,

@@ -65,7 +65,7 @@ def test_the_ranking(turbulent):
     ranking = fitting.fit_profiles(*turbulent, by="dataset", laws="all", replicates=0).ranking
     forms = {None: "**{:.3f}**", True: r"{:.3f}\*", False: "{:.3f}"}
     for law, rows in ranking.query("quantity == 'temperature'").groupby("law"):
-        printed = [forms[own.tied_with_best].format(own.held_out_rmse) for own in rows.itertuples()]
+        printed = [forms[row.tied_with_best].format(row.held_out_rmse) for row in rows.itertuples()]
         assert cells(section("The ranking"), f"`{law}`") == printed
 
 

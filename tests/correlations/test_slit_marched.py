@@ -91,8 +91,8 @@ def test_a_wide_slit_is_two_single_plates(pr):
 def test_grid_convergence():
     r = np.geomspace(1e-5, 1, 6)
     coarse, usual, fine = (
-        np.array([own.fluid_rise, own.wall_max_rise[0]])
-        for own in (slit.marched(r, 0.71, refinement=cells) for cells in (0.5, 1, 2))
+        np.array([solution.fluid_rise, solution.wall_max_rise[0]])
+        for solution in (slit.marched(r, 0.71, refinement=cells) for cells in (0.5, 1, 2))
     )
     assert np.abs(usual / fine - 1).max() < min(2e-3, np.abs(coarse / usual - 1).max() / 2)
 

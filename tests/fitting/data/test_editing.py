@@ -95,7 +95,10 @@ def test_the_fingerprint_covers_conditions_and_edits_in_memory(rig):
     rig.points.loc[3, "theta"] = 0.5
     after = fitting.fit_profiles(rig, replicates=0)
     cited = [fit.to_dict()["sources"][0] for fit in (before, after)]
-    assert [(own["version"], bool(own["checksum"])) for own in cited] == [(1, True), (None, False)]
+    assert [(source["version"], bool(source["checksum"])) for source in cited] == [
+        (1, True),
+        (None, False),
+    ]
     assert cited[0]["fingerprint"] == load("rig@1").fingerprint != cited[1]["fingerprint"]
 
 

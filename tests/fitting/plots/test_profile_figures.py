@@ -24,7 +24,11 @@ def assert_clean(figure):
     for ax in figure.axes:
         texts += [
             *ax.texts,
-            *(own for own in ax.get_children() if isinstance(own, Text) and own not in ax.texts),
+            *(
+                child
+                for child in ax.get_children()
+                if isinstance(child, Text) and child not in ax.texts
+            ),
         ]
         for axis in (ax.xaxis, ax.yaxis):
             low, high = sorted(axis.get_view_interval())
@@ -32,7 +36,7 @@ def assert_clean(figure):
             texts += [axis.label, *(tick.label1 for at, tick in ticks if low <= at <= high)]
         if legend := ax.get_legend():
             texts += legend.get_texts()
-            for line in (own for own in ax.lines if own.get_marker() != "None"):
+            for line in (drawn for drawn in ax.lines if drawn.get_marker() != "None"):
                 assert not legend.get_window_extent().count_contains(
                     ax.transData.transform(line.get_xydata())
                 )
@@ -134,9 +138,9 @@ def test_pooled_datasets_differ_in_marker_too(random):
         two_zone_profiles(random, profiles=16), two_zone_profiles(random, profiles=2), replicates=0
     )
     looks = {
-        (own.get_marker(), own.get_color())
-        for own in fit.plot_collapse(curves=[]).lines
-        if own.get_marker() != "None"
+        (line.get_marker(), line.get_color())
+        for line in fit.plot_collapse(curves=[]).lines
+        if line.get_marker() != "None"
     }
     assert len(looks) == len({marker for marker, _ in looks}) == 2
 

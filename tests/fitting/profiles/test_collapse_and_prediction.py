@@ -17,9 +17,9 @@ def test_master_curve_equals_the_definition(random):
     x = np.concatenate([np.sort(random.choice(40, count, replace=False)) / 7 for count in counts])
     value, owner = random.standard_normal(len(x)), np.repeat(np.arange(6), counts)
     expected = []
-    for at, own in zip(x, owner, strict=True):
+    for at, profile in zip(x, owner, strict=True):
         chosen = []
-        for other in set(owner) - {own}:
+        for other in set(owner) - {profile}:
             points = np.flatnonzero(owner == other)
             if len(points) > 1 and x[points[0]] <= at <= x[points[-1]]:
                 left = min(np.searchsorted(x[points], at, side="right") - 1, len(points) - 2)

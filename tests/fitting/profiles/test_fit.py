@@ -76,7 +76,7 @@ def test_laminar_exponents():
 
 @pytest.mark.parametrize("law", DEFAULT)
 def test_the_batched_fits_equal_lmfits(ampofo, law):
-    own = ampofo.profile_exponents.query("law == @law")
+    alone = ampofo.profile_exponents.query("law == @law")
     points = ampofo.points[ampofo.points["quantity"] == CATALOGUE[law].quantity]
     points = points[CATALOGUE[law].covers({"y_star": points["y_star"].to_numpy()})]
     model = lmfit.Model(CATALOGUE[law].model.func, independent_vars=["y_star"])
@@ -87,8 +87,8 @@ def test_the_batched_fits_equal_lmfits(ampofo, law):
             rows["value"].to_numpy(), y_star=rows["y_star"].to_numpy(), exponent=1.0, fit_kws=tight
         ).params["exponent"]
 
-    assert own["value"].tolist() == approx(
-        [by_lmfit(points[points["profile"] == name]).value for name in own["profile"]], rel=1e-5
+    assert alone["value"].tolist() == approx(
+        [by_lmfit(points[points["profile"] == name]).value for name in alone["profile"]], rel=1e-5
     )
     row, pooled = ampofo.exponents.set_index("law").loc[law], by_lmfit(points)
     assert (row["value"], row["stderr"]) == approx((pooled.value, pooled.stderr), rel=1e-4)
@@ -159,8 +159,8 @@ def test_what_the_data_cannot_fix_is_not_a_number():
 
 def test_an_outlier_shows(random):
     odd = two_zone_profiles(random, inner=0.7, outer=0.7, profiles=1).assign(profile="odd")
-    own = fit(pd.concat([two_zone_profiles(random), odd]), replicates=200).profile_exponents
-    assert set(own.query("outlier")["profile"]) == {"odd"}
+    alone = fit(pd.concat([two_zone_profiles(random), odd]), replicates=200).profile_exponents
+    assert set(alone.query("outlier")["profile"]) == {"odd"}
 
 
 def test_cautions():

@@ -34,7 +34,9 @@ def test_our_two_laws_follow_the_exact_solution():
     frame = similarity_samples(0.72, np.linspace(0, 5.8, 150))
     frame.loc[frame["y"] > 3 * EXACT.eta_e, "theta"] = np.nan
     result = fit(frame, laws=["temperature_wall", "velocity_smooth"])
-    worst = result.points.groupby("quantity")["residual"].agg(lambda own: own.abs().max())
+    worst = result.points.groupby("quantity")["residual"].agg(
+        lambda residuals: residuals.abs().max()
+    )
     assert (worst <= [0.004, 0.011]).all()
     assert result.parameters["value"].tolist() == approx([1.27, 1.578], abs=0.02)
 
@@ -200,7 +202,7 @@ def test_compare_has_a_way_out_for_an_unknown_regime(random, run, run_json):
 
 def test_help_lists_every_argument():
     functions = [
-        own for name in fitting.__all__ if inspect.isfunction(own := getattr(fitting, name))
+        member for name in fitting.__all__ if inspect.isfunction(member := getattr(fitting, name))
     ]
     methods = [
         getattr(fitting.ProfileFit, name)

@@ -121,8 +121,8 @@ def test_ampofos_sensitivities_are_the_reference_ones():
 def test_a_stated_wall_error_is_not_counted_again_as_disagreement(random):
     frame = two_zone_profiles(random, profiles=60, wall_error=0.1, noise=0.002)
     tables = (
-        fitting.fit_profiles(frame, replicates=50, sigma_wall_at=own).exponents
-        for own in (None, 0.1)
+        fitting.fit_profiles(frame, replicates=50, sigma_wall_at=sigma).exponents
+        for sigma in (None, 0.1)
     )
     plain, stated = (table["high"][0] - table["low"][0] for table in tables)
     assert stated == pytest.approx(plain, rel=0.2)
@@ -148,6 +148,8 @@ def test_what_cannot_fit_in_memory_is_refused_at_once(random):
 
 def test_a_lone_profiles_sigma_holds_the_doubt_about_its_shape(random):
     frames = (shaped_profiles(random, SHAPES["rational"], 0.003, 1) for _ in range(60))
-    fits = (fitting.fit_profiles(own, laws="temperature_squire", replicates=100) for own in frames)
+    fits = (
+        fitting.fit_profiles(frame, laws="temperature_squire", replicates=100) for frame in frames
+    )
     y_e, sigma = np.array([fit.scales[["y_e", "y_e_sigma"]].iloc[0] for fit in fits]).T
     assert 0.75 < np.sqrt(np.mean(sigma**2) / np.mean((y_e - 1) ** 2)) < 1.3

@@ -101,5 +101,6 @@ def _sharp(top: Traces, logs: Array) -> Array:
     a_ratio, b_ratio = ratios or (1, 1)
     is_inner = top.y < y_m
     from_peak = np.where(is_inner, 1 - top.y / y_m, (top.y - y_m) / d)
-    power = from_peak ** np.where(is_inner, INNER_EXPONENT * a_ratio, DECAY_EXPONENT * b_ratio)
-    return np.asarray(u_m * np.where(is_inner, 1 - power, np.exp(-power)))
+    rising = 1 - from_peak ** (INNER_EXPONENT * a_ratio)
+    falling = np.exp(-(from_peak ** (DECAY_EXPONENT * b_ratio)))
+    return np.asarray(u_m * np.where(is_inner, rising, falling))

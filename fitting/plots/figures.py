@@ -8,12 +8,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from matplotlib import rcParams
+from matplotlib import rc_context, rcParams
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 
+DPI = 300
+"""Of a saved figure."""
 SMALLEST_TEXT = 7.0
 """In points: the least that journals take."""
 # In inches: under this width, a panel gets the smallest text.
@@ -95,6 +97,18 @@ def axes_with_strip(ax: Axes | None, strip: Axes | None) -> tuple[Axes, Axes | N
 def lay_out(figure: Figure) -> None:
     if engine := figure.get_layout_engine():
         engine.execute(figure)
+
+
+def fix_layout(figure: Figure) -> None:
+    """Lay out a finished figure for the last time, at the resolution of its file.
+
+    While a figure has a layout engine, `savefig` draws it twice for each file.
+    """
+    figure.set_dpi(DPI)
+    lay_out(figure)
+    # None means the engine of the caller's settings, so those must name none.
+    with rc_context({"figure.autolayout": False, "figure.constrained_layout.use": False}):
+        figure.set_layout_engine(None)
 
 
 def add_colour_bar(

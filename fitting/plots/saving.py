@@ -14,10 +14,9 @@ from matplotlib.figure import Figure
 from correlations._checks import one_of, warn_range
 from correlations.errors import InputError
 from fitting.data.files import StrPath
-from fitting.plots.figures import lay_out
+from fitting.plots.figures import DPI
 
 FORMATS = ("png", "svg", "pdf")
-DPI = 300
 _MISSING_GLYPH = re.compile(r"Glyph (\d+) .*missing from")
 
 
@@ -43,18 +42,6 @@ def one_glyph_warning() -> Iterator[None]:
             "matplotlib's font.family to a font that has them.",
             UserWarning,
         )
-
-
-def fix_layout(figure: Figure) -> None:
-    """Lay out a finished figure for the last time, at the resolution of its file.
-
-    While a figure has a layout engine, `savefig` draws it twice for each file.
-    """
-    figure.set_dpi(DPI)
-    lay_out(figure)
-    # None means the engine of the caller's settings, so those must name none.
-    with rc_context({"figure.autolayout": False, "figure.constrained_layout.use": False}):
-        figure.set_layout_engine(None)
 
 
 def rendered(figure: Figure, format: str, dpi: int = DPI) -> bytes:

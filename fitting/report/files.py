@@ -11,7 +11,8 @@ from correlations._checks import one_of
 from fitting.data.sharing import bibtex
 from fitting.look import Width, checked_look
 from fitting.plots import collapse, coordinates, profiles, similarity
-from fitting.plots.saving import DPI, FORMATS
+from fitting.plots.figures import DPI
+from fitting.plots.saving import FORMATS
 from fitting.plots.view import View
 from fitting.profiles.result import TABLES, FitResult
 from fitting.report import html, latex, tables

@@ -41,7 +41,8 @@ def pictured(
     figure: "Figure", format: str, caption: str, is_collapse: bool = False
 ) -> tuple[bytes, Picture]:
     """A finished figure's file, and what a report shows: the file itself, unless it is a PDF."""
-    from fitting.plots.saving import DPI, fix_layout, rendered
+    from fitting.plots.figures import DPI, fix_layout
+    from fitting.plots.saving import rendered
 
     fix_layout(figure)
     data, kind = rendered(figure, format), "png" if format == "pdf" else format

@@ -130,14 +130,21 @@ class Canvas:
     may_grow: bool = False
     """Whether its figure was made for print by us, so that its height is ours to choose."""
 
+    is_only_saved: bool = False
+    """Whether nothing is added to its figure after the plot."""
+
     waiting: list[Callable[[], None]] | None = None
     """For a panel: the steps that wait until all panels are drawn and laid out once."""
 
-    def when_laid_out(self, step: Callable[[], None]) -> None:
+    def when_laid_out(self, step: Callable[[], None], *, moves_axes: bool) -> None:
+        """`moves_axes` says that the step may call for another layout."""
         if self.waiting is not None:
             self.waiting.append(step)
             return
-        lay_out(self.figure)
+        if self.is_only_saved and not moves_axes:
+            fix_layout(self.figure)
+        else:
+            lay_out(self.figure)
         step()
 
     @property

@@ -21,7 +21,7 @@ from fitting.formatting import NOTHING
 from fitting.look import Look, Width, checked_look, inches
 from fitting.messages import counted, option
 from fitting.plots import legends, style
-from fitting.plots.figures import Canvas, add_colour_bar, new_figure, text_size
+from fitting.plots.figures import DPI, Canvas, add_colour_bar, new_figure, text_size
 from fitting.profiles.quantities import Quantity, quantity_named
 from fitting.profiles.result import FitResult
 
@@ -104,10 +104,14 @@ class View:
     ) -> Canvas:
         if ax is None:
             wanted = with_residuals and self.look.get("residuals", not self.look.get("linearized"))
-            _, (ax, *strip) = new_figure(
+            figure, (ax, *strip) = new_figure(
                 width=inches(width), with_strip=bool(wanted), managed=managed
             )
-            return Canvas(ax, next(iter(strip), None), may_grow=width is not None)
+            if not managed:
+                # The legend is then fitted to the text as the file will have it.
+                figure.set_dpi(DPI)
+            below = next(iter(strip), None)
+            return Canvas(ax, below, may_grow=width is not None, is_only_saved=not managed)
         if width is not None:
             raise InputError("width sizes a new figure. Leave it out, or leave out ax.")
         if below is None and self.look.get("residuals"):
@@ -322,7 +326,8 @@ class View:
                 )
         if look.get("legend", True):
             place = partial(legends.clear_of, canvas, handles, x, y, keep_limits="ylim" in look)
-            canvas.when_laid_out(place)
+            # To clear the points, the figure may grow, or the legend go beside fixed limits.
+            canvas.when_laid_out(place, moves_axes=canvas.may_grow or "ylim" in look)
         return ax
 
 

@@ -11,7 +11,6 @@ from correlations._checks import one_of
 from fitting.data.sharing import bibtex
 from fitting.look import Width, checked_look
 from fitting.plots import collapse, coordinates, profiles, similarity
-from fitting.plots.figures import DPI
 from fitting.plots.saving import FORMATS
 from fitting.plots.view import View
 from fitting.profiles.result import TABLES, FitResult
@@ -103,10 +102,8 @@ def _figures(
                 figure = grid.figure
             else:
                 canvas = view.canvas(None, None, width, with_residuals=is_collapse, managed=False)
-                figure = canvas.figure
-                # The legend is then fitted to the text as the file will have it.
-                figure.set_dpi(DPI)
                 plot(view, canvas)
+                figure = canvas.figure
             yield _Named(
                 f"{regime}_{quantity}_{kind}", caption.format(quantity), figure, is_collapse
             )

@@ -177,3 +177,16 @@ def test_a_saved_pdf_has_no_type_3_font(ampofo, tmp_path):
     assert b"/Type3" not in data
     assert b"/FontFile2" in data
     assert b"/MediaBox [ 0 0 255.1" in data
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"width": "single"}, {"ylim": (0.2, 0.8), "width": "double"}, {"ylim": (0.2, 0.8)}],
+)
+def test_the_saved_figures_are_clean(ampofo, options, tmp_path, monkeypatch):
+    saved = []
+    monkeypatch.setattr(Figure, "savefig", lambda figure, *_, **__: saved.append(figure))
+    ampofo.save(tmp_path / "results", **options)
+    assert len(saved) == 8
+    for figure in saved:
+        assert_clean(figure)

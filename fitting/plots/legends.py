@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.legend import Legend
 from matplotlib.ticker import FixedLocator
+from matplotlib.transforms import offset_copy
 
 from correlations._checks import Array
 from fitting.plots import style
@@ -19,6 +20,8 @@ from fitting.plots.figures import SMALLEST_TEXT, Canvas, text_size
 
 # The share of the axes' height that a legend may take from the points.
 _MOST_HEADROOM = 0.55
+# The share of their width that it may take when it stands beside them.
+_MOST_SIDE_ROOM = 1 / 3
 # A letter's mean width, over the size of the font.
 _LETTER_WIDTH = 0.56
 _TIGHT: dict[str, Any] = {"labelspacing": 0.3, "handletextpad": 0.5, "columnspacing": 0.8}
@@ -84,7 +87,7 @@ def clear_of(
 ) -> None:
     """A legend in the upper right corner. If it would cover a point (x, y), the axis grows upward.
 
-    With `keep_limits`, it goes to a free corner instead, or else beside the axes.
+    With `keep_limits`, it goes to a free corner instead, or else outside the axes.
     """
     if not handles:
         return
@@ -102,9 +105,7 @@ def clear_of(
             legend.set_loc(corner)
             if not box().count_contains(np.column_stack([across, up])):
                 return
-        legend.set_loc("upper left")
-        legend.set_bbox_to_anchor((1, 1))
-        legend.set_in_layout(True)
+        _move_outside(legend, canvas)
         return
     corner_box = box()
     highest = up[(across > corner_box.x0) & (across <= 1) & (up <= 1)].max(initial=0)
@@ -123,6 +124,23 @@ def clear_of(
     ticks = ax.get_yticks()
     ax.yaxis.set_major_locator(FixedLocator(list(ticks[(ticks >= low) & (ticks <= high)])))
     ax.set_ylim(low, low + growth * (high - low))
+
+
+def _move_outside(legend: Legend, canvas: Canvas) -> None:
+    """Beside the axes if it is narrow, or else above their title."""
+    ax, figure = canvas.ax, canvas.figure
+    wide, tall = _inches(legend)
+    if wide <= _MOST_SIDE_ROOM * canvas.inches[0]:
+        legend.set_loc("upper left")
+        legend.set_bbox_to_anchor((1, 1))
+    else:
+        with_title = ax.get_tightbbox() or ax.bbox
+        title_height = (with_title.y1 - ax.bbox.y1) / figure.dpi
+        legend.set_loc("lower right")
+        legend.set_bbox_to_anchor((1, 1), offset_copy(ax.transAxes, figure, y=title_height))
+        if canvas.may_grow:
+            figure.set_figheight(figure.get_figheight() + tall)
+    legend.set_in_layout(True)
 
 
 def _inches(legend: Legend) -> Array:

@@ -326,7 +326,7 @@ class View:
                 )
         if look.get("legend", True):
             place = partial(legends.clear_of, canvas, handles, x, y, keep_limits="ylim" in look)
-            # To clear the points, the figure may grow, or the legend go beside fixed limits.
+            # To clear the points, the figure may grow, or the legend leave the axes.
             canvas.when_laid_out(place, moves_axes=canvas.may_grow or "ylim" in look)
         return ax
 

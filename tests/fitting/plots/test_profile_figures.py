@@ -37,9 +37,10 @@ def assert_clean(figure):
         if legend := ax.get_legend():
             texts += legend.get_texts()
             for line in (drawn for drawn in ax.lines if drawn.get_marker() != "None"):
-                assert not legend.get_window_extent().count_contains(
-                    ax.transData.transform(line.get_xydata())
-                )
+                points = ax.transData.transform(line.get_xydata())
+                # Points beyond the limits are not drawn.
+                shown = [point for point in points if ax.bbox.contains(*point)]
+                assert not legend.get_window_extent().count_contains(shown)
     texts = [text for text in texts if text.get_visible() and text.get_text()]
     boxes = [text.get_window_extent() for text in texts]
     for index, (text, box) in enumerate(zip(texts, boxes, strict=True)):
@@ -181,7 +182,7 @@ def test_a_saved_pdf_has_no_type_3_font(ampofo, tmp_path):
 
 @pytest.mark.parametrize(
     "options",
-    [{}, {"width": "single"}, {"ylim": (0.2, 0.8), "width": "double"}, {"ylim": (0.2, 0.8)}],
+    [{}, {"width": "single"}, {"xlim": (0, 2), "ylim": (0.2, 0.8)}],
 )
 def test_the_saved_figures_are_clean(ampofo, options, tmp_path, monkeypatch):
     saved = []
@@ -190,3 +191,15 @@ def test_the_saved_figures_are_clean(ampofo, options, tmp_path, monkeypatch):
     assert len(saved) == 8
     for figure in saved:
         assert_clean(figure)
+
+
+@pytest.mark.parametrize("width", [None, "single", "double"])
+def test_a_legend_with_no_free_corner_leaves_the_axes_their_width(ampofo, width):
+    limits = {"xlim": (0, 2), "ylim": (0.2, 0.8)}
+    ax = ampofo.plot_collapse("velocity", width=width, **limits)
+    assert_clean(ax.figure)
+    assert (ax.get_xlim(), ax.get_ylim()) == tuple(limits.values())
+    titles = [child for child in ax.get_children() if isinstance(child, Text) and child.get_text()]
+    taken = [ax.bbox, *(title.get_window_extent() for title in titles)]
+    assert not ax.get_legend().get_window_extent().count_overlaps(taken)
+    assert ax.bbox.width > 0.55 * ax.figure.bbox.width

@@ -8,6 +8,8 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 import fitting
+from fitting.plots.figures import Canvas, lay_out, new_figure
+from fitting.plots.legends import clear_of
 from tests.synthetic import similarity_samples, two_zone_profiles
 
 
@@ -203,3 +205,13 @@ def test_a_legend_with_no_free_corner_leaves_the_axes_their_width(ampofo, width)
     taken = [ax.bbox, *(title.get_window_extent() for title in titles)]
     assert not ax.get_legend().get_window_extent().count_overlaps(taken)
     assert ax.bbox.width > 0.55 * ax.figure.bbox.width
+
+
+def test_a_narrow_legend_with_no_free_corner_stands_beside_the_axes():
+    figure, (ax,) = new_figure(managed=False)
+    x, y = (grid.ravel() for grid in np.mgrid[0:1:30j, 0:1:30j])
+    handles = ax.plot(x, y, "o", label="rig")
+    lay_out(figure)
+    clear_of(Canvas(ax), handles, x, y, keep_limits=True)
+    assert_clean(figure)
+    assert ax.get_legend().get_window_extent().x0 >= ax.bbox.x1

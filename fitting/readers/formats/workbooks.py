@@ -19,9 +19,7 @@ def read_workbook(
 ) -> list[Table]:
     try:
         grids = _grids(source, data, sheet)
-    except InputError:
-        raise
-    except (KeyboardInterrupt, SystemExit, MemoryError):
+    except (InputError, Warning, KeyboardInterrupt, SystemExit, MemoryError):
         raise
     except BaseException as error:  # a panic in calamine is no Exception
         raise InputError(
@@ -88,7 +86,9 @@ def _grids(source: str, data: bytes, sheet: str | int | None) -> dict[str, list[
         else [_named(source, book.sheet_names, sheet)]
     ):
         unreadable = sheets.scan_xlsx(source, archive, name) if archive else {}
-        grid = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+        grid = book.get_sheet_by_name(name, load_merged_cells=False).to_python(
+            skip_empty_area=False
+        )
         rows = {
             line: cells
             for line, cells in enumerate(grid, start=1)

@@ -145,7 +145,7 @@ def plot_theory(
         ax.axhline(1, linestyle="--", color=style.ink(0.6), linewidth=1, label=theories)
         ax.set_xlim(left=0)
         style.set_title(ax, _SYMBOLS[str(quantity)])
-        style.set_labels(ax, "height $x$ [m]", "measured / theory")
+        style.set_labels(ax, "height $x$ [m]", "ratio to theory")
     return legends.beneath(figure, axes)
 
 

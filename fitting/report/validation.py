@@ -9,7 +9,7 @@ import pandas as pd
 from fitting.plots.base.options import Width
 from fitting.report import latex
 from fitting.report.output import Captioned, save_results
-from fitting.report.text_table import Row, TextTable, table_of, text_in
+from fitting.report.text_table import Row, TextTable, marked, table_of, text_in
 from fitting.store.sharing import bibtex
 from fitting.text.formatting import NOTHING, number, with_sigma
 from fitting.text.units import display
@@ -32,7 +32,8 @@ def differences(table: pd.DataFrame, comparison: Comparison) -> TextTable:
         "largest": lambda row: number(row.get("largest"), "+.3g"),
         "unit": lambda row: display(text_in(row["unit"])),
     }
-    return table_of(f"The run minus {comparison.against.label}", table, columns)
+    reference = marked(comparison.against.label, {"method": comparison.against.metadata.method})
+    return table_of(f"The run minus {reference}", table, columns)
 
 
 def _error(row: Row) -> str:
@@ -46,8 +47,8 @@ def scales(table: pd.DataFrame, title: str = "Scales", *, with_notes: bool = Tru
         "run": lambda row: row["run"],
         "profile": lambda row: row["profile"],
         "scale": lambda row: row["scale"],
-        "measured ± 1σ": lambda row: with_sigma(row["measured"], row["sigma"]),
-        "computed": lambda row: number(row["computed"], ".3g"),
+        "reference ± 1σ": lambda row: with_sigma(row["measured"], row["sigma"]),
+        "the run's": lambda row: number(row["computed"], ".3g"),
         "unit": lambda row: text_in(row["unit"]),
         "error": _error,
         "note": lambda row: text_in(row["note"]) if with_notes else "",
@@ -84,7 +85,7 @@ def save(
         Captioned(
             f"validation_{quantity}",
             plot_validation(comparison, quantity, log, width, managed=False),
-            f"The measured {quantity}, and a line for each run.",
+            f"The {quantity} of the reference as points, and a line for each run.",
         )
         for quantity in comparison.points["quantity"].unique()
     )

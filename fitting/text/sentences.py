@@ -252,8 +252,8 @@ _OF_CORRELATIONS = {
         "theories."
     ),
     "unlike_free_plate": Sentence(
-        "Nu_x is {ratio:.2f} times a free plate's. The sources' geometry is: {geometry}.",
-        "Use this prediction only for that geometry.",
+        "Nu_x is {ratio:.2f} times a free plate's by {law}. The sources' geometry is: {geometry}.",
+        "Use this prediction only for that geometry and regime.",
     ),
 }
 
@@ -305,17 +305,17 @@ _STATUSES = {
 }
 
 _OF_VALIDATION = {
-    "unmatched_run": Sentence("nothing was measured for {profiles:listed}."),
-    "unmatched_measured": Sentence("no profile matches the measured {profiles:listed}."),
+    "unmatched_run": Sentence("the reference has no profile for {profiles:listed}."),
+    "unmatched_measured": Sentence("no profile matches the reference's {profiles:listed}."),
     "only_pairing": Sentence("{pairs:listed} were paired, since no other pairing was possible."),
     "names_at_odds": Sentence(
         "{profiles:listed} matched by name, but the wall or the height differs.",
         "Check the names, {--height} and {--t-wall}.",
     ),
-    "walls_differ": Sentence("the walls' temperatures differ from the measured ones: {walls}."),
-    "beyond_the_run": Sentence("measured points beyond its samples are left out ({count})."),
+    "walls_differ": Sentence("the walls' temperatures differ from the reference's: {walls}."),
+    "beyond_the_run": Sentence("reference points beyond its samples are left out ({count})."),
     "flow_reversed": Sentence(
-        "the flow of {profiles:listed} runs against the measured one.", "U is positive upward."
+        "the flow of {profiles:listed} runs against that of the reference.", "U is positive upward."
     ),
     "not_shared": Sentence(
         "The runs are ranked on the points that all reach. Their other differences ({count}) count "

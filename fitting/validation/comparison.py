@@ -116,12 +116,12 @@ def _reached(name: str, targets: pd.DataFrame, samples: pd.DataFrame) -> pd.Data
     points = differences.interpolated(targets, samples)
     if points.empty:
         raise InputError(
-            f"{name} and the measurements have no quantity in common. Give a run with the "
-            "temperatures or speeds that were measured."
+            f"{name} and the reference have no quantity in common. Give a run with the "
+            "temperatures or speeds that the reference has."
         )
     if points["computed"].isna().all():
         raise InputError(
-            f"The samples of {name} reach none of the measured points. Check {option('--y-unit')} "
+            f"The samples of {name} reach none of the reference points. Check {option('--y-unit')} "
             f"and {option('--wall-at')}."
         )
     return points

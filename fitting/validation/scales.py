@@ -116,7 +116,7 @@ def errors_of(
                 continue
             sign = of_measured["direction"] * of_run["direction"] if scale == "u_m" else 1
             notes = []
-            for side, row in (("the measurement", of_measured), ("the run", of_run)):
+            for side, row in (("the reference", of_measured), ("the run", of_run)):
                 notes += [message("of_side", side=side, reason=lack) for lack in row["lacks"]]
                 notes += [message("rough_peak", side=side)] if row.get("rough") else []
             rows.append(

@@ -56,15 +56,26 @@ def state_of(plate: Plate) -> Properties:
     return state
 
 
+def rayleigh_at(plate: Plate) -> float:
+    """Ra_x = g β |ΔT| x³ Pr/ν²."""
+    state = state_of(plate)
+    with np.errstate(over="ignore"):
+        grashof = state.buoyancy * np.float64(plate.height) ** 3 / state.nu**2
+    return float(positive("Ra_x of these conditions", grashof * state.film_prandtl))
+
+
+def covers(points: pd.DataFrame, plate: Plate) -> bool:
+    """Whether the plate's Ra_x lies within the range of these points."""
+    low, high = points["rayleigh"].min(), points["rayleigh"].max()
+    return bool(low / _RA_MARGIN <= rayleigh_at(plate) <= high * _RA_MARGIN)
+
+
 def from_conditions(lines: Mapping[str, PowerLine], plate: Plate, metres: float) -> Layer:
     """By one group's lines. `metres` is the size of the result's unit of y.
 
-    Ra_x = g β |ΔT| x³ Pr/ν²,   q = Nu_film λ_film ΔT/x
+    q = Nu_film λ_film ΔT/x
     """
-    state, difference = state_of(plate), plate.wall - plate.ambient
-    with np.errstate(over="ignore"):
-        grashof = state.buoyancy * np.float64(plate.height) ** 3 / state.nu**2
-    rayleigh = float(positive("Ra_x of these conditions", grashof * state.film_prandtl))
+    state, difference, rayleigh = state_of(plate), plate.wall - plate.ambient, rayleigh_at(plate)
     points = pd.concat(line.points for line in lines.values())
     _check_range(rayleigh, state.film_prandtl, plate.heating, points)
     wanted, measured = (

@@ -52,7 +52,7 @@ class Medium:
 
     def __str__(self) -> str:
         if isinstance(self.fluid, Fluid):
-            return "the properties that you gave"
+            return "the five stated properties"
         return f"{self.fluid} at {self.pressure / 1e3:.4g} kPa"
 
 

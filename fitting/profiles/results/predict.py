@@ -131,7 +131,7 @@ def _from_conditions(
     heating = request.heating or sources["heating"].iloc[0]
     one_of(option("--heating"), heating, HEATINGS)
     plate = forecast.Plate(height, wall, ambient, _medium(request, sources), heating)
-    lines = _lines(fit, choice, forecast.state_of(plate).film_prandtl, heating)
+    lines = _lines(fit, choice, plate)
     layer = forecast.from_conditions(lines, plate, units.convert(1.0, y_unit, "m"))
     points = pd.concat(line.points for line in lines.values())
     geometry = "; ".join(
@@ -143,7 +143,8 @@ def _from_conditions(
     layer.facts["notes"] += [str(message("carried_over"))] * (layer.sources_heating != heating)
     ratio = layer.facts["nusselt_film"] / layer.facts["free_plate_nusselt"]
     if abs(ratio - 1) > _LIKE_A_FREE_PLATE:
-        warn_range(str(message("unlike_free_plate", ratio=ratio, geometry=geometry)))
+        law = layer.facts["free_plate"]
+        warn_range(str(message("unlike_free_plate", ratio=ratio, law=law, geometry=geometry)))
     group = (
         points["pooled_as"].iloc[0]
         if fit.options["by"] not in ("regime", "profile")
@@ -171,9 +172,12 @@ def _medium(request: Request, sources: pd.DataFrame) -> Medium:
 
 
 def _lines(
-    fit: FitResult, choice: Choice, prandtl: float, heating: str
+    fit: FitResult, choice: Choice, plate: forecast.Plate
 ) -> dict[str, correlations.PowerLine]:
-    """One group's lines by their quantity: those of the nearest Pr, and if possible the heating."""
+    """One group's lines by their quantity: those of the nearest Pr, and if possible the heating.
+
+    Of several regimes, it is the one whose range of Ra_x holds the plate's.
+    """
     if not (lines := correlations.lines_of(fit.pure_numbers)):
         raise fit.why_not_correlated()
     named = {
@@ -182,6 +186,9 @@ def _lines(
         if choice.regime in (None, key.regime)
         and choice.group in (None, key.group, line.points["pooled_as"].iloc[0])
     }
+    covering = {key.regime for key, line in named.items() if forecast.covers(line.points, plate)}
+    if len(covering) == 1:
+        named = {key: line for key, line in named.items() if key.regime in covering}
     if len({(key.regime, line.points["pooled_as"].iloc[0]) for key, line in named.items()}) != 1:
         kind = "regime" if fit.options["by"] == "regime" else "group"
         known = dict.fromkeys(line.points["pooled_as"].iloc[0] for line in lines.values())
@@ -189,9 +196,10 @@ def _lines(
             f"Name the {kind} with {option(kind)}: scales are known against Ra_x for "
             f"{', '.join(known)}."
         )
+    prandtl = forecast.state_of(plate).film_prandtl
     distances = {
         key.group: np.nan_to_num(abs(np.log(line.points["prandtl"].median() / prandtl)), nan=np.inf)
-        + 0.1 * (line.points["heating"].iloc[0] != heating)
+        + 0.1 * (line.points["heating"].iloc[0] != plate.heating)
         for key, line in named.items()
     }
     nearest = min(distances, key=distances.__getitem__)

@@ -87,7 +87,7 @@ def theory(
     groups = [rows for _, rows in ratios.groupby(["regime", "group"], sort=False)]
     tables = [
         table_of(
-            f"Measured over the laminar theory of {rows['theory'].iloc[0]}: "
+            f"Ratio to the laminar theory of {rows['theory'].iloc[0]}: "
             + group_of(rows.iloc[0].to_dict()),
             rows,
             columns,

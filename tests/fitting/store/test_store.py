@@ -24,6 +24,9 @@ pytestmark = pytest.mark.usefixtures("flags")
 RELEASED = {
     "ampofo-karayiannis-2003@1": ("dba30280983bf994", "b9399068802659df"),
     "ampofo-karayiannis-2003@2": ("dba30280983bf994", "6ea47a9510395c80"),
+    "free-plate-air@1": ("6818403553414861", "c5d62871c7080cd6"),
+    "free-plate-transition@1": ("62128730517d2405", "f1b3d590f6d2992b"),
+    "free-plate-water@1": ("b88be7592ce7d89f", "0025f18262ae3e83"),
     "pohlhausen-air@1": ("6035f9e79fbbd2c0", "e675b2d84abe5eb7"),
 }
 AWAITED = ["schmidt-beckmann-1930", "warner-1966", "cheesewright-1968"]

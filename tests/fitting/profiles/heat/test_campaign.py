@@ -165,7 +165,7 @@ def test_heights_in_the_wrong_unit_contradict_the_regime():
 def test_one_height_and_a_short_traverse(run, write):
     frame = real_air.campaign().query("`height [m]` == 0.2 and `y [mm]` < 10")
     shown = run(f"correlate {write(frame.to_csv(index=False))} --fluid air --out out --format svg")
-    assert shown.stdout.startswith("Measured over the laminar theory of Pohlhausen")
+    assert shown.stdout.startswith("Ratio to the laminar theory of Pohlhausen")
     assert "three heights" in shown.stderr
     assert "before the edge" in shown.stderr
 

@@ -37,6 +37,13 @@ def scatter(runs: Segments, y: Array, value: Array, share: Array) -> Array:
     return noise * np.sqrt(share)
 
 
+def stencil_sizes(runs: Segments, y: Array, value: Array, share: Array) -> Array:
+    """|Σ c_k v_k|/√(Σ c_k²) of the stencil that starts at each point; NaN near a run's end."""
+    sizes, (_, firsts) = np.full(len(y), np.nan), ranges(runs.starts, runs.stops - _ORDER)
+    sizes[firsts] = np.sqrt(_stencil_variances(y, value, share)[firsts])
+    return sizes
+
+
 def _block_scatter(runs: Segments, y: Array, value: Array, share: Array) -> Array:
     """The root of the mean variance over the stencils around each point.
 

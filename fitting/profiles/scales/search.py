@@ -11,7 +11,7 @@ from fitting.core.ragged import Index, Mask
 from fitting.profiles.points.quantities import Quantity, Scales
 from fitting.profiles.points.traces import Traces
 from fitting.profiles.scales.crossing import Crossings, find_crossings, shape_weights
-from fitting.profiles.scales.peak import find_peak, stands_out
+from fitting.profiles.scales.peak import Peak, find_peak, has_fine_top, stands_out
 from fitting.profiles.scales.sharp_peak import SharpPeaks, find_sharp_peaks
 from fitting.text.messages import Message, message
 
@@ -31,6 +31,7 @@ class Choices:
     width: Array
     """Wide windows average noise away; narrow ones follow a smooth profile more closely."""
     has_peak: Mask
+    has_fine_top: Mask
     sharpness: Array
     """The weight of the sharp peak, against the smooth one."""
     sharp_chance: Array
@@ -49,19 +50,16 @@ class Peaks:
     traces: Traces
     width: Array
     has_peak: Mask
+    has_fine_top: Mask
 
     @cached_property
-    def smooth(self) -> Array:
-        """(2, profiles): y_m and U_m."""
-        return self._smooth_of(self.traces, 1)
+    def smooth(self) -> Peak:
+        found = find_peak(self.traces, self.width, self.has_fine_top)
+        return found._replace(logs=np.where(self.has_peak, found.logs, np.nan))
 
     @cached_property
     def sharp(self) -> SharpPeaks:
-        return find_sharp_peaks(self.traces, *self.smooth)
-
-    def _smooth_of(self, traces: Traces, copies: int) -> Array:
-        y_m, u_m = find_peak(traces, np.tile(self.width, copies))
-        return np.where(np.tile(self.has_peak, copies) & (u_m > 0), [y_m, u_m], np.nan)
+        return find_sharp_peaks(self.traces, *np.exp(self.smooth.logs))
 
     def sharpness(self, families: Index) -> tuple[Array, Array]:
         """The weight of the sharp peak, and the chance that the peak is sharp."""
@@ -73,20 +71,17 @@ class Peaks:
         )
         return published, np.maximum(published, free)
 
-    def blended(self, sharpness: Array) -> Scales:
-        return _blended(self.smooth, self.sharp.logs, sharpness)
+    def blended(self, sharpness: Array) -> Peak:
+        """(1 − sharpness) × smooth + sharpness × sharp, in the logarithms."""
+        smooth, sharp, of_points = self.smooth, self.sharp, self.traces.runs.spread(sharpness)
+        return Peak(
+            smooth.logs + sharpness * (sharp.logs - smooth.logs),
+            smooth.influence + of_points * (sharp.influence - smooth.influence),
+        )
 
-    def blended_in(self, perturbed: Traces, copies: int, sharpness: Array) -> Scales:
-        change = perturbed.value - np.tile(self.traces.value, copies)
-        moves = perturbed.runs.sum(np.tile(self.sharp.influence, copies) * change)
-        sharp_logs = np.tile(self.sharp.logs, copies) + moves
-        return _blended(self._smooth_of(perturbed, copies), sharp_logs, np.tile(sharpness, copies))
 
-
-def _blended(smooth: Array, sharp_logs: Array, sharpness: Array) -> Scales:
-    """smooth^(1 − sharpness) × sharp^sharpness, for arrays of the shape (2, profiles)."""
-    y_m, u_m = smooth * np.exp(sharpness * (sharp_logs - np.log(smooth)))
-    return {"y_m": y_m, "u_m": u_m}
+def _as_scales(logs: Array) -> Scales:
+    return dict(zip(("y_m", "u_m"), np.exp(logs), strict=True))
 
 
 @dataclass(frozen=True)
@@ -98,8 +93,12 @@ class Decay:
     sharpness: Array
 
     @cached_property
+    def blended(self) -> Peak:
+        return self.peaks.blended(self.sharpness)
+
+    @cached_property
     def peak(self) -> Scales:
-        return self.peaks.blended(self.sharpness) if self.quantity.has_peak else {}
+        return _as_scales(self.blended.logs) if self.quantity.has_peak else {}
 
     @cached_property
     def origin(self) -> Array:
@@ -130,19 +129,21 @@ class Search:
         in_layer = smooth >= _LAYER_LEVEL * runs.spread(largest)
         noise = np.sqrt(np.nan_to_num(runs.mean(traces.noise**2, in_layer)))
         width = np.clip((noise / largest / _NOISY) ** (1 / 3), _NARROWEST, 1)
-        has_peak = np.zeros(len(runs), dtype=bool)
+        has_peak = is_fine = np.zeros(len(runs), dtype=bool)
         if quantity.has_peak:
-            has_peak = stands_out(traces, *find_peak(traces, width), noise)
-        peaks = Peaks(traces, width, has_peak)
+            is_fine = has_fine_top(traces, width)
+            y_m, u_m = np.exp(find_peak(traces, width, is_fine).logs)
+            has_peak = stands_out(traces, y_m, u_m, noise)
+        peaks = Peaks(traces, width, has_peak, is_fine)
         sharpness, sharp_chance = peaks.sharpness(families)
         decay = Decay(quantity, peaks, sharpness)
         shapes = shape_weights(decay.crossings.evidence, families)
-        return cls(decay, Choices(width, has_peak, sharpness, sharp_chance, shapes))
+        return cls(decay, Choices(width, has_peak, is_fine, sharpness, sharp_chance, shapes))
 
     @classmethod
     def repeated(cls, quantity: Quantity, traces: Traces, choices: Choices) -> "Search":
         """With the choices of an earlier search."""
-        peaks = Peaks(traces, choices.width, choices.has_peak)
+        peaks = Peaks(traces, choices.width, choices.has_peak, choices.has_fine_top)
         return cls(Decay(quantity, peaks, choices.sharpness), choices)
 
     @property
@@ -158,7 +159,7 @@ class Search:
         """The σ of y_m and U_m that comes of not knowing whether the peak is sharp, with a sign."""
         weight, chance = self.choices.sharpness, self.choices.sharp_chance
         share = np.sqrt(np.abs(chance * (1 - weight) ** 2 + (1 - chance) * weight**2))
-        gaps = np.exp(self.decay.peaks.sharp.logs) - self.decay.peaks.smooth
+        gaps = np.exp(self.decay.peaks.sharp.logs) - np.exp(self.decay.peaks.smooth.logs)
         return dict(zip(("y_m", "u_m"), share * gaps, strict=True))
 
     @cached_property
@@ -173,13 +174,15 @@ class Search:
     def scales_of(self, perturbed: Traces) -> Scales:
         """The scales of whole copies of these traces, with slightly different values.
 
-        The smooth peak is searched for anew. The sharp peak and the crossing move by each point's
-        influence on them: Δ ln(scale) = Σ influence × Δvalue.
+        Each moves by the points' influence on it: Δ ln(scale) = Σ influence × Δvalue.
         """
         copies = len(perturbed.runs) // len(self.traces.runs)
         peak: Scales = {}
         if self.quantity.has_peak:
-            peak = self.decay.peaks.blended_in(perturbed, copies, self.choices.sharpness)
+            logs, influence = (np.tile(each, copies) for each in self.decay.blended)
+            change = perturbed.value - np.tile(self.traces.value, copies)
+            move = np.clip(perturbed.runs.sum(influence * change), -_LARGEST_MOVE, _LARGEST_MOVE)
+            peak = _as_scales(logs + move)
         relative = perturbed.divided(self.quantity.amplitude(peak, len(perturbed.runs))).value
         log_distance, influence = self._crossing
         moves = (relative.reshape(copies, -1) - self.decay.relative.value) * influence

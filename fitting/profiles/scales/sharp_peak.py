@@ -19,7 +19,7 @@ from fitting.profiles.scales.local_fit import fit_form
 
 # The points above this share of U_m are fitted: enough flank to tell the shapes apart.
 _TOP = 0.5
-# The smooth rival is a quartic in y^(1/4). One point more than its terms gives it a misfit.
+# The smooth rival is a quartic. One point more than its terms gives it a misfit.
 _SMOOTH_TERMS = 5
 # The prior σ of the exponents' logarithms: wide enough for any that a wall jet has shown.
 _EXPONENT_RANGE = 0.5
@@ -71,29 +71,36 @@ def find_sharp_peaks(traces: Traces, y_m: Array, u_m: Array) -> SharpPeaks:
     published = fit_form(top, _sharp, guess, [np.inf] * 3)
     guess = np.column_stack([published.parameters, np.zeros((len(runs), 2))])
     free = fit_form(top, _sharp, guess, [np.inf] * 3 + [_EXPONENT_RANGE] * 2)
-    terms = [(top.y**0.25 - 1) ** power for power in range(_SMOOTH_TERMS)]
-    smooth = Regression.of(runs, terms, top.value, weight)
+    smooth = smooth_misfit(top)
 
     found.logs[:, is_tested] += free.parameters.T[:2]
     found.influence[:, fitted] = free.influence.T[:2] / runs.spread(amplitude)
-    found.evidence[:, is_tested] = akaike_evidence(
-        np.array([published.chi_square, smooth.misfit]),
-        np.array([[published.parameters.shape[1]], [_SMOOTH_TERMS]]),
-        np.ones(len(runs)),
-        runs.counts - _SMOOTH_TERMS,
-    )
-    # A closer rival: ln(U/y) as a quartic in √y follows a laminar peak within 0.002.
-    terms = [(top.y**0.5 - 1) ** power for power in range(_SMOOTH_TERMS)]
-    closer = Regression.of(
-        runs, terms, np.log(np.maximum(top.value, 0.01) / top.y), weight * top.value**2
-    )
-    found.free_evidence[:, is_tested] = akaike_evidence(
-        np.array([free.chi_square, np.fmin(smooth.misfit, closer.misfit)]),
-        np.array([[_SMOOTH_TERMS + 0.5], [_SMOOTH_TERMS]]),
-        np.ones(len(runs)),
-        runs.counts - _SMOOTH_TERMS,
-    )
+    # Free exponents let the sharp shape imitate a smooth peak, so they count half a term more.
+    for evidence, sharp, parameters in (
+        (found.evidence, published, 3),
+        (found.free_evidence, free, _SMOOTH_TERMS + 0.5),
+    ):
+        evidence[:, is_tested] = akaike_evidence(
+            np.array([sharp.chi_square, smooth]),
+            np.array([[parameters], [_SMOOTH_TERMS]]),
+            np.ones(len(runs)),
+            runs.counts - _SMOOTH_TERMS,
+        )
     return found
+
+
+def smooth_misfit(top: Traces) -> Array:
+    """The χ² of the better of two smooth curves, as (profiles,).
+
+    ln(U/y) as a quartic in √y follows a laminar peak within 0.002. U as a quintic in ln y follows
+    a turbulent one, and Akaike's criterion adds 2 for its further term.
+    """
+    over_y = np.log(np.maximum(top.value, 0.01) / top.y)
+    terms = [(top.y**0.5 - 1) ** power for power in range(_SMOOTH_TERMS)]
+    laminar = Regression.of(top.runs, terms, over_y, top.weight * top.value**2)
+    terms = [np.log(top.y) ** power for power in range(_SMOOTH_TERMS + 1)]
+    turbulent = Regression.of(top.runs, terms, top.value, top.weight)
+    return np.asarray(np.fmin(laminar.misfit, turbulent.misfit + 2))
 
 
 def _top_of(traces: Traces, y_m: Array, u_m: Array) -> Mask:

@@ -73,7 +73,9 @@ def test_betts_bokhari(outside_data):
         "u_m": [0.135, 0.138],
         "y_n": [27.6, 29.1],
     }.items():
-        assert middle[name].dropna().tolist() == approx(expected, rel=0.08)
+        # The top of U is flat from 4 to 8 mm, and the σ of y_m is 9 %.
+        tolerance = 0.1 if name == "y_m" else 0.08
+        assert middle[name].dropna().tolist() == approx(expected, rel=tolerance)
 
 
 def test_laminar_exponents():

@@ -131,7 +131,10 @@ def test_all_18_turbulent_profiles_have_their_reference_scales(turbulent):
     }
     for name, reference in references.items():
         found = scales.loc[name, ["y_e", "y_m", "u_m", "y_n"]].tolist()
-        assert found == approx(reference, rel=0.08 if "50" in name else 0.02)
+        # In the tall cavity the top of U is flat from 4 to 8 mm, and the σ of y_m is 9 %.
+        tolerances = [0.08, 0.1, 0.08, 0.08] if "50" in name else [0.02] * 4
+        for value, expected, tolerance in zip(found, reference, tolerances, strict=True):
+            assert value == approx(expected, rel=tolerance)
     heights = {p.name: p.height for p in turbulent[1].metadata.profiles}
     assert (heights["hot-10"], heights["cold-10"]) == approx((0.218, 2.18 - 0.218))
     assert turbulent[2].metadata.method == "computed"

@@ -54,6 +54,7 @@ JOINT_TRIALS = {
 FAULTS = ["levels_off", "levels_off_at", "still_falling", "wall_elsewhere", "wall_offset"]
 FAULTS += ["two_layers", "height_reversed", "wall_value", "impossible", "spike", "mean_row"]
 FAULTS += ["rises_from_wall", "level_end", "layers_meet", "wall_behind", "lone_inside_peak"]
+FAULTS += ["flat_peak"]
 
 
 def outcome(tables, truth):
@@ -98,7 +99,7 @@ def velocity_trial(runs, exponents=(2, 1.25), **conditions):
     return outcome(tables, exponents)
 
 
-def own_model_trial(runs, scales="points"):
+def own_model_trial(runs, scales="points", fit_wall=None):
     """θ = (1 + a y*^p)^−b passes 1/e at y* = 1 if a = e^(1/b) − 1."""
 
     def burr(y_star, p, b):
@@ -111,7 +112,7 @@ def own_model_trial(runs, scales="points"):
     )
     fits = (
         fitting.fit_profiles(
-            frame, laws=[law], replicates=REPLICATES, scales=scales, fit_wall=False
+            frame, laws=[law], replicates=REPLICATES, scales=scales, fit_wall=fit_wall
         )
         for frame in frames
     )

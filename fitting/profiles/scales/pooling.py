@@ -45,6 +45,9 @@ class Pooled:
     """B_i."""
     disagreement: Array
     """The family's Q."""
+    of_family: Array
+    """The family's mean reading, without the prior."""
+    family_sigma: Array
 
     @property
     def sigma(self) -> Array:
@@ -79,7 +82,7 @@ def pool(
     def total(values: Array) -> Array:
         return family_sums(families, values)
 
-    is_known = np.isfinite(reading + variance)
+    is_known = np.isfinite(reading + variance) & (variance > 0)
     reading, variance = np.where(is_known, reading, 0), np.where(is_known, variance, np.inf)
     count, weight = total(is_known.astype(float)), 1 / variance
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -109,4 +112,6 @@ def pool(
         share_of_family=np.nan_to_num(gain * weight * of_mean),
         share_of_own=own_share,
         disagreement=disagreement,
+        of_family=mean,
+        family_sigma=np.sqrt(of_mean),
     )

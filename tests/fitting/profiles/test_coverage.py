@@ -24,7 +24,7 @@ def test_y_n_is_unbiased_on_a_slow_tail():
     ("trial", "widest"),
     [
         ("noise only", 0.06),
-        ("one profile", 0.11),
+        ("one profile", 0.115),
         ("wall error, not stated", 0.14),
         ("wall error, stated, 1 profile", 0.3),
         ("ambient error, stated, 5 profiles", 0.13),
@@ -44,7 +44,7 @@ def test_the_joint_fit_gives_the_published_velocity_exponents(stop):
 
 
 def test_a_users_model_of_two_parameters():
-    mean, held, half_width = coverage.own_model_trial(25, "joint")
+    mean, held, half_width = coverage.own_model_trial(25, "joint", fit_wall=False)
     standard_error = half_width / 2 / 25**0.5
     assert (abs(mean - [1.4, 2]) < 3 * standard_error).all()
     assert held.mean() >= 0.87

@@ -161,7 +161,9 @@ def test_pooled_datasets_are_compared_and_groups_equal_separate_fits(random):
     frames = [two_zone_profiles(random, outer=outer) for outer in (0.7, 1.2)]
     with pytest.warns(FitWarning, match="disagree"):
         pooled = fit(*frames)
-    answers = pooled.verdicts.query("claim == 'datasets_agree'").set_index("subject")["answer"]
+    # With the walls fitted, the inner intervals are too wide to show agreement.
+    verdicts = fit(*frames, fit_wall=False).verdicts
+    answers = verdicts.query("claim == 'datasets_agree'").set_index("subject")["answer"]
     assert (answers["temperature_inner"], answers["temperature_outer"]) == ("yes", "no")
     columns = ["value", "low", "high"]
     alone = pd.concat(fit(frame).exponents for frame in frames)[columns].to_numpy()

@@ -74,6 +74,11 @@ _FAULTS = {
         "θ is well below 1 at y = 0, and would reach it only at y = {where}.",
         "Check {--t-wall}. If that is right, give the wall's position with {--wall-at}.",
     ),
+    "wall_beyond_sigma": Sentence(
+        "θ puts the wall at y = {where}, far beyond its stated σ. A wall temperature {wall} would "
+        "explain that.",
+        "Check {--t-wall} and {--sigma-wall-at}.",
+    ),
     "wall_value": Sentence(
         "θ is not near 1 at the wall.", "Check the wall's position and temperature."
     ),
@@ -240,6 +245,11 @@ _OF_CORRELATIONS = {
     "left_out_for": Sentence("{what} is left out: {reason}"),
     "not_laminar": Sentence("it is for laminar flow."),
     "not_free": Sentence("it is for a free layer, and these layers meet."),
+    "stratified": Sentence(
+        "it is for a uniform ambient, and this one changes by {gradient:.2g} K for each metre of "
+        "height.",
+        "The energy balance takes that as a stratified room, and not as a drift in time.",
+    ),
     "no_theory_pr": Sentence("the theory is solved for Pr from 0.01 to 1000."),
     "few_heights": Sentence("it needs y_e at three heights."),
     "no_growth": Sentence("y_e does not grow clearly with the height."),

@@ -18,7 +18,7 @@ from fitting.profiles.checks.layers import layers_that_meet
 from fitting.profiles.checks.notes import EVERY_VERDICT, Note, about, profiles_in
 from fitting.profiles.checks.suspects import at_points, suspects_of
 from fitting.profiles.data.tails import outermost, still_falls
-from fitting.profiles.fit.corrections import BEHIND, SPIKE
+from fitting.profiles.fit.corrections import BEHIND, SPIKE, ambient_families
 from fitting.profiles.fit.groups import Group
 from fitting.profiles.points.profile_set import ProfileSet
 from fitting.profiles.points.quantities import TEMPERATURE, VELOCITY
@@ -40,10 +40,14 @@ _FAR_BEHIND = 0.2
 _AT_WALL = 0.04
 # At y* under the first, θ is within the second of 1 for any exponent above 0.4.
 _NEXT_TO_WALL, _NEAR_ONE = 0.01, 0.15
+# Above this, θ is nearly straight.
+_STRAIGHT = 0.8
 # A far level of θ under this moves no exponent by much.
 _SMALLEST_LEVEL = 0.015
 # The least scatter of ln(thickness) that is assumed between heights, and the least span of both.
 _THICKNESS_SCATTER, _LEAST_LOG_SPAN = 0.02, 0.1
+# A wide peak is too flat for its noise where this σ of ln y_m is exceeded.
+_FLAT_PEAK = 0.05
 _OF_A_SERIES = ("series_drifts", "series_short")
 
 
@@ -140,7 +144,7 @@ def _wall(group: Group) -> Iterator[Note]:
     offset = np.where(has_plateau, plateau_end, wall.value - applied)
     sigma = np.where(has_plateau, 0, wall.sigma)
     is_clear = np.abs(offset) > _LIKELY * np.nan_to_num(group.column("sigma_wall_at"))
-    is_clear &= np.abs(offset) > _SMALLEST_OFFSET * scale + _CLEAR * sigma
+    is_clear &= np.abs(offset) > _SMALLEST_OFFSET * scale + _LIKELY * sigma
     is_gross = is_clear & (np.abs(offset) > _GROSS_OFFSET * scale)
     if is_gross.any():
         where = span((offset + applied)[is_gross], unit=y_unit_of(group, is_gross))
@@ -190,6 +194,24 @@ def _wall_value(group: Group) -> Iterator[Note]:
     if (is_behind := (-offset > allowed + sigma) & ~concerned).any():
         where = span(offset[is_behind], unit=y_unit_of(group, is_behind))
         yield from about(group, is_behind, message("wall_behind", where=where), withholds=True)
+    stated = group.column("sigma_wall_at")
+    is_unlikely = np.abs(offset) > _CLEAR * np.hypot(stated, sigma)
+    if (is_unlikely := is_unlikely & ~is_behind & ~concerned).any():
+        # θ falls in a straight line from the fitted wall, and so has this value at y = 0.
+        is_near = (traces.value > _STRAIGHT) | (
+            np.arange(len(traces.y)) == traces.runs.spread(traces.runs.starts)
+        )
+        gradient = traces.runs.sum(is_near * (1 - traces.value)) / traces.runs.sum(
+            is_near * traces.y
+        )
+        ambient, wall = group.column("t_ambient"), group.column("t_wall")
+        implied = (ambient + (1 + gradient * offset) * (wall - ambient))[is_unlikely]
+        fault = message(
+            "wall_beyond_sigma",
+            where=span(offset[is_unlikely], unit=y_unit_of(group, is_unlikely)),
+            wall="that is wrong" if np.isnan(implied).any() else f"of {np.median(implied):.3g}",
+        )
+        yield from about(group, is_unlikely, fault, spoils=EVERY_VERDICT)
 
 
 def _ambient(group: Group) -> Iterator[Note]:
@@ -208,6 +230,10 @@ def _ambient(group: Group) -> Iterator[Note]:
         ambient = group.column("t_ambient")
         implied = (ambient + tail.level * (group.column("t_wall") - ambient))[concerned]
         level = span(tail.level[concerned], ".2f")
+        # Profiles that share the ambient share its fault, though some may escape the check.
+        families = ambient_families(group.profiles)
+        shared = np.isin(families, families[concerned]) & np.isnan(group.column("ambient_offset"))
+        concerned |= shared
         fault = message("levels_off", level=level)
         if not np.isnan(implied).any():
             fault = message("levels_off_at", level=level, ambient=span(implied.round(1), ".5g"))
@@ -215,7 +241,7 @@ def _ambient(group: Group) -> Iterator[Note]:
     if (is_derived := group.profiles["ambient_from_points"].to_numpy(dtype=bool)).any():
         # Once the ambient has been corrected, the outermost θ is no longer zero.
         is_unedited = np.abs(runs.mean(traces.value, outermost(runs, traces.y))) < 0.01
-        concerned = is_derived & is_unedited & still_falls(runs, traces.y, traces.value)
+        concerned = is_derived & is_unedited & still_falls(traces, group.datasets)
         yield from about(group, concerned, message("still_falling"), withholds=True)
 
 
@@ -225,7 +251,10 @@ def _peak(group: Group) -> Iterator[Note]:
     is_coarse = (inside < FEWEST_INSIDE_PEAK) & ~np.isnan(scales["y_m"])
     yield from about(group, is_coarse & (inside < 2), message("lone_inside_peak"), withholds=True)
     yield from about(group, is_coarse & (inside >= 2), message("coarse_peak"))
-    is_flat = (scales["y_n"] > 10 * scales["y_m"]) & (group.search.choices.width > 0.5)
+    # The σ of ln y_m that the points' noise gives.
+    runs, influence = group.traces.runs, group.search.decay.blended.influence[0]
+    is_flat = np.sqrt(runs.sum((influence * group.traces.noise) ** 2)) > _FLAT_PEAK
+    is_flat &= ~is_coarse & ~np.isnan(scales["y_m"]) & (scales["y_n"] > 10 * scales["y_m"])
     yield from about(group, is_flat, message("flat_peak"))
 
 

@@ -1,5 +1,6 @@
 """θ from T, and keeping the two in step."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -10,32 +11,38 @@ from correlations.errors import InputError
 from fitting.core.ragged import Segments
 from fitting.profiles.data.model import Dataset, Profile
 from fitting.profiles.data.tails import outermost, still_falls
+from fitting.profiles.points.traces import Traces
 from fitting.readers.numbers import last_digit
-from fitting.text.messages import counted, message, option
+from fitting.text.messages import counted, listed, message, option
 
 # θ runs from 1 to 0, and to −1 across a whole cavity.
 LARGEST_THETA = 2
 OUTERMOST = "outer"
 
 
-def ambient_from_points(name: str, y: Array, temperature: Array, wall: float) -> float:
-    """One profile's mean temperature far from the wall, unless it still falls there."""
-    known = ~np.isnan(y + temperature)
-    order = np.argsort(y[known], kind="stable")
-    y, temperature, runs = (
-        y[known][order],
-        temperature[known][order],
-        Segments(np.array([known.sum()])),
-    )
-    if not len(y):
-        return np.nan
-    ambient = float(pd.Series(temperature[outermost(runs, y)]).mean())
-    if (
-        abs(wall - ambient) > 0
-        and still_falls(runs, y, theta_of(temperature, wall, ambient)).item()
-    ):
-        raise InputError(f"{name!r}: {message('still_falling')}")
-    return ambient
+def ambients_from_points(points: pd.DataFrame, walls: Mapping[str, float]) -> dict[str, float]:
+    """Each profile's mean temperature far from the wall, unless they still fall there.
+
+    `points` has `profile`, `y` and `T`, and `walls` each profile's wall temperature or NaN.
+    """
+    points = points.dropna(subset=["y", "T"]).sort_values(["profile", "y"], kind="stable")
+    if points.empty:
+        return {}
+    counts = points.groupby("profile").size()
+    runs, y, temperature = Segments(np.asarray(counts)), *points[["y", "T"]].to_numpy(float).T
+    ambient = points["T"][outermost(runs, y)].groupby(points["profile"]).mean()
+    wall = counts.index.map(walls).to_numpy(dtype=float)
+    if (is_known := np.abs(wall - ambient.to_numpy()) > 0).any():
+        rise = np.where(is_known, wall - ambient.to_numpy(), np.nan)
+        theta = (temperature - runs.spread(ambient.to_numpy())) / runs.spread(rise)
+        readings = Traces(runs, y, theta, np.ones(len(y)), np.zeros(len(y)))
+        readings = readings.only(np.flatnonzero(is_known))
+        traces = readings.merged(False, readings.places(thin=True))
+        if (falls := still_falls(traces, np.zeros(is_known.sum(), dtype=np.intp))).any():
+            raise InputError(
+                f"{listed(list(counts.index[is_known][falls]))}: {message('still_falling')}"
+            )
+    return {str(name): float(value) for name, value in ambient.items()}
 
 
 def theta_of(temperature: Array, wall: Array | float, ambient: Array | float) -> Array:

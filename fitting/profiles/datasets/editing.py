@@ -18,7 +18,7 @@ from fitting.profiles.data.model import (
     conditions_stated,
     matching,
 )
-from fitting.profiles.data.theta import OUTERMOST, ambient_from_points
+from fitting.profiles.data.theta import OUTERMOST, ambients_from_points
 from fitting.profiles.datasets.flags import flagged, with_wall_moved
 from fitting.profiles.datasets.replacing import with_new_points
 from fitting.profiles.datasets.sources import Source
@@ -132,8 +132,8 @@ def _restated(dataset: Dataset, options: Mapping[str, Any], keep_theta: bool) ->
         key: {name: chosen(options[key], name) for name in selected}
         for key in options.keys() & set(PER_PROFILE)
     }
-    for name in [name for name, given in each.get("t_ambient", {}).items() if given == OUTERMOST]:
-        each["t_ambient"][name] = _outermost_temperature(dataset, name)
+    if outer := [name for name, given in each.get("t_ambient", {}).items() if given == OUTERMOST]:
+        each["t_ambient"] |= _outermost_temperatures(dataset, outer)
     changed = condition_changes.with_conditions(dataset, each, keep_theta=keep_theta)
     changed = dataclasses.replace(changed, summary=_rescaling(dataset, changed))
     new_labels = labels.parsed(options.get("labels"))
@@ -157,19 +157,16 @@ def _restated(dataset: Dataset, options: Mapping[str, Any], keep_theta: bool) ->
     return changed.described(profiles=tuple(map(labelled, changed.metadata.profiles)))
 
 
-def _outermost_temperature(dataset: Dataset, name: str) -> float | None:
-    points = dataset.points[dataset.points["profile"] == name].reindex(
-        columns=["y", "T", "theta", "flag_reason"]
-    )
-    if points["theta"].isna().all():
-        return None
-    y, temperature = points[points["flag_reason"].isna()][["y", "T"]].to_numpy(dtype=float).T
-    if np.isnan(temperature).all():
+def _outermost_temperatures(dataset: Dataset, names: list[str]) -> dict[str, float | None]:
+    points = dataset.points.reindex(columns=["profile", "y", "T", "theta", "flag_reason"])
+    points = points[points["profile"].isin(names) & points["theta"].notna()]
+    walls = {p.name: np.nan if p.t_wall is None else p.t_wall for p in dataset.metadata.profiles}
+    found = ambients_from_points(points[points["flag_reason"].isna()], walls)
+    if lacking := set(points["profile"]) - found.keys():
         raise InputError(
-            f"{name!r} has no T, so its outermost points give no ambient. Give a number."
+            f"{min(lacking)!r} has no T, so its outermost points give no ambient. Give a number."
         )
-    wall = dataset.metadata.profiles[dataset.names.index(name)].t_wall
-    return ambient_from_points(name, y, temperature, np.nan if wall is None else wall)
+    return {name: found.get(name) for name in names}
 
 
 def _rescaling(old: Dataset, new: Dataset) -> str:

@@ -125,7 +125,7 @@ def _group(
 
     ambient = None
     if quantity is TEMPERATURE and fit_ambient:
-        points, profiles, ambient = _from_the_ambient(points, profiles, families)
+        points, profiles, ambient = _from_the_ambient(points, profiles)
     points, profiles, wall = _from_the_wall(quantity, settings, points, profiles, families)
 
     search = Search.of(quantity, points.traces, pd.factorize(profiles["dataset"])[0])
@@ -152,17 +152,21 @@ def _families(quantity: Quantity, profiles: pd.DataFrame) -> Index:
     return np.asarray(profiles.groupby(keys, sort=False).ngroup())
 
 
+def ambient_families(profiles: pd.DataFrame) -> Index:
+    """Only profiles of one family with one stated ambient can be taken to share its error."""
+    keys = [_families(TEMPERATURE, profiles), "t_ambient"]
+    return np.asarray(profiles.groupby(keys, sort=False, dropna=False).ngroup())
+
+
 def _from_the_ambient(
-    points: _Points, profiles: pd.DataFrame, families: Index
+    points: _Points, profiles: pd.DataFrame
 ) -> tuple[_Points, pd.DataFrame, Pooled]:
     """θ → (θ − level)/(1 − level), and T∞ → T∞ + level × ΔT."""
     difference = (profiles["t_wall"] - profiles["t_ambient"]).to_numpy()
     stated = profiles["sigma_t_ambient"].to_numpy() / np.abs(
         np.where(difference, difference, np.nan)
     )
-    # Only profiles with one stated ambient can be taken to share its error.
-    alike = profiles.groupby([families, "t_ambient"], sort=False, dropna=False)
-    families = np.asarray(alike.ngroup())
+    families = ambient_families(profiles)
     found = find_ambient(points.traces, families, stated)
     is_applied = pd.Series(np.abs(found.value)).groupby(families).transform("max") > _LEAST_LEVEL
     level = np.nan_to_num(np.where(is_applied, found.value, 0))

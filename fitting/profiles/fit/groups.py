@@ -132,6 +132,15 @@ class Group:
     def span(self, zone: str = "all") -> Span:
         return self.settings.span(self.quantity).of_zone(zone)
 
+    def value_at_span_end(self) -> float:
+        """θ or U/U_m there: the median over the sound profiles that reach it, or else NaN."""
+        scaled, end = self.scaled_traces, self.span().high
+        runs, value, y_star = scaled.traces.runs, scaled.traces.value, scaled.y_star
+        after = runs.first(y_star > end)
+        after = after[(after > runs.starts) & (after < runs.stops) & self.is_sound]
+        share = (end - y_star[after - 1]) / (y_star[after] - y_star[after - 1])
+        return float(pd.Series((1 - share) * value[after - 1] + share * value[after]).median())
+
     def scale(self, traces: Traces, scales: Scales | None = None) -> Scaled:
         scales = scales or self.scales
         size = self.quantity.amplitude(scales, len(traces.runs))

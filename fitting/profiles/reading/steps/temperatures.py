@@ -13,7 +13,7 @@ from fitting.profiles.data.model import Dataset
 from fitting.profiles.data.theta import (
     LARGEST_THETA,
     OUTERMOST,
-    ambient_from_points,
+    ambients_from_points,
     spread_in_theta,
     theta_of,
 )
@@ -72,13 +72,17 @@ def from_excess(series: Series, rows: Rows, ends: Ends) -> Rows:
 
 def with_outer_ambient(rows: Rows, ends: Ends, options: ReadOptions) -> Ends:
     """With the ambient from the outermost points, where the user asked for that."""
-    ambient = ends.t_ambient.copy()
-    for index, name in enumerate(rows.names):
-        if "T" in rows.values and chosen(options.get("t_ambient"), name) == OUTERMOST:
-            its = rows.keep & (rows.codes == index)
-            y, temperature = rows.values["y"][its], rows.values["T"][its]
-            ambient[index] = ambient_from_points(name, y, temperature, ends.t_wall[index])
-    return Ends(ends.t_wall, ambient)
+    is_asked = np.array(
+        [chosen(options.get("t_ambient"), name) == OUTERMOST for name in rows.names]
+    )
+    if "T" not in rows.values or not is_asked.any():
+        return ends
+    columns = {"profile": np.array(rows.names, dtype=object)[rows.codes]}
+    points = pd.DataFrame(columns | {role: rows.values[role] for role in ("y", "T")})
+    walls = dict(zip(rows.names, ends.t_wall, strict=True))
+    found = ambients_from_points(points[rows.keep & is_asked[rows.codes]], walls)
+    outer = [found.get(name, np.nan) for name in rows.names]
+    return Ends(ends.t_wall, np.where(is_asked, outer, ends.t_ambient))
 
 
 def without_drift(series: Series, rows: Rows, ends: Ends, options: ReadOptions) -> Rows:

@@ -252,8 +252,13 @@ def _against_theory(fit: ProfileFit) -> tuple[pd.DataFrame, dict[str, float] | N
     """The points' ratios, the virtual origin, and why any of these or the balance is left out."""
     points, reasons, laminar = fit.pure_numbers, [], []
     for _, rows in points.groupby(["regime", "group"], sort=False):
+        profiles = fit._conditions.merge(rows[["dataset", "profile"]].drop_duplicates())
+        gradients = [theory.stratification(own) for _, own in profiles.groupby("dataset")]
         if reason := theory.why_no_theory(rows, fit._confined):
             reasons.append(("The comparison with theory", reason))
+        elif gradient := max(gradients, key=abs):
+            what = "The theory with its virtual origin"
+            reasons.append((what, message("stratified", gradient=gradient)))
         else:
             laminar += list(rows.index)
     points = theory.with_ratios(points.loc[laminar], fit._conditions)

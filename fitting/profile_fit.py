@@ -12,6 +12,7 @@ from correlations.checks import warn_range
 from correlations.errors import FitWarning
 from fitting.plots.base.options import Look, Width
 from fitting.profiles.data.conditions import Amount
+from fitting.profiles.data.merging import paired
 from fitting.profiles.datasets.sources import Source, open_sources
 from fitting.profiles.fit.analysis import Progress, analyse
 from fitting.profiles.fit.settings import Settings
@@ -639,7 +640,7 @@ def fit_profiles(
         fit_wall=None if fit_wall is None else bool(fit_wall),
     )
     fit = ProfileFit(
-        analyse(open_sources(datasets, options, split_frames=True), settings, progress)
+        analyse(paired(open_sources(datasets, options, split_frames=True)), settings, progress)
     )
     for trouble in fit.troubles:
         warn_range(trouble, FitWarning)

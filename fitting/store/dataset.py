@@ -87,6 +87,8 @@ class Stored(ABC):
     origin: Literal["bundled", "user", "file", "frame"] = "frame"
     path: Path | None = None
     """The file that was read."""
+    second_path: Path | None = None
+    """A file that was read with it, and that has its other quantity."""
     options: Mapping[str, Any] = field(default_factory=dict)
     """What it was opened with."""
     left_out: tuple[str, ...] = ()

@@ -136,6 +136,30 @@ def joined(base: Dataset, other: Dataset) -> Dataset:
     return replace(base, points=points, metadata=base.metadata.model_copy(update=update))
 
 
+def paired(datasets: list[Dataset]) -> list[Dataset]:
+    """A file of temperatures and a file of speeds as one source, if they name the same profiles."""
+    files = [dataset for dataset in datasets if dataset.origin == "file" and not dataset.version]
+    of_theta, of_speed = (
+        [dataset for dataset in files if other not in dataset.points] for other in ("u", "theta")
+    )
+    if (
+        len(of_theta) != 1
+        or len(of_speed) != 1
+        or set(of_theta[0].names).isdisjoint(of_speed[0].names)
+    ):
+        return datasets
+    first, second = sorted([*of_theta, *of_speed], key=datasets.index)
+    both = replace(
+        joined(first, second),
+        name=f"{first.name} + {second.name}",
+        summary=f"{first.summary} {second.summary}",
+        checksum=None,
+        seal=None,
+        second_path=second.path,
+    )
+    return [both if dataset is first else dataset for dataset in datasets if dataset is not second]
+
+
 def pooled(parts: list[Dataset]) -> Dataset:
     """The parts of one file as one dataset. Rows that share a profile's name are one profile."""
     if len(parts) == 1:

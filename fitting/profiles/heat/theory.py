@@ -22,6 +22,8 @@ RATIOS = ["regime", "group", "quantity", "ratio", "low", "high", "theory", "prof
 # rig is turbulent whose heights all lie below the second.
 _SURELY_TURBULENT, _SURELY_LAMINAR = 10 * TRANSITION_RAYLEIGH, TRANSITION_RAYLEIGH / 100
 _FEWEST_HEIGHTS = 3
+# An ambient that changes by this share of ΔT along the plate moves the balance by about as much.
+_STRATIFIED = 0.02
 
 
 def regime_notes(table: pd.DataFrame) -> Iterator[Note]:
@@ -46,6 +48,20 @@ def why_no_theory(rows: pd.DataFrame, confined: Collection[str]) -> Message | No
     if rows["dataset"].isin(confined).any():
         return message("not_free")
     return None if rows["prandtl"].between(*similarity.PR_RANGE).all() else message("no_theory_pr")
+
+
+def stratification(rows: pd.DataFrame) -> float:
+    """dT∞/dx in K/m along the flow, or zero if the ambient does not clearly follow the height.
+
+    `rows` has one dataset's profiles with their properties.
+    """
+    x, ambient = rows["x"].to_numpy(), rows["kelvin_ambient"].to_numpy()
+    if rows["x"].nunique() < _FEWEST_HEIGHTS or not np.isfinite(x + ambient).all():
+        return 0
+    line = LinearFit.of(x[:, None], ambient)
+    gradient = line.slopes.item()
+    is_large = abs(gradient) * np.ptp(x) > _STRATIFIED * rows["delta_t"].abs().mean()
+    return float(gradient) if is_large and abs(gradient) > line.slope_half_widths.item() else 0
 
 
 def with_ratios(points: pd.DataFrame, table: pd.DataFrame) -> pd.DataFrame:

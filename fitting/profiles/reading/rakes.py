@@ -1,5 +1,6 @@
 """A rake's table, with a column for each position, as a table with a row for each reading."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -18,6 +19,8 @@ from fitting.text.units import SI
 
 Probes = list[tuple[Column, float | str]]
 """Each column, with its position."""
+# Programs that allow no full stop in a name write 0.5 mm as 0_5mm.
+_SPLIT_NUMBER = re.compile(r"(?<![\d.])(\d+)_(\d+)(?=\s*(?:mm|cm|m|in)(?![a-z]))")
 
 
 def unraked(table: Table, options: ReadOptions) -> list[Table]:
@@ -48,10 +51,21 @@ def _probes(table: Table, options: ReadOptions) -> Probes:
         return []
     probes: Probes = [
         (replace(column, header=found[1]), found[0])
-        for column in table.columns
-        if (found := position_in(column.header))
+        for column, header in zip(table.columns, _with_decimal_points(table), strict=True)
+        if (found := position_in(header))
     ]
     return probes if len(probes) > 1 else []
+
+
+def _with_decimal_points(table: Table) -> list[str]:
+    """The headers with T_1_5mm as T_1.5mm, unless each first number counts the probes."""
+    headers = [column.header for column in table.columns]
+    parts = [_SPLIT_NUMBER.search(header) for header in headers if position_in(header)]
+    if parts and all(parts):
+        numbers, positions = np.array([part.groups() for part in parts if part], dtype=int).T
+        if (np.diff(numbers) == 1).all() and len(set(positions)) == len(parts):
+            return headers
+    return [_SPLIT_NUMBER.sub(r"\1.\2", header) for header in headers]
 
 
 def _role(table: Table, column: Column, options: ReadOptions) -> str:

@@ -100,7 +100,8 @@ def _name_openfoam_columns(table: Table, _: str) -> None:
 
 def _is_openfoam_table(table: Table, top: str) -> bool:
     """A sample with a header: in a comment, as OpenFOAM.org writes it, or in a CSV."""
-    if PurePath(table.source).suffix == ".xy" and re.match(r"#\s+(distance|[xyz])\s", top):
+    is_raw = PurePath(table.source).suffix in (".xy", ".raw")
+    if is_raw and re.match(r"(#.*_DATA.*\n)?#\s+(distance|[xyz])\s", top):
         return True
     own_names = "|p_rgh|TMean|alphat"
     return _has(f"U(Mean)?_[0x]{own_names}", f"U(Mean)?_[2z]{own_names}", "[xyz]|distance")(

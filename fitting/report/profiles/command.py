@@ -2,6 +2,7 @@
 
 import shlex
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ def command_of(fit: FitResult, folder: Path, output: Mapping[str, Any]) -> str |
     """With the same dataset versions, if one command can say it all."""
     datasets = list(fit.datasets.values())
     words = [word_for(dataset) for dataset in datasets]
+    words += [word_for(replace(d, path=d.second_path)) for d in datasets if d.second_path]
     if None in words or not set(fit.options["laws"] or ()) <= CATALOGUE.keys():
         return None
     # Only a table of points is read with options; a recipe, an export or a stored dataset is not.

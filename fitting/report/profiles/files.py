@@ -56,7 +56,7 @@ def save(
         lambda pictures: _report(fit, pictures, command),
         format=format,
         force=force,
-        sources=[dataset.path for dataset in fit.datasets.values()],
+        sources=[path for d in fit.datasets.values() for path in (d.path, d.second_path)],
     )
 
 

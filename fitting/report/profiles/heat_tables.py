@@ -99,7 +99,9 @@ def theory(
         "profile": lambda row: row["profile"],
         "heat carried over heat given": lambda row: f"{row['ratio']:.3f} ± {row['sigma']:.3f}",
     }
-    return tables + [table_of("The energy balance, with one σ", balance, of_profiles)] * in_full
+    if in_full or not tables:
+        tables.append(table_of("The energy balance, with one σ", balance, of_profiles))
+    return tables
 
 
 def trends(frame: pd.DataFrame) -> TextTable:

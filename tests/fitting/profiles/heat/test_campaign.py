@@ -112,7 +112,7 @@ def test_a_heated_foil_in_a_fluid_of_ones_own():
     assert set(found.against_theory["theory"]) == {"Sparrow and Gregg"}
     assert found.balance["ratio"].tolist() == approx([1] * 3, abs=0.03)
     assert found.fit.exponents["rmse"][0] < 0.002
-    assert found.plot_theory().axes[0].get_ylabel() == "measured / theory"
+    assert found.plot_theory().axes[0].get_ylabel() == "ratio to theory"
     unsaid = fitting.fit_profiles(frame, replicates=0, **OIL)
     assert "open_balance" in set(unsaid.findings["code"])
 

@@ -84,14 +84,29 @@ def plot_collapse(view: View, canvas: Canvas) -> Axes:
                 linewidth=0,
                 zorder=1,
             )
+    drawn += _shade_beyond_span(view, canvas, transform)
     if canvas.below:
         inside = (x >= min(low, high)) & (x <= max(low, high))
         view.draw(
             canvas.below, series, x, np.where(inside, view.column("residual"), np.nan), small=small
         )
         canvas.below.axhline(0, color=style.ink(), linewidth=0.8)
-        canvas.below.locator_params(axis="y", nbins=3)
+        canvas.below.margins(y=0.2)
+        canvas.below.locator_params(axis="y", nbins=2, min_n_ticks=2)
     return view.finish(canvas, drawn + handles, labels, x, hidden)
+
+
+def _shade_beyond_span(view: View, canvas: Canvas, transform: Transform) -> list[Any]:
+    """Mark the y* whose points were not fitted. Returns the legend's handle, if there are any."""
+    end = view.fit._analysis.settings.span(view.quantity).high
+    (start,), _ = transform(np.array([end]), np.array([0.5]))
+    limit = max(canvas.ax.get_xlim())
+    if not (start < limit and (view.column("y_star") > end).any()):
+        return []
+    look: dict[str, Any] = {"color": style.ink(0.07), "linewidth": 0, "zorder": 0}
+    if canvas.below:
+        canvas.below.axvspan(start, limit, **look)
+    return [canvas.ax.axvspan(start, limit, label="not fitted", **look)]
 
 
 def _unchanged(y_star: Array, value: Array) -> tuple[Array, Array]:

@@ -49,7 +49,7 @@ def answer_lines(fit: FitResult) -> list[str]:
         lines += [line(cells) for cells in ([_HEADERS] if index == 0 else []) + block]
         lines += [
             part
-            for text in tables.spans_and_corrections(fit, rows, in_brief=len(groups) > 2)
+            for text in tables.spans_and_corrections(fit, rows, with_spans=len(groups) <= 2)
             for part in wrapped(text)
         ]
     if len(groups) > _MOST_GROUPS:
@@ -83,6 +83,15 @@ def _heading(fit: FitResult, rows: pd.DataFrame) -> str:
     )
     name = sources if fit.options["by"] in ("regime", "dataset") else f"{group} of {sources}"
     profiles = counted(len(members), "profile" if regime == "unknown" else f"{regime} profile")
+    fitted = {
+        place
+        for study in fit._studies
+        if (study.group.regime, study.group.name) == (regime, rows["group"].iloc[0])
+        for estimate in study.estimates.values()
+        for place in study.group.profiles.index[estimate.fit.sample.runs.counts > 0]
+    }
+    if len(fitted) < len(members):
+        profiles = f"{len(fitted)} of {profiles}"
     return f"{name}: " + marked(profiles, {"method": ", ".join(sorted(set(members["method"])))})
 
 

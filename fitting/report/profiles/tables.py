@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
 from fitting.profiles.laws.catalogue import mathematics_of
@@ -23,6 +24,11 @@ from fitting.text.messages import option
 
 if TYPE_CHECKING:
     from fitting.profiles.results.result import FitResult
+
+# If more θ than this is left at the end of the span, the law describes only part of the layer.
+_STILL_HIGH = 0.1
+# An offset of this share of y_e or y_m, or this θ of the tail, moves an exponent by about 0.03.
+_LARGE_OFFSET, _LARGE_LEVEL = 0.015, 0.005
 
 
 def _exponent(row: Row) -> str:
@@ -45,31 +51,52 @@ def footnotes(fit: "FitResult", rows: pd.DataFrame, *, with_cure: bool = True) -
             temperatures = f"{option('--t-wall')} and {option('--t-ambient')}"
             cure += f" Data that have only θ also need {temperatures}."
         notes.append(f"† The interval omits the error of the {names}.{cure * with_cure}")
+    if rows.dropna(subset="low")["method"].str.contains("computed").any():
+        notes.append("The intervals of computed profiles omit the simulation's own error.")
     return notes
 
 
 def spans_and_corrections(
-    fit: "FitResult", rows: pd.DataFrame, *, in_brief: bool = False
+    fit: "FitResult", rows: pd.DataFrame, *, with_spans: bool = True, in_full: bool = False
 ) -> list[str]:
-    """For one group's rows: the y* that its points cover, and where they put wall and ambient."""
+    """For one group's rows: the y* that its points cover, and where they put wall and ambient.
+
+    Unless `in_full`, a correction is given only if it is clear or large.
+    """
     key = rows["regime"].iloc[0], rows["group"].iloc[0]
     groups = [s.group for s in fit._studies if (s.group.regime, s.group.name) == key]
     quantities = rows["law"].map(fit.laws.set_index("name")["quantity"])
-    spans, walls, ambients = [], [], []
+    spans, stops, walls, ambients = [], [], [], []
+
+    def matters(profiles: pd.DataFrame, name: str, large: Any) -> bool:
+        limit = np.minimum(2 * profiles[f"{name}_sigma"], large)
+        return in_full or bool(np.mean((profiles[name] / limit) ** 2) > 1)
+
     for group in reversed(groups):
-        symbol, sound = group.quantity.symbol.partition("/")[0], group.profiles[group.is_sound]
+        symbol = group.quantity.symbol.partition("/")[0]
+        sound = group.profiles.assign(thickness=group.scales[group.quantity.thickness])
+        sound = sound[group.is_sound]
         ends = rows.loc[quantities == group.quantity.name, ["y_star_low", "y_star_high"]].dropna()
         if len(ends):
             low, high = ends.to_numpy().min(), ends.to_numpy().max()
             spans.append(f"{low:.2f}".rstrip("0").rstrip(".") + f" to {high:.2g} for {symbol}")
-        if len(fitted := sound.dropna(subset="wall_offset")):
+            if (left := group.value_at_span_end()) > _STILL_HIGH:
+                stops.append(
+                    f"The fit stops at y* = {group.span().high:g}, where {group.quantity.symbol} "
+                    f"is still {left:.2f}. {option('--y-star-max')} moves that end."
+                )
+        fitted = sound.dropna(subset="wall_offset")
+        if len(fitted) and matters(fitted, "wall_offset", _LARGE_OFFSET * fitted["thickness"]):
             units = set(fitted["y_unit"].fillna(""))
             unit = units.pop() if len(units) == 1 else "(each in its own unit)"
             walls.append(f"{_range_of(fitted, 'wall_offset')} {unit}".strip() + f" for {symbol}")
         if "ambient_offset" in sound and len(moved := sound[sound["ambient_offset"].abs() > 0]):
-            is_clear = (moved["ambient_offset"].abs() > moved["ambient_offset_sigma"]).any()
-            ambients += [_ambient_of(moved)] if is_clear or not in_brief else []
-    lines = [f"The points cover y* = {', and '.join(spans)}."] if spans and not in_brief else []
+            ambients += (
+                [_ambient_of(moved)] if matters(moved, "ambient_offset", _LARGE_LEVEL) else []
+            )
+    lines = (
+        [f"The points cover y* = {', and '.join(spans)}.", *stops] if spans and with_spans else []
+    )
     lines += [f"The wall was fitted at y = {', and '.join(walls)}."] if walls else []
     return lines + ambients
 
@@ -153,7 +180,7 @@ def parameters(
         columns["points"] = lambda row: str(row["points"])
     tables = []
     for _, rows in parameter_rows(fit).groupby(["regime", "group"], sort=False):
-        notes = [] if for_print else spans_and_corrections(fit, rows)
+        notes = [] if for_print else spans_and_corrections(fit, rows, in_full=in_full)
         notes += footnotes(fit, rows, with_cure=not for_print)
         if in_full:
             includes = rows.groupby("interval_includes", sort=False)["law"].unique()

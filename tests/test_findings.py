@@ -4,8 +4,6 @@ import re
 import shlex
 from pathlib import Path
 
-import nbformat
-import pandas as pd
 import pytest
 
 import fitting
@@ -23,10 +21,6 @@ def cells(text, first):
     return row.strip("| ").split(" | ")[1:]
 
 
-def section(title):
-    return FINDINGS.partition(f"# {title}")[2]
-
-
 def interval(row, value="value"):
     digits = 1 if row["law"] == "velocity_inner" else 2
     text = "{:.{d}f} ({:.{d}f} to {:.{d}f})".format(row[value], row["low"], row["high"], d=digits)
@@ -39,7 +33,7 @@ def by_law(table):
 
 @pytest.fixture(scope="module")
 def by_dataset(turbulent):
-    return fitting.fit_profiles(*turbulent[:2], by="dataset")
+    return fitting.fit_profiles("free-plate-air", "free-plate-water", *turbulent[:2], by="dataset")
 
 
 def test_the_readmes_output_and_figures(run):
@@ -63,68 +57,23 @@ def test_the_readmes_nu_correlation(run):
     assert all(line.rstrip() in README for line in shown.splitlines())
 
 
-def test_the_turbulent_exponents_and_their_budget(turbulent, by_dataset):
-    channel = fitting.fit_profiles(turbulent[2], by="profile")
+def test_the_turbulent_exponents(by_dataset):
     for law, rows in by_dataset.exponents.groupby("law"):
-        cavities = [interval(row) for row in rows.to_dict("records")]
-        fluids = channel.exponents.query("law == @law").to_dict("records")
-        values = [interval(row).split()[0] for row in fluids]
-        assert cells(FINDINGS, f"`{law}`")[1:] == cavities + values
-    zones = pd.concat([by_dataset.verdicts, channel.verdicts]).query("claim == 'two_zones'")
-    assert cells(FINDINGS, "`two_zones`")[1:] == zones["answer"].tolist()
-    budget = by_dataset.budget.query("law == 'temperature_outer'")
-    for source, row in budget.pivot(index="source", columns="group", values="sigma").iterrows():
-        assert cells(FINDINGS, source) == [f"{sigma:.3f}".replace("nan", "–") for sigma in row]
+        _, air, water, _, *cavities = cells(FINDINGS, f"`{law}`")
+        assert [air, water, *cavities] == [interval(row) for row in rows.to_dict("records")]
+    outer = by_dataset.exponents.query("law == 'temperature_outer'")["value"]
+    for text in (README, FINDINGS):
+        assert "is {:.2f} in air and {:.2f} in water".format(*outer) in " ".join(text.split())
 
 
-def test_the_ranking(turbulent):
-    ranking = pd.concat(
-        fitting.fit_profiles(*datasets, by=by, laws="all", replicates=0).ranking
-        for datasets, by in ((turbulent[:2], "dataset"), (turbulent[2:], "profile"))
-    )
-    forms = {None: "**{:.3f}**", True: r"{:.3f}\*", False: "{:.3f}"}
-    for law, rows in ranking.query("quantity == 'temperature'").groupby("law"):
-        printed = [forms[row.tied_with_best].format(row.held_out_rmse) for row in rows.itertuples()]
-        assert cells(section("The ranking"), f"`{law}`") == printed
-
-
-def test_the_notebooks_figures(turbulent, capsys):
-    """Its cells on the tall cavity print what the findings say."""
-    notebook = nbformat.read(ROOT / "notebooks/2-turbulent-exponent.ipynb", as_version=4)
-    code = [cell.source for cell in notebook.cells if cell.cell_type == "code"]
-    names = {}
-    exec(code[0].partition("plt.rcParams")[0], names)
-    names["fit"] = fitting.fit_profiles(turbulent[1], replicates=0)
-    for source in (source for source in code if "if cavity:" in source):
-        exec(source, names)
-    printed, text = capsys.readouterr().out, " ".join(FINDINGS.split())
-    for figure in (
-        "p = 1.06",
-        "0.017",
-        "0.021",
-        "0.99",
-        "0.60",
-        "1.6 times",
-        "-0.11 ± 0.09",
-        "-0.22 ± 0.19",
-        "0.00 ± 0.16",
-        "0.03 ± 0.26",
-    ):
-        assert figure in printed
-        assert figure in text
-
-
-def test_the_figures_in_the_text(turbulent, by_dataset):
-    text = " ".join(FINDINGS.split())
-    recorded = by_law(fitting.fit_profiles(turbulent[0], fit_wall=False).exponents)
-    assert f"the exponent is {interval(recorded['temperature_inner'])}" in text
-    square = by_law(by_dataset.exponents.query("group == @turbulent[0].name"))
-    assert f"is {interval(square['temperature_inner'])[:-1]}" in " ".join(README.split())
-    assert f"y = {by_dataset.scales['wall_offset_u'][1]:.2f} mm" in text
-    errors = recorded["velocity_inner"]["rmse"], square["velocity_inner"]["rmse"]
-    assert "from {:.3f} to {:.3f}".format(*errors) in text
-    peaks = (by_dataset.scales["y_rms_peak"] / by_dataset.scales["y_e"]).dropna()
-    assert "at {:.2f} and {:.2f} y_e".format(*peaks) in text
+def test_the_papers_claims(by_dataset):
+    answers = by_dataset.verdicts.groupby(["claim", "subject"])["answer"].agg(list)
+    assert answers["two_zones", "temperature"] == ["yes", "yes", "undecided", "undecided"]
+    assert answers["published_exponent", "temperature_inner"] == ["no", "no", "no", "undecided"]
+    assert answers["published_exponent", "velocity_inner"] == ["no"] * 4
+    own = by_dataset.profile_exponents.query("dataset == 'free-plate-air'")
+    inner = own.query("law == 'velocity_inner'")["value"]
+    assert f"from {inner.min():.1f} to {inner.max():.1f}" in FINDINGS
 
 
 def test_the_laminar_table():

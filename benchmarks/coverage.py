@@ -1,7 +1,7 @@
 """How often the intervals, the scales' σ and the notes are right, on computed profiles.
 
 Run from the project's root: python -m benchmarks.coverage [RUNS] [PART ...]
-tests/fitting/profiles/test_coverage.py runs short versions.
+tests/fitting/profiles/fit/test_coverage.py runs short versions.
 """
 
 import sys

@@ -20,7 +20,7 @@ from scipy.integrate import solve_ivp
 from correlations.checks import Array, all_positive, between, in_range, positive
 from correlations.errors import ConvergenceError, InputError
 from correlations.fluids import Fluid
-from correlations.numerics.duct import LOG_SPEEDS, Duct, Nusselt, Transfer, developing_nusselt
+from correlations.numerics.marching import LOG_SPEEDS, Duct, Nusselt, Transfer, developing_nusselt
 from correlations.numerics.solvers import roots
 
 __all__ = ["HeaterFlow", "rate"]

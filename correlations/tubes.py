@@ -19,7 +19,7 @@ from scipy.constants import atm
 
 from correlations.checks import Array, all_positive, in_range, positive
 from correlations.fluids import Fluid
-from correlations.numerics.duct import FRICTION, LOG_SPEEDS, Duct, Nusselt, developing_nusselt
+from correlations.numerics.marching import FRICTION, LOG_SPEEDS, Duct, Nusselt, developing_nusselt
 from correlations.numerics.solvers import log_maximum, roots
 
 __all__ = ["TubeFlow", "developing_nusselt", "dimensionless_flow", "rate"]

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from fitting.plots.base.options import Width
+from fitting.plots.options import Width
 from fitting.profile_fit import ProfileFit, fit_profiles
-from fitting.profiles.datasets.sources import Source, provenance
-from fitting.profiles.heat import theory
-from fitting.profiles.heat.correlations import cautions, correlation_rows, lines_of, trend_rows
+from fitting.profiles import theory
+from fitting.profiles.against_ra import cautions, correlation_rows, lines_of, trend_rows
+from fitting.profiles.sources import Source, provenance
 from fitting.text.formatting import plain
 from fitting.text.messages import Message, message
 
@@ -164,12 +164,12 @@ class Correlations:
         )
 
     def __repr__(self) -> str:
-        from fitting.report.profiles import heat_tables
+        from fitting.report import heat
 
         shown = (
-            *heat_tables.theory(self.against_theory, self.origin, self.balance),
-            *heat_tables.correlations(self.correlations),
-            heat_tables.trends(self.trends),
+            *heat.theory(self.against_theory, self.origin, self.balance),
+            *heat.correlations(self.correlations),
+            heat.trends(self.trends),
         )
         texts = [table.as_text() for table in shown if table.rows]
         return "\n".join([*texts, *(f"Note: {note}" for note in self.notes)]).strip()

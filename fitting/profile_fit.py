@@ -10,19 +10,18 @@ from numpy.typing import ArrayLike
 
 from correlations.checks import warn_range
 from correlations.errors import FitWarning
-from fitting.plots.base.options import Look, Width
-from fitting.profiles.data.conditions import Amount
-from fitting.profiles.data.merging import paired
-from fitting.profiles.datasets.sources import Source, open_sources
+from fitting.plots.options import Look, Width
+from fitting.profiles import curve
+from fitting.profiles import predict as prediction
+from fitting.profiles.combining import paired
+from fitting.profiles.conditions import Amount
+from fitting.profiles.curve import Choice
 from fitting.profiles.fit.analysis import Progress, analyse
-from fitting.profiles.fit.settings import Settings
-from fitting.profiles.laws.formulas import Formulas, texts_of
-from fitting.profiles.laws.law import Law
+from fitting.profiles.fit.groups import Settings
+from fitting.profiles.laws import Formulas, Law, texts_of
 from fitting.profiles.reading.options import ReadOptions
-from fitting.profiles.results import predict as prediction
-from fitting.profiles.results import scoring
-from fitting.profiles.results.curve import Choice
-from fitting.profiles.results.result import FitResult
+from fitting.profiles.result import FitResult
+from fitting.profiles.sources import Source, open_sources
 from fitting.readers.files import StrPath
 from fitting.text.units import as_text
 
@@ -42,7 +41,7 @@ _NOTEBOOK_PROFILES = 20
 def _warning_once_of_glyphs(method: _Method) -> _Method:
     @wraps(method)
     def wrapped(*arguments: Any, **keywords: Any) -> Any:
-        from fitting.plots.base.saving import one_glyph_warning
+        from fitting.plots.figures import one_glyph_warning
 
         with one_glyph_warning():
             return method(*arguments, **keywords)
@@ -162,7 +161,7 @@ class ProfileFit(FitResult):
         InputError
             If the regime, the law or the group is ambiguous or is not in the fit.
         """
-        return scoring.scores(self._analysis, sources, Choice(law, against, group), options)
+        return curve.scores(self._analysis, sources, Choice(law, against, group), options)
 
     def compare_points(
         self,
@@ -198,7 +197,7 @@ class ProfileFit(FitResult):
             If the regime, the law or the group is ambiguous or is not in the fit.
         """
         choice = Choice(law, against, group)
-        return scoring.compared_points(self._analysis, sources, choice, options)
+        return curve.compared_points(self._analysis, sources, choice, options)
 
     @_warning_once_of_glyphs
     def plot_collapse(
@@ -253,8 +252,8 @@ class ProfileFit(FitResult):
         InputError
             If the fit lacks the quantity, if the regime is ambiguous, or if an option is not known.
         """
-        from fitting.plots.profiles.collapse import plot_collapse
-        from fitting.plots.profiles.view import View
+        from fitting.plots.collapse import plot_collapse
+        from fitting.plots.view import View
 
         view = View.of(self, quantity, regime, log, look)
         return plot_collapse(view, view.canvas(ax, residual_ax, width, with_residuals=True))
@@ -298,8 +297,8 @@ class ProfileFit(FitResult):
         InputError
             If the fit lacks the quantity, or if the regime is ambiguous.
         """
-        from fitting.plots.profiles.unscaled import plot_profiles
-        from fitting.plots.profiles.view import View
+        from fitting.plots.profiles import plot_profiles
+        from fitting.plots.view import View
 
         view = View.of(self, quantity, regime, log, look, of_collapse=False)
         return plot_profiles(view, view.canvas(ax, None, width))
@@ -340,8 +339,8 @@ class ProfileFit(FitResult):
         InputError
             If the fit has no velocities, or if the regime is ambiguous.
         """
-        from fitting.plots.profiles.unscaled import plot_peak_scaled
-        from fitting.plots.profiles.view import View
+        from fitting.plots.profiles import plot_peak_scaled
+        from fitting.plots.view import View
 
         view = View.of(self, "velocity", regime, log, look, of_collapse=False)
         return plot_peak_scaled(view, view.canvas(ax, None, width))
@@ -385,8 +384,8 @@ class ProfileFit(FitResult):
         InputError
             If the profiles lack the heights, temperatures, units or fluid that η needs.
         """
-        from fitting.plots.profiles.similarity import plot_similarity
-        from fitting.plots.profiles.view import View
+        from fitting.plots.profiles import plot_similarity
+        from fitting.plots.view import View
 
         view = View.of(self, quantity, regime, log, look, of_collapse=False)
         return plot_similarity(view, view.canvas(ax, None, width))
@@ -433,7 +432,7 @@ class ProfileFit(FitResult):
         InputError
             If there would be over 120 panels.
         """
-        from fitting.plots.profiles.panels import plot_panels
+        from fitting.plots.panels import plot_panels
 
         return plot_panels(self, quantity, col, x, regime, log, width, look, managed=True)
 
@@ -473,7 +472,7 @@ class ProfileFit(FitResult):
         InputError
             If the regime is ambiguous.
         """
-        from fitting.plots.profiles.coordinates import plot_coordinates
+        from fitting.plots.panels import plot_coordinates
 
         return plot_coordinates(self, regime, log, look, figure, width, managed=True)
 
@@ -520,26 +519,27 @@ class ProfileFit(FitResult):
         InputError
             If the folder holds other files of these names, or cannot be written to.
         """
-        from fitting.report.profiles.files import save
+        from fitting.report.profiles import save
 
         return save(self, Path(folder), format, log, width, force, col, look)
 
     def __repr__(self) -> str:
-        from fitting.report.profiles import screen
+        from fitting.report import profiles
 
         notes = (
-            line for note in screen.notes_of(self)[0] for line in screen.wrapped(f"Note: {note}")
+            line
+            for note in profiles.notes_of(self)[0]
+            for line in profiles.wrapped(f"Note: {note}")
         )
-        return "\n".join([*screen.answer_lines(self), *notes])
+        return "\n".join([*profiles.answer_lines(self), *notes])
 
     def _repr_html_(self) -> str:
-        from fitting.report import html
-        from fitting.report.profiles import tables
+        from fitting.report import html, profile_tables
 
         shown = [
-            *tables.parameters(self),
-            tables.scales(self.scales.head(_NOTEBOOK_PROFILES)),
-            tables.skipped(self.skipped.head(_NOTEBOOK_PROFILES)),
+            *profile_tables.parameters(self),
+            profile_tables.scales(self.scales.head(_NOTEBOOK_PROFILES)),
+            profile_tables.skipped(self.skipped.head(_NOTEBOOK_PROFILES)),
         ]
         more = len(self.scales) - _NOTEBOOK_PROFILES
         rest = [f"{more} more profiles are in .scales."] if more > 0 else []

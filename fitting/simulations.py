@@ -5,15 +5,15 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
-from fitting.plots.base.options import Width
-from fitting.profiles.data.model import Dataset
-from fitting.profiles.datasets.sources import Source, open_sources, provenance
-from fitting.profiles.points.profile_set import distinct_names
+from fitting.plots.options import Width
+from fitting.profiles.dataset import Dataset
+from fitting.profiles.points import distinct_names
 from fitting.profiles.reading.options import ReadOptions
+from fitting.profiles.sources import Source, open_sources, provenance
+from fitting.profiles.validation import Comparison, compare
 from fitting.readers.files import StrPath
 from fitting.report import validation as report
 from fitting.text.formatting import plain
-from fitting.validation.comparison import Comparison, compare
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -7,8 +7,8 @@ from typing import Any
 from correlations.checks import one_of
 from correlations.errors import InputError
 from fitting.nusselt.storing import add_table
-from fitting.profiles.datasets.adding import add_profiles
-from fitting.profiles.datasets.editing import Points, edit_profiles
+from fitting.profiles.adding import add_profiles
+from fitting.profiles.editing import Points, edit_profiles
 from fitting.readers.files import StrPath
 from fitting.store import shelves
 from fitting.store.dataset import KINDS, Stored

@@ -10,12 +10,11 @@ from correlations.checks import finite, warn_range
 from correlations.errors import FitWarning
 from fitting.nusselt import preparing
 from fitting.nusselt.comparison import NusseltResult
-from fitting.nusselt.reading.options import RigOptions, TableOptions, checked
-from fitting.nusselt.reading.sources import Source
 from fitting.nusselt.result import TableResult
-from fitting.plots.base.options import TableLook, Width
+from fitting.nusselt.sources import RigOptions, Source, TableOptions, checked
+from fitting.plots.options import TableLook, Width
 from fitting.readers.files import StrPath
-from fitting.report.nusselt import tables
+from fitting.report import nusselt
 from fitting.text.formatting import plain
 
 if TYPE_CHECKING:
@@ -108,7 +107,7 @@ class PowerLawFit(TableResult):
         InputError
             If the folder holds other files of these names, or cannot be written to.
         """
-        from fitting.report.nusselt.files import save
+        from fitting.report.nusselt import save
 
         return save(self, self.to_dict(), Path(folder), format, width, force, look)
 
@@ -132,16 +131,16 @@ class PowerLawFit(TableResult):
 
     def __repr__(self) -> str:
         shown = [
-            table.as_text() for table in (tables.law(self), tables.published(self)) if table.rows
+            table.as_text() for table in (nusselt.law(self), nusselt.published(self)) if table.rows
         ]
         notes = (f"Note: {note}" for note in self.notes)
-        return "\n".join([tables.headline(self), *shown, *tables.remarks(self), *notes]).strip()
+        return "\n".join([nusselt.headline(self), *shown, *nusselt.remarks(self), *notes]).strip()
 
     def _repr_html_(self) -> str:
         from fitting.report.html import summary
 
         return summary(
-            [tables.law(self), tables.published(self)], [*self.notes, *tables.remarks(self)]
+            [nusselt.law(self), nusselt.published(self)], [*self.notes, *nusselt.remarks(self)]
         )
 
 

@@ -8,13 +8,15 @@ With gap δ, height h and wall fluxes q1 and q2: H = h/δ, K = gβ(q1 + q2)δ⁴
 from correlations.slit.flow import (
     blended_temperature_rise,
     fluid_temperature_rise,
+    hottest_wall_rise,
     is_laminar,
     laminar_limit,
+    outlet_rise,
     printed_laminar_limit,
     printed_temperature_rise,
     reynolds,
+    single_plate_rise,
 )
-from correlations.slit.hottest import hottest_wall_rise, outlet_rise, single_plate_rise
 from correlations.slit.marching import MarchedSlit, marched, marched_limit
 from correlations.slit.rating import SlitRating, bar_cohen_rohsenow_wall_rise, rate
 from correlations.slit.sizing import largest_flux, smallest_gap

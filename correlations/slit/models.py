@@ -8,7 +8,7 @@ import numpy as np
 from correlations.checks import Array
 from correlations.errors import InputError
 from correlations.numerics.marching import PR_RANGE
-from correlations.slit import flow, hottest, walls
+from correlations.slit import flow, walls
 from correlations.slit.marching import marched, marched_range_has
 
 MODELS = ("gdula", "marched")
@@ -73,8 +73,8 @@ class Problem:
 
     def estimates(self, h_over_k: Array, pr: float) -> Array:
         """Θg and the hottest wall from the closed forms, as (2, cases)."""
-        wall = hottest.hottest_wall_rise(h_over_k, pr, self.kappa)
-        return np.array([hottest.outlet_rise(h_over_k, pr), wall])
+        wall = flow.hottest_wall_rise(h_over_k, pr, self.kappa)
+        return np.array([flow.outlet_rise(h_over_k, pr), wall])
 
     def rough_rises(self, h_over_k: float) -> tuple[float, float]:
         """The same for one slit, however wide it is.

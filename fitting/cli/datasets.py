@@ -6,12 +6,11 @@ from typing import Annotated, Any
 from typer import Argument, Exit, Option
 
 from fitting.cli import storing
-from fitting.cli.options.output import Printing
-from fitting.cli.running import group, register
+from fitting.cli.output import Printing
+from fitting.cli.running import group, register, say, show_values, tell
+from fitting.cli.running import show as show_table
 from fitting.cli.storing import Store
-from fitting.cli.terminal import say, show_values, tell
-from fitting.cli.terminal import show as show_table
-from fitting.profiles.data.conditions import CONDITIONS
+from fitting.profiles.conditions import CONDITIONS
 
 app = group("Fetch, add, correct and share versioned datasets.", "freeconv datasets list")
 Name = Annotated[str, Argument(help="A dataset: name or name@2.")]
@@ -157,7 +156,7 @@ def log(name: Name, printing: Printing, store: Store = None) -> None:
     Example: freeconv datasets log ampofo-karayiannis-2003
     """
     from fitting.report.text_table import TextTable
-    from fitting.store.history import dataset_log
+    from fitting.store.versions import dataset_log
 
     table = dataset_log(name, store=store)
     rows = [
@@ -174,8 +173,8 @@ def diff(old: Name, new: Name, printing: Printing, store: Store = None) -> None:
     Example: freeconv datasets diff ampofo-karayiannis-2003@1 ampofo-karayiannis-2003@2
     """
     from fitting.report.text_table import TextTable
-    from fitting.store.history import diff_datasets
     from fitting.store.shelves import load
+    from fitting.store.versions import diff_datasets
 
     table = diff_datasets(old, new, store=store)
     rows = [

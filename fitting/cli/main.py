@@ -9,19 +9,18 @@ from typing import Annotated
 
 import typer
 
-from fitting.cli import datasets, nusselt, profiles, scan, validate
-from fitting.cli.channels import plates, radiating_channel, slit, tubes
+from fitting.cli import datasets, ducts, nusselt, plates, profiles, slit
 from fitting.cli.running import group, register
 
 app = group(
     "Natural-convection profiles, Nu correlations, and four channel models.",
     "freeconv fit ampofo-karayiannis-2003 --out results",
 )
-register(app, profiles.fit, validate.validate, profiles.compare, profiles.correlate)
+register(app, profiles.fit, profiles.validate, profiles.compare, profiles.correlate)
 register(app, profiles.predict, profiles.laws)
-register(app, profiles.laminar, scan.scan)
+register(app, profiles.laminar, profiles.scan)
 register(app, nusselt.nusselt, nusselt.published, nusselt.power_law)
-register(app, tubes.tubes, tubes.heater, radiating_channel.radiating_channel)
+register(app, ducts.tubes, ducts.heater, ducts.radiating_channel)
 app.add_typer(datasets.app, name="datasets")
 app.add_typer(slit.app, name="slit")
 app.add_typer(plates.app, name="plates")

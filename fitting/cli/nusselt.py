@@ -4,10 +4,18 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from fitting.cli.options.output import Output, Printing
-from fitting.cli.options.reading import FileReading, Text, Texts
-from fitting.cli.options.tables import Constants, Errors, LawOptions, Medium, TableStyling
-from fitting.cli.terminal import note, say, show, tell
+from fitting.cli.options import (
+    Constants,
+    Errors,
+    FileReading,
+    LawOptions,
+    Medium,
+    TableStyling,
+    Text,
+    Texts,
+)
+from fitting.cli.output import Output, Printing
+from fitting.cli.running import note, say, show, tell
 
 if TYPE_CHECKING:
     from fitting.table_fit import PowerLawFit
@@ -86,7 +94,7 @@ def nusselt(
 
 
 def _deliver(fit: "PowerLawFit", output: Output, styling: TableStyling) -> None:
-    from fitting.report.nusselt import tables
+    from fitting.report import nusselt as tables
 
     def for_people() -> None:
         say(tables.headline(fit))

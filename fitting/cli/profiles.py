@@ -1,14 +1,25 @@
-"""Commands that fit profiles and use the fit."""
+"""The commands for profiles."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Option
+from typer import Argument, Option
 
-from fitting.cli.options.amounts import quantity
-from fitting.cli.options.fit_options import Fitting, Sources, Styling, opened, tell_notes
-from fitting.cli.options.output import Output, Printing
-from fitting.cli.options.reading import Opening, Stating, Text, Texts, fractions
-from fitting.cli.terminal import note, say, show, show_values
+from fitting.cli.options import (
+    Fitting,
+    Opening,
+    Sources,
+    Stating,
+    Styling,
+    Text,
+    Texts,
+    fractions,
+    opened,
+    quantity,
+    tell_notes,
+)
+from fitting.cli.output import Output, Printing
+from fitting.cli.running import note, say, show, show_values
 from fitting.text.messages import counted
 
 if TYPE_CHECKING:
@@ -27,7 +38,7 @@ def fit(
 
     Example: freeconv fit ampofo-karayiannis-2003 --out results
     """
-    from fitting.plots.base.options import inches
+    from fitting.plots.options import inches
 
     inches(output.figure_width)
     result, paths = fitting.run(sources, reading.options(), output.in_full), []
@@ -42,27 +53,29 @@ def fit(
 
 
 def _show_answer(result: "ProfileFit") -> None:
-    from fitting.report.profiles import screen, tables
+    from fitting.report import profile_tables, profiles
 
-    say("\n".join(screen.answer_lines(result)))
+    say("\n".join(profiles.answer_lines(result)))
     if result.options["laws"] or result.options["formula"]:
-        for table in [table for table in tables.ranking(result.ranking) if len(table.rows) > 1][:2]:
+        for table in [
+            table for table in profile_tables.ranking(result.ranking) if len(table.rows) > 1
+        ][:2]:
             say("")
             show(table)
 
 
 def _show_in_full(result: "ProfileFit") -> None:
-    from fitting.report.profiles import tables
+    from fitting.report import profile_tables
 
     for table in (
-        *tables.parameters(result, in_full=True),
-        tables.by_dataset(result),
-        *(table for table in tables.ranking(result.ranking) if len(table.rows) > 1),
-        tables.budget(result.budget),
-        tables.scales(result.scales),
-        tables.wall_values(result.scales),
-        tables.skipped(result.skipped),
-        tables.left_out(result.left_out),
+        *profile_tables.parameters(result, in_full=True),
+        profile_tables.by_dataset(result),
+        *(table for table in profile_tables.ranking(result.ranking) if len(table.rows) > 1),
+        profile_tables.budget(result.budget),
+        profile_tables.scales(result.scales),
+        profile_tables.wall_values(result.scales),
+        profile_tables.skipped(result.skipped),
+        profile_tables.left_out(result.left_out),
     ):
         show(table)
     for row in result.profile_exponents[result.profile_exponents["outlier"].eq(True)].itertuples():
@@ -77,7 +90,7 @@ def laws(printing: Printing) -> None:
 
     Example: freeconv laws
     """
-    from fitting.profiles.laws.catalogue import list_laws
+    from fitting.profiles.laws import list_laws
     from fitting.report.text_table import TextTable
 
     table, columns = list_laws(), ["name", "formula", "zone", "source"]
@@ -111,8 +124,8 @@ def compare(
     Example: freeconv compare pohlhausen-air --against ampofo-karayiannis-2003
     """
     from fitting import plots
-    from fitting.profiles.datasets.sources import describes_itself, provenance
-    from fitting.report.profiles import heat_tables
+    from fitting.profiles.sources import describes_itself, provenance
+    from fitting.report import heat as heat_tables
 
     options = reading.options()
     is_against = "regime" in options and all(map(describes_itself, sources))
@@ -152,8 +165,8 @@ def correlate(
     Example: freeconv correlate pohlhausen-air
     """
     from fitting import heat_transfer
-    from fitting.report import latex
-    from fitting.report.profiles import heat_tables
+    from fitting.report import heat as heat_tables
+    from fitting.report import text_table
 
     result = fitting.run(sources, reading.options(), output.in_full)
     found = heat_transfer.correlate(result, fixed=fractions("--fix", fix))
@@ -187,7 +200,7 @@ def correlate(
         note(text)
     files: Any = {"correlations": found.correlations, "trends": found.trends}
     files |= {"against_theory": found.against_theory, "balance": found.balance}
-    files["correlations.tex"] = latex.tabulars(
+    files["correlations.tex"] = text_table.tabulars(
         heat_tables.correlations(found.correlations, for_print=True)
     )
     more = "the trends of the profiles' exponents with Ra and Pr"
@@ -233,8 +246,8 @@ def predict(
     import numpy as np
 
     from fitting import plots
-    from fitting.profiles.data.conditions import OWN_FLUID
-    from fitting.profiles.datasets.sources import provenance
+    from fitting.profiles.conditions import OWN_FLUID
+    from fitting.profiles.sources import provenance
     from fitting.report.text_table import TextTable
     from fitting.text.formatting import with_interval
     from fitting.text.units import display
@@ -332,4 +345,75 @@ def laminar(
                 lambda ax: fitting.plots.plot_laminar_exponents(table, ax=ax)
             )
         },
+    )
+
+
+def validate(
+    runs: Annotated[
+        list[str],
+        Argument(
+            metavar="RUN...",
+            help="The simulations. Each is a file, a folder, a recipe or a dataset.",
+        ),
+    ],
+    against: Annotated[str, Option(metavar="DATASET", help="The measurements.")],
+    reading: Opening,
+    output: Output,
+    log: Annotated[
+        bool, Option("--log", help="Draw y on a logarithmic axis.", rich_help_panel="Figures")
+    ] = False,
+) -> None:
+    """Check a simulation against measurements, in physical units.
+
+    The reading options apply to the runs.
+
+    Example: freeconv validate ampofo-karayiannis-2003 --against ampofo-karayiannis-2003
+    """
+    from fitting.plots.options import inches
+    from fitting.report import validation as report
+    from fitting.simulations import validated
+
+    inches(output.figure_width)
+    datasets = opened(runs, reading.options(), output.in_full)
+    result, paths = validated(datasets, opened([against], {}, output.in_full)[0]), []
+    if output.out:
+        width = output.figure_width
+        paths = result.save(
+            output.out, format=output.format.value, log=log, width=width, force=output.force
+        )
+
+    def for_people() -> None:
+        for table in report.answer(result) + (report.in_full(result) if output.verbose else []):
+            show(table)
+
+    output.print(result.to_dict() if output.json else None, for_people)
+    for text in result.notes:
+        note(text)
+    output.close(paths, "each profile's differences and every scale")
+
+
+def scan(
+    project: Annotated[Path, Argument(help="A WebPlotDigitizer project (.tar).")], output: Output
+) -> None:
+    """List a digitizer project's curves. With --out, draw them over the scan, to check them.
+
+    Example: freeconv scan figure.tar --out check
+    """
+    import fitting
+    from fitting.readers import digitizer, files
+    from fitting.report.output import Drawing
+    from fitting.text.messages import counted
+
+    found = digitizer.open_project(str(project), files.read_bytes(project))
+    if found is None:
+        raise fitting.InputError(
+            f"{project} is not a digitizer project. Give WebPlotDigitizer's .tar."
+        )
+    counts = {curve.name: len(curve.values) for curve in found.curves}
+    values = {name: counted(count, "point") for name, count in counts.items()}
+    output.deliver(
+        {"points": counts} | found.record(),
+        lambda: show_values(project.name, values),
+        lambda: {"scan": Drawing(lambda ax: fitting.plots.plot_scan(project, ax=ax))},
+        [project],
     )

@@ -7,10 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from fitting.cli.options.output import Printing
-from fitting.cli.options.reading import Reading, Text, Texts, pairs, several
-from fitting.cli.options.tables import Constants, Errors
-from fitting.cli.terminal import progress_bar, say, tell
+from fitting.cli.options import Constants, Errors, Reading, Text, Texts, pairs, several
+from fitting.cli.output import Printing
+from fitting.cli.running import progress_bar, say, tell
 from fitting.text.messages import counted, listed
 
 if TYPE_CHECKING:
@@ -198,7 +197,7 @@ def fetch(
     Example: freeconv datasets fetch --all
     """
     from correlations.errors import InputError
-    from fitting.profiles.datasets.fetching import fetch_dataset, fetchable, recipe_of
+    from fitting.profiles.adding import fetch_dataset, fetchable, recipe_of
 
     if bool(names) == all_:
         raise InputError(f"Give either --all, or names from: {', '.join(fetchable())}.")
@@ -231,7 +230,7 @@ def remove(
     Example: freeconv datasets remove my-rig
     """
     from correlations.errors import InputError
-    from fitting.store.history import removable, remove_dataset
+    from fitting.store.versions import removable, remove_dataset
 
     folder = removable(name, store).folder
     if not yes:
@@ -248,7 +247,7 @@ def restore(name: OwnName, printing: Printing, store: Store = None) -> None:
 
     Example: freeconv datasets restore my-rig
     """
-    from fitting.store.history import restore_dataset
+    from fitting.store.versions import restore_dataset
 
     versions = restore_dataset(name, store=store)
     text = f"Restored {name}, up to version {max(versions, default=0)}."

@@ -8,12 +8,12 @@ import numpy as np
 from correlations.checks import one_of
 from correlations.errors import InputError
 from correlations.nusselt import GEOMETRIES, of_geometry, published
-from fitting.nusselt.fit.formulas import law_of, names_in
-from fitting.nusselt.reading.columns import GROUPS, in_columns, of_groups, with_role
-from fitting.nusselt.reading.readings import CONSTANTS, ROLES, of_readings
-from fitting.nusselt.reading.sources import Opened, Source, open_tables, split_limits
+from fitting.nusselt.columns import GROUPS, in_columns, of_groups, with_role
+from fitting.nusselt.formulas import law_of, names_in
+from fitting.nusselt.readings import CONSTANTS, ROLES, of_readings
 from fitting.nusselt.result import Fitted, without_slips
 from fitting.nusselt.rows import Rows
+from fitting.nusselt.sources import Opened, Source, open_tables, split_limits
 from fitting.nusselt.storing import is_header
 from fitting.readers import filters
 from fitting.readers.headers import logarithm_in, names_any

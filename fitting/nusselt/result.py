@@ -15,7 +15,7 @@ from correlations.errors import InputError
 from fitting.core.budget import NOISE
 from fitting.core.ragged import Index, Mask
 from fitting.nusselt.dataset import TableDataset
-from fitting.nusselt.fit.formulas import (
+from fitting.nusselt.formulas import (
     BLEND_PARAMETERS,
     BlendFormula,
     Formula,
@@ -23,11 +23,11 @@ from fitting.nusselt.fit.formulas import (
     PowerLaw,
     names_in,
 )
-from fitting.nusselt.fit.intervals import Intervals, Misses
-from fitting.nusselt.fit.slips import slipped
-from fitting.nusselt.fit.solving import Points, Solution, solve
-from fitting.nusselt.reading.sources import Opened, summary_of
+from fitting.nusselt.intervals import Intervals, Misses
 from fitting.nusselt.rows import Rows
+from fitting.nusselt.slips import slipped
+from fitting.nusselt.solving import Points, Solution, solve
+from fitting.nusselt.sources import Opened, summary_of
 from fitting.text.messages import listed, option
 
 CENTRE = "centre"

@@ -10,11 +10,10 @@ import pandas as pd
 
 from correlations.checks import one_of
 from correlations.errors import InputError
+from fitting.nusselt.columns import GROUPS
 from fitting.nusselt.dataset import TableDataset, TableMetadata
-from fitting.nusselt.reading.columns import GROUPS
-from fitting.nusselt.reading.options import RigOptions, checked, updated
-from fitting.nusselt.reading.readings import CONSTANTS, ROLES
-from fitting.nusselt.reading.sources import Source, open_tables, summary_of
+from fitting.nusselt.readings import CONSTANTS, ROLES
+from fitting.nusselt.sources import RigOptions, Source, checked, open_tables, summary_of, updated
 from fitting.readers.files import StrPath
 from fitting.readers.headers import split_unit
 from fitting.readers.options import FileOptions

@@ -12,12 +12,12 @@ from correlations import similarity
 from correlations.errors import InputError
 from correlations.nusselt import free_plate
 from fitting.core.regression import NORMAL_95
-from fitting.plots.base import legends, style
-from fitting.plots.base.figures import new_figure
-from fitting.plots.base.options import Width, inches
-from fitting.plots.base.style import with_unit
-from fitting.profiles.heat.correlations import LineKey, lines_of
-from fitting.profiles.points.quantities import quantity_named
+from fitting.plots import style
+from fitting.plots.figures import new_figure
+from fitting.plots.options import Width, inches
+from fitting.plots.style import with_unit
+from fitting.profiles.against_ra import LineKey, lines_of
+from fitting.profiles.points import quantity_named
 from fitting.text import units
 
 _SYMBOLS = {
@@ -96,7 +96,7 @@ def plot_correlations(
         style.set_title(ax, "$n$ = " + "; ".join(f"{row['exponent']:.3f}" for row in rows[:3]))
         _log_ticks(ax)
         style.set_labels(ax, "Ra$_x$", _SYMBOLS[quantity])
-    return legends.beneath(figure, axes)
+    return style.beneath(figure, axes)
 
 
 def plot_nusselt(
@@ -126,7 +126,7 @@ def plot_nusselt(
                 ax.plot(grid[at], nusselt[at], dashes, label=f"free plate, {name}", **look)
     _log_ticks(ax)
     style.set_labels(ax, "Ra$_x$", _SYMBOLS["nusselt_film"])
-    return legends.beneath(figure, [ax])
+    return style.beneath(figure, [ax])
 
 
 def plot_theory(
@@ -146,7 +146,7 @@ def plot_theory(
         ax.set_xlim(left=0)
         style.set_title(ax, _SYMBOLS[str(quantity)])
         style.set_labels(ax, "height $x$ [m]", "ratio to theory")
-    return legends.beneath(figure, axes)
+    return style.beneath(figure, axes)
 
 
 def plot_trends(exponents: pd.DataFrame, width: Width, *, managed: bool) -> Figure:
@@ -168,7 +168,7 @@ def plot_trends(exponents: pd.DataFrame, width: Width, *, managed: bool) -> Figu
             style.set_labels(
                 ax, label, "$p$" if parameter == "exponent" else style.literal(str(parameter))
             )
-    return legends.beneath(figure, axes)
+    return style.beneath(figure, axes)
 
 
 def plot_prediction(table: pd.DataFrame, *, width: Width = None, managed: bool = True) -> Figure:
@@ -219,7 +219,7 @@ def plot_prediction(table: pd.DataFrame, *, width: Width = None, managed: bool =
             label="95 % of new points",
         )
         style.set_labels(ax, with_unit("$y$", unit.get("y")), label)
-    return legends.beneath(figure, axes)
+    return style.beneath(figure, axes)
 
 
 def plot_comparison(points: pd.DataFrame, *, width: Width = None, managed: bool = True) -> Figure:
@@ -266,4 +266,4 @@ def plot_comparison(points: pd.DataFrame, *, width: Width = None, managed: bool 
         quantity = quantity_named(str(name))
         style.set_title(ax, f"against the {regime} fit")
         style.set_labels(ax, quantity.y_star_tex, quantity.tex)
-    return legends.beneath(figure, axes)
+    return style.beneath(figure, axes)

@@ -14,8 +14,8 @@ from matplotlib.ticker import LogFormatter
 from correlations.checks import Array, one_of
 from fitting.nusselt.comparison import NusseltResult
 from fitting.nusselt.result import TableResult
-from fitting.plots.base import figures, legends, style
-from fitting.plots.base.options import TableLook, Width, checked_look, inches
+from fitting.plots import figures, style
+from fitting.plots.options import TableLook, Width, checked_look, inches
 from fitting.text.formatting import short
 
 KINDS = ("law", "compensated", "parity")
@@ -48,7 +48,7 @@ def plot_power_law(
     """
     ax, below = figures.axes_with_strip(ax, residual_ax)
     _law(fit, ax, below, 0, {})
-    legends.plain_legend(ax)
+    style.plain_legend(ax)
     return ax
 
 
@@ -98,7 +98,7 @@ def draw(
         style.set_title(ax, style.plain(title))
     figure = figures.Canvas(ax).figure
     if look.get("legend", True):
-        legends.beneath(figure, [ax]) if is_ours else legends.plain_legend(ax)
+        style.beneath(figure, [ax]) if is_ours else style.plain_legend(ax)
     return figure, ax
 
 

@@ -9,10 +9,9 @@ from matplotlib.axes import Axes
 from PIL import Image
 
 from correlations.errors import InputError
-from fitting.plots.base import figures, legends, style
-from fitting.readers import files
+from fitting.plots import figures, style
+from fitting.readers import digitizer, files
 from fitting.readers.files import StrPath
-from fitting.readers.formats import digitizer
 
 # Decoding takes up to 8 bytes a pixel, so this many stay under 1 GB.
 _MOST_PIXELS = 80_000_000
@@ -88,5 +87,5 @@ def plot_scan(project: StrPath, *, ax: Axes | None = None) -> Axes:
                 fontsize="small",
             )
     ax.set_axis_off()
-    legends.plain_legend(ax, loc="upper right")
+    style.plain_legend(ax, loc="upper right")
     return ax

@@ -6,14 +6,14 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from correlations.errors import InputError
-from fitting.plots.base import legends, style
-from fitting.plots.base.options import Width, inches
-from fitting.plots.profiles.panels import MOST_PANELS, grid_of
-from fitting.profiles.points.quantities import quantity_named
+from fitting.plots import style
+from fitting.plots.options import Width, inches
+from fitting.plots.panels import MOST_PANELS, grid_of
+from fitting.profiles.points import quantity_named
+from fitting.profiles.validation import Comparison
 from fitting.store.sharing import authors_and_year
 from fitting.text.messages import option
 from fitting.text.units import display
-from fitting.validation.comparison import Comparison
 
 # Runs stay apart in black and white.
 _DASHES = ("-", "--", "-.", ":")
@@ -67,4 +67,4 @@ def plot_validation(
     source = style.source_label(name, [measured.metadata.method])
     entries = [Line2D([], [], label=f"{source}, {bars}", **marker)]
     entries += [Line2D([], [], label=style.literal(run), **look) for run, look in lines.items()]
-    return legends.beneath(grid.figure, grid.axes.flat, entries)
+    return style.beneath(grid.figure, grid.axes.flat, entries)

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fitting.plots.base.options import Width
-from fitting.report import latex
+from fitting.plots.options import Width
+from fitting.profiles.validation import Comparison
+from fitting.report import text_table
 from fitting.report.output import Captioned, save_results
 from fitting.report.text_table import Row, TextTable, marked, table_of, text_in
 from fitting.store.sharing import bibtex
 from fitting.text.formatting import NOTHING, number, with_sigma
 from fitting.text.units import display
-from fitting.validation.comparison import Comparison
 
 TABLES = ("runs", "profiles", "scales", "points", "unmatched")
 _LARGEST_ERRORS = 3
@@ -90,9 +90,9 @@ def save(
         for quantity in comparison.points["quantity"].unique()
     )
     files: dict[str, Any] = {name: getattr(comparison, name) for name in TABLES}
-    files["runs.tex"] = latex.tabulars([differences(comparison.runs, comparison)])
-    files["profiles.tex"] = latex.tabulars([differences(comparison.profiles, comparison)])
-    files["scales.tex"] = latex.tabulars([scales(comparison.scales, with_notes=False)])
+    files["runs.tex"] = text_table.tabulars([differences(comparison.runs, comparison)])
+    files["profiles.tex"] = text_table.tabulars([differences(comparison.profiles, comparison)])
+    files["scales.tex"] = text_table.tabulars([scales(comparison.scales, with_notes=False)])
     files["sources.bib"] = bibtex(comparison.against, comparison.against.name)
 
     def report(pictures: list[html.Picture]) -> str:

@@ -22,7 +22,7 @@ ROUNDING = 1e-10
 """Relative differences under this come from the order of the arithmetic, not from the data."""
 # Where each kind's `Kind` is. It loads when a dataset of that kind is first opened.
 KINDS = {
-    "profiles": "fitting.profiles.data.kind:PROFILES",
+    "profiles": "fitting.profiles.kind:PROFILES",
     "table": "fitting.nusselt.dataset:TABLES",
 }
 

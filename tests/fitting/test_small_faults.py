@@ -64,7 +64,7 @@ def test_a_users_function_in_a_constraint():
 
 
 def test_resamples_that_were_asked_for_are_all_drawn(random, monkeypatch):
-    monkeypatch.setattr("fitting.profiles.uncertainty.resampling._MOST_DRAWN", 1)
+    monkeypatch.setattr("fitting.profiles.fit.intervals._MOST_DRAWN", 1)
     frame = two_zone_profiles(random, profiles=2)
     default, asked = (fitting.fit_profiles(frame, replicates=n) for n in (None, 2000))
     assert "for so many points" in str(default.to_dict())

@@ -7,19 +7,16 @@ from functools import cached_property
 import numpy as np
 
 from correlations.errors import InputError
-from fitting.profiles.checks.faults import faults_of, withholding, without_reversed_heights
-from fitting.profiles.checks.notes import Note
-from fitting.profiles.data.model import Dataset
-from fitting.profiles.fit.by_joint_fit import jointly
-from fitting.profiles.fit.by_points import by_points
+from fitting.profiles.dataset import Dataset
 from fitting.profiles.fit.corrections import scaled_groups
-from fitting.profiles.fit.estimates import Study
-from fitting.profiles.fit.groups import Group, skipped_rows
-from fitting.profiles.fit.settings import Settings
-from fitting.profiles.laws.catalogue import DEFAULT, candidates_of
-from fitting.profiles.points.profile_set import ProfileSet
-from fitting.profiles.points.quantities import Quantity, quantity_named
-from fitting.profiles.uncertainty.resampling import replicates_for
+from fitting.profiles.fit.estimates import Study, by_points
+from fitting.profiles.fit.faults import faults_of, withholding, without_reversed_heights
+from fitting.profiles.fit.groups import Group, Settings, skipped_rows
+from fitting.profiles.fit.intervals import replicates_for
+from fitting.profiles.fit.joint import jointly
+from fitting.profiles.fit.suspects import Note
+from fitting.profiles.laws import DEFAULT, candidates_of
+from fitting.profiles.points import ProfileSet, Quantity, quantity_named
 from fitting.text.messages import option
 
 Progress = Callable[[float], None]

@@ -14,9 +14,8 @@ from fitting.core.ragged import Mask, Segments
 from fitting.core.regression import diagonals, invert_each, is_singular
 from fitting.core.solver import NormalEquations, Sample
 from fitting.profiles.fit.groups import Group
-from fitting.profiles.laws.catalogue import is_catalogued
-from fitting.profiles.laws.law import LAYER_EDGE, Law
-from fitting.profiles.points.span import Span, reached
+from fitting.profiles.laws import LAYER_EDGE, Law, is_catalogued
+from fitting.profiles.points import Span, reached
 from fitting.text.messages import Message, message
 
 OK = message("ok")

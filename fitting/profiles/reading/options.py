@@ -5,9 +5,9 @@ from typing import Any, cast
 
 from correlations.checks import one_of
 from correlations.errors import InputError
-from fitting.profiles.data.conditions import Amount, ConditionOptions, PerProfile
-from fitting.profiles.data.labels import Labels, as_list
-from fitting.profiles.data.model import COORDINATES, REGIMES
+from fitting.profiles.conditions import Amount, ConditionOptions, PerProfile
+from fitting.profiles.dataset import COORDINATES, REGIMES
+from fitting.profiles.labels import Labels, as_list
 from fitting.readers.options import FileOptions, given_options
 from fitting.store.dataset import METHODS
 from fitting.text.messages import option

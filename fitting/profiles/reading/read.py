@@ -1,10 +1,10 @@
-"""One file, folder or DataFrame as a dataset."""
+"""One file, folder or DataFrame as a dataset, with a summary of how it was understood."""
 
 import json
 import os
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path, PurePath
 from typing import NamedTuple, cast
@@ -13,26 +13,106 @@ import numpy as np
 import pandas as pd
 
 from correlations.errors import InputError
-from fitting.profiles.data import merging
-from fitting.profiles.data.model import Dataset, Metadata, Units, doubts_of, matching, with_doubts
-from fitting.profiles.reading.folders import FileSet, continued, read_files
+from fitting.profiles import combining
+from fitting.profiles.dataset import Dataset, Metadata, Units, doubts_of, matching, with_doubts
+from fitting.profiles.reading.both_walls import split_traverses
+from fitting.profiles.reading.folders import FileSet, continued, read_files, unraked
+from fitting.profiles.reading.layers import Part, read_series
 from fitting.profiles.reading.meanings import has_distance, meaning, position_in
 from fitting.profiles.reading.options import ReadOptions
-from fitting.profiles.reading.rakes import unraked
-from fitting.profiles.reading.roles.assign import Series, assign
-from fitting.profiles.reading.roles.kinds import VALUES
-from fitting.profiles.reading.steps.both_walls import split_traverses
-from fitting.profiles.reading.steps.series import Part, read_series
-from fitting.profiles.reading.summary import gaps_in, summary_of
+from fitting.profiles.reading.roles import VALUES
+from fitting.profiles.reading.series import Series, assign
 from fitting.readers import files
 from fitting.readers.contents import Contents, all_tables, read_tables
 from fitting.readers.files import StrPath
-from fitting.readers.formats.layout import IsHeader
-from fitting.readers.headers import names_any
+from fitting.readers.headers import names_any, split_unit
+from fitting.readers.layout import IsHeader
 from fitting.readers.rows import is_interpolated
 from fitting.store.dataset import SourceFile
+from fitting.text import units
 from fitting.text.formatting import label
-from fitting.text.messages import listed, message, option
+from fitting.text.messages import counted, listed, message, option
+
+
+def summary_of(
+    contents: Contents,
+    all_series: list[Series],
+    parts: list[Part],
+    dataset: Dataset,
+    options: ReadOptions,
+    *,
+    in_full: bool,
+) -> str:
+    roles: dict[str, dict[str, None]] = {}
+    for series in all_series:
+        for role, column in (series.columns | series.labels).items():
+            roles.setdefault(role, {})[column.title] = None
+    read = []
+    for role, titles in roles.items():
+        unit = units.display(getattr(dataset.metadata.units, role, None))
+        origin = ", ".join(titles) if len(titles) <= 6 else counted(len(titles), "column")
+        is_plain = not in_full and [split_unit(title.strip("'"))[0] for title in titles] == [role]
+        read.append(
+            role + (f" in {unit}" if unit else "") + ("" if is_plain else f" from {origin}")
+        )
+    unread = dict.fromkeys(c.header or str(c.position) for s in all_series for c in s.ignored)
+    phrases = [
+        ", ".join(contents.notes(in_full=in_full)),
+        ", ".join(read),
+        f"not read: {listed(list(unread), 12)}" if unread else "",
+    ]
+    phrases += _readings(parts)
+    profiles = dataset.metadata.profiles
+    if "T" in roles and len(pairs := {(p.t_wall, p.t_ambient) for p in profiles}) == 1:
+        wall, ambient = pairs.pop()
+        if wall is not None and ambient is not None:
+            phrases.append(f"wall at {wall:g}, ambient at {ambient:g}")
+    idle = ", ".join(map(option, _idle_options(contents, all_series, dataset, options)))
+    return (
+        f"{contents.name}: {'; '.join(filter(None, phrases))}. "
+        f"{counted(len(dataset.points), 'point')} in {counted(len(profiles), 'profile')}"
+        f"{f'; {gaps}' if (gaps := gaps_in(parts)) else ''}."
+        + (f" No effect here: {idle}." if idle else "")
+    )
+
+
+def _readings(parts: list[Part]) -> list[str]:
+    phrases = []
+    for symbol in dict.fromkeys(symbol for part in parts for symbol in part.readings):
+        counts = np.concatenate(
+            [part.readings[symbol] for part in parts if symbol in part.readings]
+        )
+        span = " to ".join(dict.fromkeys(f"{end(counts, default=0):,}" for end in (min, max)))
+        phrases.append(f"{span} readings of {symbol} for each point")
+    return phrases
+
+
+def gaps_in(parts: list[Part]) -> str:
+    """Such as: 2 missing values, 1 row without y left out."""
+    missing = sum(part.missing_values for part in parts)
+    rows = sum((part.rows_left_out for part in parts), Counter[str]())
+    phrases = [counted(missing, "missing value")] if missing else []
+    phrases += [f"{counted(count, 'row')} {reason} left out" for reason, count in rows.items()]
+    return ", ".join(phrases)
+
+
+def _idle_options(
+    contents: Contents, all_series: list[Series], dataset: Dataset, options: ReadOptions
+) -> Iterator[str]:
+    """Options that this source has no use for. Another source may, so they are not refused."""
+    profiles, points = dataset.metadata.profiles, dataset.points
+    used = {
+        "sheet": contents.format == "workbook",
+        "delimiter": contents.format == "delimited text",
+        "encoding": contents.format not in ("workbook", None),
+        "quantity": any(options.get("quantity") in series.columns for series in all_series),
+        "t_wall": any(profile.t_wall is not None for profile in profiles),
+        "from_name": bool(contents.files),
+        "t_ambient": any(profile.t_ambient is not None for profile in profiles),
+        "t_unit": "T" in points or any(profile.t_wall is not None for profile in profiles),
+        "u_unit": "u" in points,
+    }
+    return (key for key, is_used in used.items() if key in options and not is_used)
 
 
 class NamedFrame(NamedTuple):
@@ -191,13 +271,13 @@ def _assembled(
     datasets = [
         Dataset(
             name,
-            merging.tidy(part.points),
+            combining.tidy(part.points),
             Metadata(units=Units(**part.units), profiles=tuple(part.profiles)),
         )
         for part in parts
         if part.profiles
     ]
-    dataset = replace(merging.pooled(datasets), left_out=left_out)
+    dataset = replace(combining.pooled(datasets), left_out=left_out)
     if patterns := options.get("select"):
         dataset = dataset.only(matching(patterns, found))
     if (wanted := options.get("profile")) and not is_set and found != [label(wanted)] * len(found):
@@ -206,5 +286,5 @@ def _assembled(
                 f"{option('--profile')} names one profile, but {contents.name} has "
                 f"{listed(found)}. Leave the option out, or pick one with {option('--select')}."
             )
-        return merging.renamed(dataset, label(wanted))
+        return combining.renamed(dataset, label(wanted))
     return dataset

@@ -78,7 +78,7 @@ def test_the_marched_refit_covers_only_where_the_march_holds():
 
 def test_the_hottest_walls_constants_are_those_of_its_refit():
     fit = fitting.refit_slit_wall()
-    assert fit.constants == approx(slit.hottest.CONSTANTS, rel=0.01)
+    assert fit.constants == approx(slit.flow.CONSTANTS, rel=0.01)
     assert fit.max_relative_error < 0.042
 
 
@@ -89,7 +89,7 @@ def test_every_refit_takes_a_list_of_prandtl_numbers():
 
 def test_the_outlets_constants_are_those_of_its_refit():
     fit = fitting.refit_slit_outlet()
-    assert fit.constants == approx(slit.hottest.OUTLET_CONSTANTS, rel=0.01)
+    assert fit.constants == approx(slit.flow.OUTLET_CONSTANTS, rel=0.01)
     assert fit.max_relative_error < 0.05
 
 

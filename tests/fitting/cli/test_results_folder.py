@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import fitting
-from fitting.report.folder import write_folder
+from fitting.report.output import write_folder
 from tests.synthetic import two_zone_profiles
 
 FIT = "fit data.csv --replicates 0 --out out --format svg"

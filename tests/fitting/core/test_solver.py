@@ -8,11 +8,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from fitting.core.budget import Budget, Error, Sensitivity
-from fitting.core.formula import model_of
-from fitting.core.model import Model
+from fitting.core.budget import Budget, Error, Sensitivity, held_out_residuals
+from fitting.core.model import Model, model_of
 from fitting.core.ragged import Segments
-from fitting.core.ranking import held_out_residuals
 from fitting.core.regression import invert_each
 from fitting.core.solver import Sample
 

@@ -5,7 +5,7 @@ import pytest
 from matplotlib import image, rc_context
 from matplotlib.cm import ScalarMappable
 
-from fitting.plots.base.figures import add_colour_bar, new_figure
+from fitting.plots.figures import add_colour_bar, new_figure
 from fitting.report.output import Captioned, save_results
 
 

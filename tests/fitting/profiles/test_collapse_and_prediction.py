@@ -6,7 +6,7 @@ from pytest import approx
 import fitting
 from correlations import laws
 from fitting.core.ragged import Segments
-from fitting.profiles.assess.collapse import master_curve
+from fitting.profiles.collapse import master_curve
 from tests.synthetic import similarity_samples, two_zone_profiles
 
 pytestmark = pytest.mark.usefixtures("flags")

@@ -6,7 +6,7 @@ from pytest import approx
 
 import fitting
 from correlations import laws
-from fitting.profiles.laws.catalogue import CATALOGUE, DEFAULT
+from fitting.profiles.laws import CATALOGUE, DEFAULT
 from tests.synthetic import similarity_samples, two_zone_profiles
 
 ON_THE_POINTS = {"equal_weight": False, "fit_wall": False}

@@ -10,8 +10,8 @@ from pytest import approx
 import fitting
 from benchmarks import verdicts
 from correlations import laws
-from fitting.profiles.assess.verdicts import _agree
-from fitting.profiles.laws.catalogue import CATALOGUE
+from fitting.profiles.laws import CATALOGUE
+from fitting.profiles.verdicts import _agree
 from tests.synthetic import two_zone_profiles
 
 Y = np.geomspace(0.1, 60, 60)

@@ -8,7 +8,7 @@ from pytest import approx
 
 import fitting
 from fitting import InputError, read_profiles
-from fitting.profiles.data.labels import checked_name
+from fitting.profiles.labels import checked_name
 from fitting.readers import files
 from tests.synthetic import two_zone_profiles, write_campaign
 

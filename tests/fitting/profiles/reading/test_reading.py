@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from fitting import read_profiles
-from fitting.readers.formats import delimited
+from fitting.readers import delimited
 
 pytestmark = pytest.mark.usefixtures("flags")
 

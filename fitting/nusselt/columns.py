@@ -1,0 +1,204 @@
+"""Rows straight from a table's columns: any named ones, or those of Ra or Gr, Pr and Nu."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from correlations.checks import Array
+from correlations.errors import InputError
+from correlations.fluids import Fluid
+from fitting.nusselt.rows import Moves, Rows
+from fitting.nusselt.sources import Opened
+from fitting.readers.named_columns import Uncertainty, name_of, unit_of, values_of
+from fitting.readers.table import Column, Table, find_column
+from fitting.text import units
+from fitting.text.messages import listed, option
+
+_DIFFERENCE = re.compile(r"Δ|∆|delta|diff|rise|excess|^d_?T|\w\s*[-−]\s*T", re.IGNORECASE)
+# After a group's name may come its length, as in Ra_L, or a word, as in "Nu mean".
+_SUFFIX = r"([ _]?[LDHbsx]|[ _]?(number|mean|avg|exp|meas(ured)?))?"
+GROUPS = {
+    "Nu": f"(?i:nusselt|nu){_SUFFIX}",
+    "Ra": f"(?i:rayleigh|ra){_SUFFIX}['′]?",
+    "Gr": f"(?i:grashof|gr){_SUFFIX}",
+    "Ra*": rf"(?i:rayleigh|ra){_SUFFIX}(\*|[ _]?star){_SUFFIX}",
+    "Gr*": rf"(?i:grashof|gr){_SUFFIX}(\*|[ _]?star){_SUFFIX}",
+    "Pr": f"(?i:prandtl|pr){_SUFFIX}",
+}
+_ROOM = 293.15
+
+
+def in_columns(
+    opened: Opened, columns: Mapping[str, Column], y: str, is_one_of_several: bool
+) -> Rows:
+    """The rows that have all of these columns, each of which must be above zero."""
+    table = opened.table
+    if len({column.position for column in columns.values()}) < len(columns):
+        raise InputError(f"{table.source}: two of {', '.join(columns)} are the same column.")
+    values = {name: _absolute(table, column) for name, column in columns.items()}
+    for name, column in columns.items():
+        cure = "Correct it, or remove the row."
+        table.refuse_where(
+            column, values[name] <= 0, f"is not above zero, so it has no logarithm. {cure}"
+        )
+        if name != column.header:
+            table.notes.append(f"{name} from {column.title}")
+    stated = [opened.errors(key, y, list(columns)) for key in ("sigma", "shared")]
+    random, shared = (
+        {name: _relative(error, values[name], columns[name]) for name, error in errors.items()}
+        for errors in stated
+    )
+    complete = opened.complete(values, [*random.values(), *shared.values()])
+    moves = [{n: pd.DataFrame({n: move}) for n, move in of.items()} for of in (random, shared)]
+    absolute = frozenset(name for name, error in stated[0].items() if not error.is_relative)
+    places = opened.places(is_one_of_several)
+    return Rows(pd.DataFrame(values), places, moves[0], moves[1], absolute).only(complete)
+
+
+def _scale_of(column: Column) -> str | None:
+    """The unit of a column of temperatures in °C or °F that does not call itself a difference."""
+    unit = units.unit_like(unit_of(column), "K")
+    return unit if unit in ("degC", "degF") and not _DIFFERENCE.search(column.header) else None
+
+
+def _absolute(table: Table, column: Column) -> Array:
+    """A power of a temperature has a meaning only if it counts from absolute zero."""
+    values = values_of(table, column)
+    if scale := _scale_of(column):
+        table.notes.append(
+            f"{column.title} is converted to kelvins, since its header does not call it a "
+            f"difference (ΔT)"
+        )
+    return units.convert(values, scale, "K") if scale else values
+
+
+def _relative(error: Uncertainty, values: Array, column: Column) -> Array:
+    """σ as a fraction of each value."""
+    if error.is_relative:
+        return np.broadcast_to(error.sigma, values.shape)
+    sigma, own = np.broadcast_to(error.sigma, values.shape), unit_of(column)
+    given = own if error.unit.strip().lower() in units.NO_UNIT else error.unit
+    target = "K" if _scale_of(column) else own
+    if given != target:
+        source = units.unit_like(given, units.spelled(target)) if target else None
+        if source is None:
+            raise InputError(
+                f"The σ of {column.title} is in {given}, which is not that column's unit. Give it "
+                "in that unit, or in per cent."
+            )
+        sigma = units.convert_difference(sigma, source, units.spelled(target))
+    return np.asarray(sigma / values)
+
+
+def with_role(opened: Opened, role: str, pattern: str) -> Column | None:
+    """The column that the user gave this role, or else the one whose name fits it."""
+    if named := opened.settings.get("columns", {}).get(role):
+        if len(named) > 1:
+            raise InputError(f"Only t_wall can have several columns. Give one for {role}.")
+        return find_column(opened.table, named[0])
+    found = [c for c in opened.table.columns if re.fullmatch(pattern, name_of(c))]
+    if len(found) > 1:
+        raise InputError(
+            f"{opened.name}: {role} may be {listed([c.header for c in found])}. Say which, as in "
+            f"{option('--column', found[0].position, key=role)}."
+        )
+    return found[0] if found else None
+
+
+def of_groups(opened: Opened, others: Mapping[str, Column], is_one_of_several: bool) -> Rows:
+    """Ra, Gr, Pr and Nu, and the `others` that a formula uses. Pr is NaN if it is not known."""
+    is_flux = opened.settings.get("heating") == "flux"
+    named = opened.settings.get("columns", {})
+    # A column that the user named goes before one that we find.
+    kinds = sorted(
+        ("Ra*", "Gr*", "Ra", "Gr") if is_flux else ("Ra", "Gr", "Ra*", "Gr*"),
+        key=lambda k: k not in named,
+    )
+    roles = ((kind, with_role(opened, kind, GROUPS[kind])) for kind in kinds)
+    kind, buoyancy = next(((kind, column) for kind, column in roles if column), ("", None))
+    nusselt, prandtl = (with_role(opened, role, GROUPS[role]) for role in ("Nu", "Pr"))
+    if buoyancy is None or nusselt is None:
+        raise InputError(
+            f"{opened.name} has no column of Ra or Gr, only {opened.table.headers()}. Name it, as "
+            f"in {option('--column', 1, key='Ra')}."
+        )
+    if "*" in kind and not is_flux:
+        raise InputError(
+            f"{buoyancy.title} is for a uniform flux. Give {option('--heating', 'flux')}."
+        )
+    # Ra is the column itself, times Pr if that is Gr, and times Nu if Ra* is wanted of it.
+    factors = ["Ra", *["Pr"] * ("Gr" in kind), *["Nu"] * (is_flux and "*" not in kind)]
+    if "Nu" in factors:
+        opened.table.notes.append("Ra* is computed as Ra Nu")
+    own_name = kind.rstrip("*")
+    columns = {own_name: buoyancy, "Nu": nusselt} | ({"Pr": prandtl} if prandtl else {})
+    rows = in_columns(
+        _with_errors_of(opened, own_name), columns | dict(others), "Nu", is_one_of_several
+    )
+    values = rows.values.rename(columns={own_name: "Ra"})
+    if prandtl is None:
+        values["Pr"] = _usual_prandtl(opened, is_needed="Pr" in factors)
+
+    def carried(moves: Moves) -> Moves:
+        found = {}
+        for name, move in moves.items():
+            move = move.rename(columns={own_name: "Ra"})
+            of_ra = move.reindex(columns=factors, fill_value=0.0).sum(axis=1)
+            found[name] = move.assign(Ra=of_ra, Gr=of_ra - move.get("Pr", 0.0))
+        return found
+
+    rayleigh = values[factors].prod(axis=1)
+    values = values.assign(Ra=rayleigh, Gr=rayleigh / values["Pr"])
+    return replace(rows, values=values, random=carried(rows.random), shared=carried(rows.shared))
+
+
+def _with_errors_of(opened: Opened, own_name: str) -> Opened:
+    """An error may name Ra, Gr or Ra*, whichever of them the table has."""
+    errors = {
+        key: {
+            own_name if name.rstrip("*") in ("Ra", "Gr") else name: text
+            for name, text in stated.items()
+        }
+        for key, stated in opened.settings.items()
+        if key in ("sigma", "shared")
+    }
+    return replace(opened, settings=opened.settings | errors)
+
+
+def _usual_prandtl(opened: Opened, is_needed: bool) -> float:
+    """That of the fluid, if it is a gas: a liquid's depends too much on its temperature."""
+    fluid = fluid_of(opened.settings)
+    if isinstance(fluid, str):
+        fluid = Fluid.named(fluid, _ROOM, pressure_of(opened.settings))
+        fluid = None if fluid.liquid else fluid
+    if fluid:
+        where = " at 20 °C" if fluid.pressure else ""
+        opened.table.notes.append(f"Pr is {fluid.prandtl:.3g}, that of {fluid.name}{where}")
+        return fluid.prandtl
+    if is_needed:
+        raise InputError(
+            f"{opened.name} has Gr and no Pr, so Ra is not known. Add a column Pr, or for a gas "
+            f"give {option('--fluid')}."
+        )
+    return np.nan
+
+
+def pressure_of(settings: Mapping[str, str]) -> float:
+    return units.in_unit(settings.get("pressure", "101325"), "Pa", "Pa", option("--pressure"))
+
+
+def fluid_of(settings: Mapping[str, str]) -> Fluid | str | None:
+    """The user's own fluid, if they gave its properties; otherwise its name, if they gave that."""
+    own = {
+        key: units.in_unit(settings[key], si, si, option(key))
+        for key, si in units.OF_FLUID.items()
+        if key in settings
+    }
+    if own and (lacking := [option(key) for key in units.OF_FLUID if key not in own]):
+        raise InputError(
+            f"Your own fluid needs all five properties. Give {', '.join(lacking)} too."
+        )
+    return Fluid(**own) if own else settings.get("fluid")  # type: ignore[arg-type]

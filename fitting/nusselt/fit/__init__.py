@@ -1,1 +1,0 @@
-"""A law through rows, with its errors."""

@@ -1,1 +1,0 @@
-"""From files, stored tables and readings to rows."""

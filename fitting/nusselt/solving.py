@@ -1,0 +1,173 @@
+"""The best parameters of a law, for rows with errors in the factors as well as in y.
+
+    minimize Σ r²/D,   r = ln y − ln f(x)
+    D = τ² + Σ_k a_k²,   a_k = Δ_k ln y − Σ_j s_j Δ_k ln x_j
+
+Δ_k is the move for one σ of the random error k, and s_j is the law's local slope in factor j. So
+a_k is how far that error moves a row across the law. τ² is the scatter that no stated error
+explains. See docs/nusselt-method.md.
+"""
+
+import warnings
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import lmfit
+import numpy as np
+from scipy.optimize import brentq
+
+from correlations.checks import Array
+from correlations.errors import InputError
+from fitting.core.ragged import Index
+from fitting.nusselt.formulas import Law, PowerLaw
+from fitting.nusselt.rows import Moves, Rows
+from fitting.text.messages import counted, option
+
+# The starts are compared on at most so many rows.
+_MOST_TRIED = 60
+_MOST_ROUNDS = 10
+# Exact data still need a variance to divide by.
+_LEAST_SCATTER = 1e-26
+
+
+class Move(NamedTuple):
+    """One σ of an error, in logarithms."""
+
+    x: Array | None
+    """(factors, rows); None if it moves no factor."""
+    y: Array
+
+    def across(self, slopes: Array) -> Array:
+        return self.y if self.x is None else self.y - (slopes * self.x).sum(axis=0)
+
+    def only(self, chosen: Index) -> "Move":
+        return Move(None if self.x is None else self.x[:, chosen], self.y[chosen])
+
+
+@dataclass(frozen=True)
+class Points:
+    """Rows in logarithms: `x` is (factors, rows) and `y` is (rows,)."""
+
+    x: Array
+    y: Array
+    random: dict[str, Move]
+    shared: dict[str, Move]
+
+    @classmethod
+    def of(cls, rows: Rows, factors: list[str], y: str) -> "Points":
+        def in_arrays(moves: Moves) -> dict[str, Move]:
+            found = {}
+            for name, move in moves.items():
+                columns = move.reindex(columns=[*factors, y], fill_value=0.0).to_numpy().T
+                if columns.any():
+                    found[name] = Move(columns[:-1] if columns[:-1].any() else None, columns[-1])
+            return found
+
+        logs = np.log(np.array([rows.values[name].to_numpy() for name in (*factors, y)]))
+        return cls(logs[:-1], logs[-1], in_arrays(rows.random), in_arrays(rows.shared))
+
+    def only(self, chosen: Index) -> "Points":
+        random = {name: move.only(chosen) for name, move in self.random.items()}
+        return Points(self.x[:, chosen], self.y[chosen], random, {})
+
+    def stated_variance(self, law: Law, p: Array) -> Array:
+        """Σ_k a_k² of each row."""
+        needs_slopes = any(move.x is not None for move in self.random.values())
+        slopes = law.local_slopes(self.x, p) if needs_slopes else self.x
+        return sum((move.across(slopes) ** 2 for move in self.random.values()), 0 * self.y)
+
+
+def unexplained(residual: Array, stated: Array, freedom: int) -> float:
+    """The τ² at which Σ r²/(stated + τ²) equals the degrees of freedom, or else next to none."""
+    squares = residual**2
+    most = max(float(squares.sum()) / freedom, _LEAST_SCATTER)
+
+    def excess(log_scatter: float) -> float:
+        return float((squares / (stated + np.exp(log_scatter))).sum()) / freedom - 1
+
+    if not stated.any() or excess(np.log(most)) >= 0:
+        return most
+    if excess(np.log(_LEAST_SCATTER)) <= 0:
+        return _LEAST_SCATTER
+    return float(np.exp(brentq(excess, np.log(_LEAST_SCATTER), np.log(most), xtol=1e-4)))
+
+
+@dataclass(frozen=True)
+class Solution:
+    law: Law
+    points: Points
+    p: Array
+    scatter: float
+    """τ²."""
+
+    @property
+    def residual(self) -> Array:
+        return self.points.y - self.law.log(self.points.x, self.p)
+
+    def normalized(self, p: Array) -> Array:
+        """r/√D. D depends on p, and must: held fixed, it would flatten the slope."""
+        variance = self.points.stated_variance(self.law, p) + self.scatter
+        return np.asarray((self.points.y - self.law.log(self.points.x, p)) / np.sqrt(variance))
+
+    def minimized(self, most_calls: int) -> "Solution":
+        def objective(parameters: lmfit.Parameters) -> Array:
+            misses = self.normalized(np.array(list(parameters.valuesdict().values())))
+            return np.nan_to_num(misses, nan=1e30, posinf=1e30, neginf=-1e30)
+
+        start = lmfit.create_params(**{f"p{index}": value for index, value in enumerate(self.p)})
+        with warnings.catch_warnings(), np.errstate(all="ignore"):
+            warnings.simplefilter("ignore")
+            best = lmfit.minimize(objective, start, max_nfev=most_calls, ftol=1e-12, xtol=1e-10)
+        return replace(self, p=np.array(list(best.params.valuesdict().values())))
+
+
+def solve(law: Law, points: Points, absolute: str | None = None) -> Solution:
+    """`absolute` names the random error of y that was stated in y's own unit, if any was."""
+    count, size = len(points.y), len(law.free)
+    if count <= size:
+        raise InputError(
+            f"{counted(count, 'row')} cannot give {counted(size, 'parameter')} with intervals. "
+            f"Give at least {size + 1}, or hold a parameter with {option('--fix')}."
+        )
+    found = _first_guess(law, points)
+    if isinstance(law, PowerLaw) and not points.random:
+        return replace(found, scatter=unexplained(found.residual, 0 * points.y, count - size))
+    if not np.isfinite(found.residual).all():
+        raise InputError(
+            "The formula is not finite and above zero on all the rows. Check it, or give "
+            f"{option('--start')}."
+        )
+    for _ in range(_MOST_ROUNDS):
+        residual, earlier = found.residual, found.p
+        if absolute in points.random:
+            # A row that fell high would weigh more by its own y, so σ goes over the fitted y.
+            move = points.random[absolute]
+            random = points.random | {absolute: move._replace(y=move.y * np.exp(residual))}
+            found = replace(found, points=replace(points, random=random))
+        stated = found.points.stated_variance(found.law, found.p)
+        found = replace(found, scatter=unexplained(residual, stated, count - size))
+        found = found.minimized(300 * size)
+        if np.allclose(found.p, earlier, rtol=1e-5, atol=1e-7):
+            break
+    return found
+
+
+def _first_guess(law: Law, points: Points) -> Solution:
+    if isinstance(law, PowerLaw):
+        ((_, p),) = law.starts(points.x, points.y)
+        return Solution(law, points, p, 1)
+    # Evenly along the first factor, and with the rows at both ends of every factor.
+    spread = np.linspace(0, len(points.y) - 1, _MOST_TRIED).astype(int)
+    chosen = [np.argsort(points.x[0])[spread], points.x.argmin(axis=1), points.x.argmax(axis=1)]
+    few = replace(points.only(np.unique(np.concatenate(chosen))), random={})
+    tried = [
+        Solution(form, few, p, 1).minimized(60 * len(p)) for form, p in law.starts(few.x, few.y)
+    ]
+    costs = np.nan_to_num([np.sum(each.residual**2) for each in tried], nan=np.inf)
+    # Of starts that lead to the same minimum, the one with the most logarithms is the most linear.
+    best = (
+        each
+        for each, cost in zip(tried, costs, strict=True)
+        if cost <= costs.min() * 1.0001 + 1e-20
+    )
+    return replace(max(best, key=lambda each: int(each.law.is_log.sum())), points=points)

@@ -1,0 +1,195 @@
+"""The look that all figures share, and their legends. It follows the caller's theme."""
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any, cast
+
+from matplotlib import rcParams, rcParamsDefault
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.colors import to_hex, to_rgb
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.legend import Legend
+
+from correlations.errors import InputError
+from fitting.plots.figures import SMALLEST_TEXT, Canvas, text_size
+from fitting.text.messages import option
+
+# The colour-blind palette of seaborn, without its yellow, which vanishes on white. Nine colours and
+# eight markers give 72 different pairs.
+_COLOUR_BLIND = ["#0173b2", "#de8f05", "#029e73", "#d55e00", "#cc78bc", "#ca9161", "#fbafe4"]
+_COLOUR_BLIND += ["#949494", "#56b4e9"]
+MARKERS = "os^Dv<>p"
+
+
+def colour(index: int) -> Any:
+    """From the caller's colour cycle, if they have chosen one."""
+    cycle = rcParams["axes.prop_cycle"]
+    chosen = cycle.by_key().get("color") if cycle != rcParamsDefault["axes.prop_cycle"] else None
+    colours = chosen or _COLOUR_BLIND
+    return colours[index % len(colours)]
+
+
+def palette(name: str | Sequence[str], count: int) -> list[Any]:
+    """So many colours of one of seaborn's palettes."""
+    import seaborn
+
+    try:
+        return list(seaborn.color_palette(name if isinstance(name, str) else list(name), count))
+    except (ValueError, TypeError, KeyError):
+        raise InputError(
+            f"There is no palette {name!r}. Give {option('--palette')} one of seaborn's, such as "
+            "colorblind, deep, viridis or crest."
+        ) from None
+
+
+def ink(strength: float = 1) -> str:
+    """The theme's colour of text, or a share of it over the theme's background."""
+    paper = "white" if rcParams["axes.facecolor"] == "none" else rcParams["axes.facecolor"]
+    pairs = zip(to_rgb(rcParams["text.color"]), to_rgb(paper), strict=True)
+    red, green, blue = (strength * text + (1 - strength) * back for text, back in pairs)
+    return to_hex((red, green, blue))
+
+
+def guide() -> dict[str, Any]:
+    return {"color": ink(0.3), "linewidth": 0.7, "zorder": 0}
+
+
+def marker(index: int, *, joined: bool = False, **more: Any) -> dict[str, Any]:
+    return {
+        "color": colour(index),
+        "marker": MARKERS[index % len(MARKERS)],
+        "markersize": 4.5,
+        "markerfacecolor": "none",
+        "markeredgewidth": 0.9,
+        "linestyle": "-" if joined else "none",
+        "linewidth": 1,
+    } | more
+
+
+def plain(text: str) -> str:
+    """A user's text of any length, never read as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def literal(text: str, width: int = 44) -> str:
+    """A user's text for a label: shortened in the middle, and never read as mathematics."""
+    if len(text) > width:
+        text = f"{text[: width // 2 - 1]}…{text[-width // 2 :]}"
+    return plain(text)
+
+
+def source_label(name: object, methods: Iterable[str], width: int = 44) -> str:
+    """A dataset's or profile's name, which says so if any of its points are computed."""
+    return literal(str(name), width) + (" (computed)" if "computed" in set(methods) else "")
+
+
+def with_unit(symbol: str, unit: str | None) -> str:
+    return f"{symbol} [{unit}]" if unit else symbol
+
+
+def set_title(ax: Axes, text: str, **more: Any) -> None:
+    ax.set_title(text, fontsize=more.pop("fontsize", text_size(ax) + 1), pad=4, **more)
+
+
+def set_labels(ax: Axes, x_label: str, y_label: str) -> Axes:
+    ax.set_xlabel(x_label)
+    ax.set_ylabel(y_label)
+    if not rcParams["axes.grid"]:
+        ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+_MOST_IN_A_COLUMN = 7
+# A letter's mean width, over the size of the font.
+_LETTER_WIDTH = 0.56
+_TIGHT: dict[str, Any] = {"labelspacing": 0.3, "handletextpad": 0.5, "columnspacing": 0.8}
+
+
+def _size(ax: Axes) -> float:
+    """The caller's size for legends, if they set one and we did not size the text for print."""
+    usual = FontProperties(size=rcParams["xtick.labelsize"]).get_size_in_points()
+    if text_size(ax) != usual:
+        return text_size(ax)
+    is_set = rcParams["legend.fontsize"] != rcParamsDefault["legend.fontsize"]
+    wanted = rcParams["legend.fontsize"] if is_set else "small"
+    return max(float(FontProperties(size=wanted).get_size_in_points()), SMALLEST_TEXT)
+
+
+def plain_legend(ax: Axes, **more: Any) -> None:
+    ax.legend(**{"frameon": False, "fontsize": _size(ax)} | more)
+
+
+def finish(ax: Axes, x_label: str, y_label: str) -> Axes:
+    """Labels, and a legend where matplotlib finds most room."""
+    plain_legend(ax)
+    return set_labels(ax, x_label, y_label)
+
+
+def room_for_entries(canvas: Canvas) -> int:
+    """About how many short entries a legend can hold beside the laws'."""
+    width, height = canvas.inches
+    return int(min(max(width / 0.7, 1) * max(height / 0.6, 1), 36))
+
+
+def beneath(figure: Figure, axes: Iterable[Axes], only: Sequence[Artist] | None = None) -> Figure:
+    """One legend for all panels, under them. The figure grows, unless the theme gave its size."""
+    axes = list(axes)
+    handles = {
+        label: handle
+        for ax in axes
+        for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
+    }
+    if only is not None:
+        handles = {str(handle.get_label()): handle for handle in only}
+    if handles:
+        size = _size(axes[0])
+        letters = figure.get_figwidth() * 72 / (_LETTER_WIDTH * size)
+        labels = [_wrapped(label, int(letters) - 8) for label in handles]
+        longest = max(_letters(line) for label in labels for line in label.split("\n"))
+        legend = figure.legend(
+            handles.values(),
+            labels,
+            loc="outside lower center" if figure.get_constrained_layout() else "lower center",
+            ncols=max(int(letters / (longest + 7)), 1),
+            frameon=False,
+            fontsize=size,
+            **_TIGHT,
+        )
+        is_callers_size = list(figure.get_size_inches()) == list(rcParams["figure.figsize"])
+        if figure.get_constrained_layout() and not is_callers_size:
+            height = legend.get_window_extent().height / figure.dpi
+            figure.set_figheight(figure.get_figheight() + height)
+    return figure
+
+
+def place(canvas: Canvas, handles: Sequence[Artist]) -> None:
+    """Under a figure of our own, where it covers nothing. On other axes, matplotlib finds room."""
+    if canvas.is_whole_figure:
+        beneath(canvas.figure, [canvas.ax], handles)
+    elif handles:
+        columns = 1 + len(handles) // _MOST_IN_A_COLUMN
+        plain_legend(canvas.ax, handles=handles, loc="best", ncols=columns, **_TIGHT)
+        cast(Legend, canvas.ax.get_legend()).set_in_layout(False)
+
+
+def _wrapped(label: str, letters: int) -> str:
+    """Broken at spaces, but never inside mathematics."""
+    lines = []
+    for line in label.split("\n"):
+        words = re.findall(r"(?:(?<!\\)\$[^$]*\$|\S)+", line)
+        parts = [""]
+        for word in words:
+            if "$" not in word and len(word) > letters:
+                word = literal(word, letters)
+            if parts[-1] and _letters(parts[-1]) + _letters(word) >= letters:
+                parts.append("")
+            parts[-1] = f"{parts[-1]} {word}".strip()
+        lines += parts
+    return "\n".join(lines)
+
+
+def _letters(text: str) -> int:
+    """About how many are printed."""
+    return len(re.sub(r"\\[a-z]+", "x", re.sub(r"[$^_{}]", "", text)))

@@ -1,1 +1,0 @@
-"""What a fit means: ranking, collapse, verdicts, notes and predictions."""

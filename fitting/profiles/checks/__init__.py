@@ -1,1 +1,0 @@
-"""What the points show to be wrong, before any law is fitted."""

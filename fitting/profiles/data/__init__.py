@@ -1,1 +1,0 @@
-"""Profiles, their conditions, and θ."""

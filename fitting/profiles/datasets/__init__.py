@@ -1,1 +1,0 @@
-"""Opening, adding, editing and fetching datasets of profiles."""

@@ -1,1 +1,0 @@
-"""Many profiles' points, laid end to end, with their noise and conditions."""

@@ -1,1 +1,0 @@
-"""Which column of a table plays which part."""

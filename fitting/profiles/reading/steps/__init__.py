@@ -1,1 +1,0 @@
-"""The steps from a table's columns to points and conditions."""

@@ -1,1 +1,0 @@
-"""A fit's tables, curves and predictions."""

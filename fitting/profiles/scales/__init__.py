@@ -1,1 +1,0 @@
-"""Finding each profile's scales and its wall."""

@@ -1,1 +1,0 @@
-"""The uncertainty of scales and parameters, source by source."""

@@ -1,1 +1,0 @@
-"""What is shown and saved of a law through a table."""

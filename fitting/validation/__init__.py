@@ -1,1 +1,0 @@
-"""A simulation against measurements, in physical units."""

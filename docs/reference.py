@@ -27,8 +27,9 @@ INTERNAL = {
     "Dataset": "only",
     "FitResult": "why_not_correlated troubles",
     "Law": "covers typical_inputs variables",
-    "Metadata": "overview",
-    "Stored": "described provenance remarked seal sealed snapshot kind brief",
+    "Metadata": "overview as_stored from_stored",
+    "Stored": "described provenance remarked seal sealed snapshot kind brief changes_since "
+    "differences_from stored_fields",
     "TableResult": "relative_sigma omits_shared_errors",
 }
 # Users construct only these classes, so the others' signatures would mislead.
@@ -51,7 +52,7 @@ def public_members(of):
         base
         for base in of.__mro__
         if base.__module__.startswith(("fitting", "correlations"))
-        and base.__name__ not in ("Parametric", "Record")
+        and base.__name__ not in ("Model", "Record")
     ]
     hidden = " ".join(INTERNAL.get(base.__name__, "") for base in ours).split()
     names = {name for base in ours for name in (*vars(base), *inspect.get_annotations(base))}

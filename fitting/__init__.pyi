@@ -22,7 +22,10 @@ from .heat_transfer import Correlations as Correlations
 from .heat_transfer import correlate as correlate
 from .nusselt.dataset import TableDataset as TableDataset
 from .nusselt.result import Blend as Blend
-from .plots.options import Look as Look
+from .options import FileOptions as FileOptions
+from .options import Look as Look
+from .options import ReadOptions as ReadOptions
+from .profile_fit import Comparison as Comparison
 from .profile_fit import ProfileFit as ProfileFit
 from .profile_fit import fit_profiles as fit_profiles
 from .profiles.adding import fetch_dataset as fetch_dataset
@@ -33,9 +36,7 @@ from .profiles.dataset import Units as Units
 from .profiles.laws import Law as Law
 from .profiles.laws import laminar_exponents as laminar_exponents
 from .profiles.laws import list_laws as list_laws
-from .profiles.reading.options import ReadOptions as ReadOptions
 from .profiles.sources import read_profiles as read_profiles
-from .readers.options import FileOptions as FileOptions
 from .simulations import Validation as Validation
 from .simulations import validate as validate
 from .store.sharing import cite_dataset as cite_dataset

@@ -6,20 +6,22 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from fitting.plots.options import Width
+from fitting.options import Width
 from fitting.profile_fit import ProfileFit, fit_profiles
 from fitting.profiles import theory
 from fitting.profiles.against_ra import cautions, correlation_rows, lines_of, trend_rows
-from fitting.profiles.sources import Source, provenance
-from fitting.text.formatting import plain
+from fitting.profiles.sources import Source
+from fitting.results import Result
 from fitting.text.messages import Message, message
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from fitting.report.base import Report
+
 
 @dataclass(frozen=True, repr=False)
-class Correlations:
+class Correlations(Result):
     """What `correlate` returns: the scales and Nu as powers of Ra_x, and checks of the rig.
 
     Attributes
@@ -75,7 +77,7 @@ class Correlations:
         """
         from fitting.plots.heat import plot_theory
 
-        return plot_theory(self.points, self.against_theory, width, managed=True)
+        return plot_theory(self.points, self.against_theory, width)
 
     def plot(self, *, width: Width = None) -> "Figure":
         """Draw each quantity against Ra_x, with its band and the laminar theory.
@@ -93,7 +95,7 @@ class Correlations:
         """
         from fitting.plots.heat import plot_correlations
 
-        return plot_correlations(self.points, self.correlations, width, managed=True)
+        return plot_correlations(self.points, self.correlations, width)
 
     def plot_nusselt(self, *, width: Width = None) -> "Figure":
         """Draw Nu_x against Ra_x, beside that of a free plate.
@@ -118,7 +120,7 @@ class Correlations:
         """
         from fitting.plots.heat import plot_nusselt
 
-        return plot_nusselt(self.points, self.correlations, width, managed=True)
+        return plot_nusselt(self.points, self.correlations, width)
 
     def plot_exponents(self, *, width: Width = None) -> "Figure":
         """Draw each profile's own exponents against Ra and Pr.
@@ -136,43 +138,12 @@ class Correlations:
         """
         from fitting.plots.heat import plot_trends
 
-        return plot_trends(self.exponents, width, managed=True)
+        return plot_trends(self.exponents, width)
 
-    def to_dict(self) -> dict[str, Any]:
-        """Give the result as `--json` prints it.
+    def _report(self) -> "Report":
+        from fitting.report.heat import CorrelationReport
 
-        Returns
-        -------
-        dict
-            In plain types that strict JSON can hold.
-        """
-        names = (
-            "correlations",
-            "trends",
-            "exponents",
-            "notes",
-            "against_theory",
-            "origin",
-            "balance",
-        )
-        document = {name: getattr(self, name) for name in names}
-        document["points"] = self.points.drop(columns=["shifts", "ra_shifts"])
-        return dict(
-            plain(
-                document | {"sources": provenance(self.fit.datasets), "options": self.fit.options}
-            )
-        )
-
-    def __repr__(self) -> str:
-        from fitting.report import heat
-
-        shown = (
-            *heat.theory(self.against_theory, self.origin, self.balance),
-            *heat.correlations(self.correlations),
-            heat.trends(self.trends),
-        )
-        texts = [table.as_text() for table in shown if table.rows]
-        return "\n".join([*texts, *(f"Note: {note}" for note in self.notes)]).strip()
+        return CorrelationReport(self.fit, self)
 
 
 def correlate(
@@ -209,7 +180,6 @@ def correlate(
     [-0.25, -0.25, -0.25, 0.5, 0.25, 0.25]
     """
     given: Any = sources
-    fixed = options.pop("fix", fixed)
     is_fit = len(sources) == 1 and isinstance(sources[0], ProfileFit) and not options
     fit: ProfileFit = given[0] if is_fit else fit_profiles(*given, **options)
     points = fit.pure_numbers

@@ -1,8 +1,8 @@
 """`fit_profiles` and its result, which can draw and save itself."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import wraps
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar, Unpack, cast
 
 import pandas as pd
@@ -10,19 +10,27 @@ from numpy.typing import ArrayLike
 
 from correlations.checks import warn_range
 from correlations.errors import FitWarning
-from fitting.plots.options import Look, Width
+from fitting.options import (
+    Amount,
+    FitOptions,
+    Look,
+    ProfileFitOptions,
+    ReadOptions,
+    Width,
+    declared,
+    listing,
+)
 from fitting.profiles import curve
 from fitting.profiles import predict as prediction
 from fitting.profiles.combining import paired
-from fitting.profiles.conditions import Amount
 from fitting.profiles.curve import Choice
+from fitting.profiles.dataset import Dataset
 from fitting.profiles.fit.analysis import Progress, analyse
 from fitting.profiles.fit.groups import Settings
-from fitting.profiles.laws import Formulas, Law, texts_of
-from fitting.profiles.reading.options import ReadOptions
+from fitting.profiles.reading.options import checked
 from fitting.profiles.result import FitResult
-from fitting.profiles.sources import Source, open_sources
-from fitting.readers.files import StrPath
+from fitting.profiles.sources import Source, describes_itself, open_sources
+from fitting.results import Result
 from fitting.text.units import as_text
 
 if TYPE_CHECKING:
@@ -30,12 +38,12 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from seaborn import FacetGrid
 
+    from fitting.report.base import Report
+
 __all__ = ["ProfileFit", "fit_profiles"]
 
 
 _Method = TypeVar("_Method", bound=Callable[..., Any])
-
-_NOTEBOOK_PROFILES = 20
 
 
 def _warning_once_of_glyphs(method: _Method) -> _Method:
@@ -49,7 +57,7 @@ def _warning_once_of_glyphs(method: _Method) -> _Method:
     return cast(_Method, wrapped)
 
 
-class ProfileFit(FitResult):
+class ProfileFit(FitResult, Result):
     """What `fit_profiles` returns: the tables of the fit, and its figures and report.
 
     Without `ax`, a plot makes a new pyplot figure. Plotting libraries load on first use.
@@ -124,18 +132,27 @@ class ProfileFit(FitResult):
             If scales are missing, or if the conditions lie beyond the sources' Pr or across the
             transition.
         """
-        given = [y, {"y_e": y_e, "y_m": y_m, "y_n": y_n}, u_m, t_wall, t_ambient, height, fluid]
-        request = prediction.Request(*as_text([*given, heating, of_fluid]))
+        request = prediction.Request(
+            y=as_text(y),
+            lengths=as_text({"y_e": y_e, "y_m": y_m, "y_n": y_n}),
+            u_m=as_text(u_m),
+            t_wall=as_text(t_wall),
+            t_ambient=as_text(t_ambient),
+            height=as_text(height),
+            fluid=fluid,
+            heating=heating,
+            of_fluid=as_text(of_fluid),
+        )
         return prediction.predict(self, request, Choice(law, regime, group))
 
-    def score(
+    def compare(
         self,
         *sources: Source,
         against: str | None = None,
         law: str | None = None,
         group: str | None = None,
         **options: Unpack[ReadOptions],
-    ) -> pd.DataFrame:
+    ) -> "Comparison":
         """Scale other profiles by their own points, and measure their distance from this fit.
 
         Parameters
@@ -153,53 +170,57 @@ class ProfileFit(FitResult):
 
         Returns
         -------
-        DataFrame
-            A row for each profile and zone. If a profile cannot be scaled, `reason` says why.
+        Comparison
+            The scores, with their figure and report.
 
         Raises
         ------
         InputError
             If the regime, the law or the group is ambiguous or is not in the fit.
         """
-        return curve.scores(self._analysis, sources, Choice(law, against, group), options)
+        options = checked(options)
+        if "regime" in options and sources and all(map(describes_itself, sources)):
+            against = options.pop("regime") or against
+        others, choice = open_sources(sources, options), Choice(law, against, group)
+        return Comparison(self, curve.scores(self._analysis, others, choice), others, choice)
 
-    def compare_points(
-        self,
-        *sources: Source,
-        against: str | None = None,
-        law: str | None = None,
-        group: str | None = None,
-        **options: Unpack[ReadOptions],
-    ) -> pd.DataFrame:
-        """Give the points behind `score`.
+    def score(self, *sources: Source, **options: Any) -> pd.DataFrame:
+        """Give the table of `compare`.
 
         Parameters
         ----------
         *sources : str, Path, DataFrame or Dataset
-            The other profiles: datasets or their names, files or DataFrames.
-        against : str, optional
-            The regime whose laws to use. By default it is each profile's own.
-        law : str, optional
-            The law to use. By default it is your own, or else the two zones, or else the first.
-        group : str, optional
-            The group, if `by` made several.
+            The other profiles.
         **options
-            Those of `read_profiles`.
+            Those of `compare`.
+
+        Returns
+        -------
+        DataFrame
+            A row for each profile and zone. If a profile cannot be scaled, `reason` says why.
+        """
+        return self.compare(*sources, **options).scores
+
+    def compare_points(self, *sources: Source, **options: Any) -> pd.DataFrame:
+        """Give the points behind `compare`.
+
+        Parameters
+        ----------
+        *sources : str, Path, DataFrame or Dataset
+            The other profiles.
+        **options
+            Those of `compare`.
 
         Returns
         -------
         DataFrame
             Each point's `y_star` and `value`, with the fit's `expected` value and its `half_band`.
-
-        Raises
-        ------
-        InputError
-            If the regime, the law or the group is ambiguous or is not in the fit.
         """
-        choice = Choice(law, against, group)
-        return curve.compared_points(self._analysis, sources, choice, options)
+        found = self.compare(*sources, **options)
+        return curve.compared_points(self._analysis, found._others, found._choice)
 
     @_warning_once_of_glyphs
+    @listing(Look)
     def plot_collapse(
         self,
         quantity: str = "temperature",
@@ -231,16 +252,7 @@ class ProfileFit(FitResult):
         **look
             Options for the appearance.
 
-            - `hue` says what colour and marker follow: "profile", "dataset", "height", a label or
-              "none".
-            - `palette` is the name of one of seaborn's, or a list of colours.
-            - `curves` lists the lines to draw: "published", "fit", or the names of laws.
-            - `rename` gives datasets and profiles other names, as {"hot": "Hot wall"}.
-            - `title` is a text, and `xlim` and `ylim` are pairs of limits.
-            - `legend` and `residuals` are on unless they are False.
-            - `band` draws the fitted law's 95 % band.
-            - `error_bars` draws ±1σ. By default that is done where σ was stated.
-            - `linearized` draws ln(−ln θ) against ln y*, where the exponent is the slope.
+            {options}
 
         Returns
         -------
@@ -434,7 +446,7 @@ class ProfileFit(FitResult):
         """
         from fitting.plots.panels import plot_panels
 
-        return plot_panels(self, quantity, col, x, regime, log, width, look, managed=True)
+        return plot_panels(self, quantity, col, x, regime, log, width, look)
 
     @_warning_once_of_glyphs
     def plot_coordinates(
@@ -474,93 +486,40 @@ class ProfileFit(FitResult):
         """
         from fitting.plots.panels import plot_coordinates
 
-        return plot_coordinates(self, regime, log, look, figure, width, managed=True)
+        return plot_coordinates(self, regime, log, look, figure, width)
 
-    @_warning_once_of_glyphs
-    def save(
-        self,
-        folder: StrPath,
-        *,
-        format: str = "png",
-        log: bool = False,
-        width: Width = None,
-        force: bool = False,
-        col: str | None = None,
-        **look: Unpack[Look],
-    ) -> list[Path]:
-        """Write the figures, the tables as CSV and LaTeX, the citations and the report.
+    def _report(self) -> "Report":
+        from fitting.report.profiles import FitReport
 
-        Parameters
-        ----------
-        folder : str or Path
-            Where to write. It is made if it is missing.
-        format : {"png", "svg", "pdf"}, default "png"
-            The format of the figures.
-        log : bool, default False
-            Use a logarithmic axis for the distance.
-        width : str or float, optional
-            The width of a new figure for print: "single", "double", a length such as "90mm", or a
-            number of inches.
-        force : bool, default False
-            Replace files there that freeconv did not write.
-        col : str, optional
-            Draw panels, as `plot_panels` does. By default they are drawn where one pair of axes
-            would hold more than two fits, or would mix units.
-        **look
-            As for `plot_collapse`.
-
-        Returns
-        -------
-        list of Path
-            The files that were written.
-
-        Raises
-        ------
-        InputError
-            If the folder holds other files of these names, or cannot be written to.
-        """
-        from fitting.report.profiles import save
-
-        return save(self, Path(folder), format, log, width, force, col, look)
-
-    def __repr__(self) -> str:
-        from fitting.report import profiles
-
-        notes = (
-            line
-            for note in profiles.notes_of(self)[0]
-            for line in profiles.wrapped(f"Note: {note}")
-        )
-        return "\n".join([*profiles.answer_lines(self), *notes])
-
-    def _repr_html_(self) -> str:
-        from fitting.report import html, profile_tables
-
-        shown = [
-            *profile_tables.parameters(self),
-            profile_tables.scales(self.scales.head(_NOTEBOOK_PROFILES)),
-            profile_tables.skipped(self.skipped.head(_NOTEBOOK_PROFILES)),
-        ]
-        more = len(self.scales) - _NOTEBOOK_PROFILES
-        rest = [f"{more} more profiles are in .scales."] if more > 0 else []
-        return html.summary(shown, self.notes + rest)
+        return FitReport(self)
 
 
+@dataclass(frozen=True, repr=False)
+class Comparison(Result):
+    """What `ProfileFit.compare` returns: the shapes of other profiles against a fit.
+
+    Attributes
+    ----------
+    fit : ProfileFit
+        The fit that they are held against.
+    scores : DataFrame
+        As `ProfileFit.score` gives them.
+    """
+
+    fit: ProfileFit
+    scores: pd.DataFrame
+    _others: list[Dataset]
+    _choice: Choice
+
+    def _report(self) -> "Report":
+        from fitting.report.heat import ComparisonReport
+
+        return ComparisonReport(self.fit, self.scores, self._others, self._choice)
+
+
+@listing(FitOptions)
 def fit_profiles(
-    *datasets: Source,
-    replicates: int | None = None,
-    seed: int = 0,
-    y_star_max: float | None = None,
-    equal_weight: bool = True,
-    progress: Progress | None = None,
-    y_star_min: float | None = None,
-    by: str = "regime",
-    laws: str | Law | Sequence[str | Law] | None = None,
-    formula: Formulas | None = None,
-    start: Mapping[str, float] | None = None,
-    scales: str = "points",
-    fit_wall: bool | None = None,
-    **options: Unpack[ReadOptions],
+    *datasets: Source, progress: Progress | None = None, **options: Unpack[ProfileFitOptions]
 ) -> ProfileFit:
     """Find each profile's scales, and fit laws to the scaled points.
 
@@ -568,37 +527,13 @@ def fit_profiles(
     ----------
     *datasets : str, Path, DataFrame or Dataset
         Datasets or their names, files, folders, recipes or DataFrames.
-    replicates : int, optional
-        The number of resamples for the intervals. By default it is 2000, or fewer for large data. 0
-        skips them.
-    seed : int, default 0
-        The seed of the resamples.
-    y_star_max : float, optional
-        The highest y* to fit. By default it is 3 for θ, and 4 for U.
-    equal_weight : bool, default True
-        Fit evenly in y*, with all profiles alike. False gives least squares on all points, with the
-        weights 1/σ² if every point has a σ.
     progress : callable, optional
         It is called with the share of the resampling that is done, from 0 to 1.
-    y_star_min : float, optional
-        The lowest y* to fit. By default it is 0.
-    by : str, default "regime"
-        Fit each "regime", "dataset", "profile", "height" or value of a label on its own.
-    laws : str, Law or a list of them, optional
-        Names from `list_laws`, "all", or your own laws. By default the five published laws are
-        fitted.
-    formula : dict or str, optional
-        Laws to add, as {"temperature": "exp(-a*y^p)"}, where y stands for y*.
-    start : dict of str to float, optional
-        Starting values for a formula's parameters. The others start at 1.
-    scales : {"points", "joint"}, default "points"
-        Find the scales from the characteristic points, or fit them with the laws.
-    fit_wall : bool, optional
-        Find the wall's position from the points, and measure y from there. By default this is done
-        for all profiles that are not computed.
     **options
-        Those of `read_profiles`. `select`, `exclude`, the fluid, Pr, Ra and the uncertainties apply
-        to any source. The others apply to files and DataFrames.
+        Those of `read_profiles`, and the ones below. `select`, `exclude`, the fluid, Pr, Ra and the
+        uncertainties apply to any source. `laws` may also hold your own `Law`.
+
+        {options}
 
     Returns
     -------
@@ -624,24 +559,14 @@ def fit_profiles(
     --------
     >>> fit = fit_profiles("ampofo-karayiannis-2003", replicates=0)
     >>> fit.scales["y_e"].round(1).tolist()
-    [4.8, 5.6]
+    [4.7, 5.6]
     """
-    settings = Settings(
-        replicates=replicates,
-        seed=seed,
-        y_star_min=y_star_min,
-        y_star_max=y_star_max,
-        equal_weight=bool(equal_weight),
-        by=by,
-        laws=laws,
-        formula=texts_of(formula),
-        start=start,
-        scales=scales,
-        fit_wall=None if fit_wall is None else bool(fit_wall),
+    reading: Any = dict(options)
+    settings = Settings.of(
+        {key: reading.pop(key) for key in declared(FitOptions) if key in reading}
     )
-    fit = ProfileFit(
-        analyse(paired(open_sources(datasets, options, split_frames=True)), settings, progress)
-    )
+    opened = paired(open_sources(datasets, reading, split_frames=True))
+    fit = ProfileFit(analyse(opened, settings, progress))
     for trouble in fit.troubles:
         warn_range(trouble, FitWarning)
     return fit

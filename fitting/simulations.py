@@ -1,26 +1,23 @@
 """`validate` and its result, which can draw and save itself."""
 
 from dataclasses import dataclass
-from importlib.metadata import version
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Unpack
 
-from fitting.plots.options import Width
+from fitting.options import ReadOptions, Width
 from fitting.profiles.dataset import Dataset
 from fitting.profiles.points import distinct_names
-from fitting.profiles.reading.options import ReadOptions
-from fitting.profiles.sources import Source, open_sources, provenance
-from fitting.profiles.validation import Comparison, compare
-from fitting.readers.files import StrPath
-from fitting.report import validation as report
-from fitting.text.formatting import plain
+from fitting.profiles.sources import Source, open_sources
+from fitting.profiles.validation import Differences, compare
+from fitting.results import Result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from fitting.report.base import Report
+
 
 @dataclass(frozen=True, repr=False)
-class Validation(Comparison):
+class Validation(Result, Differences):
     """What `validate` returns. A difference is the run less the measurement, in its units."""
 
     def plot(
@@ -50,61 +47,12 @@ class Validation(Comparison):
         """
         from fitting.plots.validation import plot_validation
 
-        return plot_validation(self, quantity, log, width, managed=True)
+        return plot_validation(self, quantity, log, width)
 
-    def save(
-        self,
-        folder: StrPath,
-        *,
-        format: str = "png",
-        log: bool = False,
-        width: Width = None,
-        force: bool = False,
-    ) -> list[Path]:
-        """Write the figures, the tables as CSV and LaTeX, the citation and the report.
+    def _report(self) -> "Report":
+        from fitting.report.validation import ValidationReport
 
-        Parameters
-        ----------
-        folder : str or Path
-            Where to write. It is made if it is missing.
-        format : {"png", "svg", "pdf"}, default "png"
-            The format of the figures.
-        log : bool, default False
-            Use a logarithmic axis for the distance.
-        width : str or float, optional
-            The width of a new figure for print: "single", "double", a length such as "90mm", or a
-            number of inches.
-        force : bool, default False
-            Replace files there that freeconv did not write.
-
-        Returns
-        -------
-        list of Path
-            The files that were written.
-
-        Raises
-        ------
-        InputError
-            If the folder holds other files of these names, or cannot be written to.
-        """
-        return report.save(self, self.to_dict(), Path(folder), format, log, width, force)
-
-    def to_dict(self) -> dict[str, Any]:
-        """Give the result as `--json` prints it.
-
-        Returns
-        -------
-        dict
-            In plain types that strict JSON can hold.
-        """
-        document = {name: getattr(self, name) for name in (*report.TABLES, "notes")}
-        document["sources"] = provenance(self.datasets)
-        document["against"] = provenance({self.against.name: self.against})
-        return dict(plain({"freeconv": version("freeconv")} | document))
-
-    def __repr__(self) -> str:
-        texts = [table.as_text() for table in report.answer(self) if table.rows]
-        return "\n".join([*texts, *(f"Note: {note}" for note in self.notes)]).strip()
+        return ValidationReport(self)
 
 
 def validate(*runs: Source, against: Source, **options: Unpack[ReadOptions]) -> Validation:

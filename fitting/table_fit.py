@@ -2,8 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from importlib.metadata import version
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar, Unpack
 
 from correlations.checks import finite, warn_range
@@ -11,29 +9,33 @@ from correlations.errors import FitWarning
 from fitting.nusselt import preparing
 from fitting.nusselt.comparison import NusseltResult
 from fitting.nusselt.result import TableResult
-from fitting.nusselt.sources import RigOptions, Source, TableOptions, checked
-from fitting.plots.options import TableLook, Width
-from fitting.readers.files import StrPath
-from fitting.report import nusselt
-from fitting.text.formatting import plain
+from fitting.nusselt.sources import Source, checked
+from fitting.options import (
+    LawOptions,
+    NusseltOptions,
+    PowerLawOptions,
+    RigOptions,
+    TableLook,
+    TableOptions,
+    Width,
+    declared,
+    listing,
+)
+from fitting.results import Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-Result = TypeVar("Result", bound=TableResult)
-_OF_ANY_LAW = """y points formula parameters centre budget rigs approximate ranges labels options
-    rms_relative_error max_relative_error chi_square local_slopes left_out notes summary blend"""
-_OF_POWER_LAW = "coefficient coefficient_interval exponents exponent_intervals"
+    from fitting.report.base import Report
+
+_Fit = TypeVar("_Fit", bound=TableResult)
 
 
 @dataclass(frozen=True, repr=False)
-class PowerLawFit(TableResult):
-    """What `fit_power_law` returns: a law through a table, with its intervals and its budget.
+class PowerLawFit(Result, TableResult):
+    """What `fit_power_law` returns: a law through a table, with its intervals and its budget."""
 
-    `coefficient`, `exponents` and their intervals are always those of the plain power law. All else
-    is of the law that was asked for.
-    """
-
+    @listing(TableLook)
     def plot(
         self,
         kind: str = "law",
@@ -55,9 +57,9 @@ class PowerLawFit(TableResult):
             The width of a new figure for print: "single", "double", a length such as "90mm", or
             inches.
         **look
-            `legend`, `band`, `residuals` and `error_bars` are on unless they are False. `title` is
-            a text, `xlim` and `ylim` are pairs, and `palette` is one of seaborn's. `rename` gives
-            rigs other names, as {"run1.csv": "Rig A"}.
+            The options for the appearance.
+
+            {options}
 
         Returns
         -------
@@ -71,105 +73,27 @@ class PowerLawFit(TableResult):
         """
         from fitting.plots.nusselt import draw
 
-        return draw(self, kind, ax, width, look, managed=True)[1]
+        return draw(self, kind, ax, width, look)[1]
 
-    def save(
-        self,
-        folder: StrPath,
-        *,
-        format: str = "png",
-        width: Width = None,
-        force: bool = False,
-        **look: Unpack[TableLook],
-    ) -> list[Path]:
-        """Write the figures, the report, the tables, the equation and the citations.
+    def _report(self) -> "Report":
+        from fitting.report.nusselt import TableReport
 
-        Parameters
-        ----------
-        folder : str or Path
-            Where to write. It is made if it is missing.
-        format : {"png", "svg", "pdf"}, default "png"
-            The format of the figures.
-        width : str or float, optional
-            As for `plot`.
-        force : bool, default False
-            Replace files there that freeconv did not write.
-        **look
-            As for `plot`.
-
-        Returns
-        -------
-        list of Path
-            The files that were written.
-
-        Raises
-        ------
-        InputError
-            If the folder holds other files of these names, or cannot be written to.
-        """
-        from fitting.report.nusselt import save
-
-        return save(self, self.to_dict(), Path(folder), format, width, force, look)
-
-    def to_dict(self) -> dict[str, Any]:
-        """Give the result as `--json` prints it.
-
-        Returns
-        -------
-        dict
-            In plain types that strict JSON can hold.
-        """
-        names = _OF_ANY_LAW.split() + (
-            _OF_POWER_LAW.split() if self.blend or not self.formula else []
-        )
-        document = {"freeconv": version("freeconv")} | {name: getattr(self, name) for name in names}
-        sources = [
-            {"dataset": name} | d.provenance() | ({} if d.version else {"fingerprint": None})
-            for name, d in self.datasets.items()
-        ]
-        return dict(plain(document | {"sources": sources, "warnings": []}))
-
-    def __repr__(self) -> str:
-        shown = [
-            table.as_text() for table in (nusselt.law(self), nusselt.published(self)) if table.rows
-        ]
-        notes = (f"Note: {note}" for note in self.notes)
-        return "\n".join([nusselt.headline(self), *shown, *nusselt.remarks(self), *notes]).strip()
-
-    def _repr_html_(self) -> str:
-        from fitting.report.html import summary
-
-        return summary(
-            [nusselt.law(self), nusselt.published(self)], [*self.notes, *nusselt.remarks(self)]
-        )
+        return TableReport(self)
 
 
 @dataclass(frozen=True, repr=False)
 class NusseltFit(NusseltResult, PowerLawFit):
     """What `fit_nusselt` returns: a `PowerLawFit` of Nu, beside the published correlations."""
 
-    def to_dict(self) -> dict[str, Any]:
-        """Give the result as `--json` prints it.
 
-        Returns
-        -------
-        dict
-            In plain types that strict JSON can hold.
-        """
-        own = {name: getattr(self, name) for name in ("geometry", "heating", "published", "rows")}
-        return super().to_dict() | dict(plain(own))
-
-
+@listing(PowerLawOptions)
 def fit_power_law(
     source: Source,
     *others: Source,
     x: str | Sequence[str] = (),
     y: str,
-    formula: str | None = None,
     blend: bool = False,
-    fixed: Mapping[str, float] | None = None,
-    start: Mapping[str, float] | None = None,
-    **options: Unpack[TableOptions],
+    **options: Unpack[PowerLawOptions],
 ) -> PowerLawFit:
     """Fit y = C x1^n1 x2^n2 …, or any formula, to a table's columns, in logarithms.
 
@@ -183,22 +107,13 @@ def fit_power_law(
         The columns of the factors, by header or by number from 1. A formula finds its own.
     y : str
         The column of the quantity to fit.
-    formula : str, optional
-        The law in the columns' names, as "a*Ra^n/(1+(0.492/Pr)^(9/16))^(4/9)". Every other name in
-        it is a parameter.
     blend : bool, default False
         Fit Churchill's blend of two power laws in the one factor, with the parameters C1, n1, C2,
         n2 and m.
-    fixed : dict of str to float, optional
-        Parameters to hold. A power law's exponent has its column's name, as {"Pr": 1/3}.
-    start : dict of str to float, optional
-        Where a formula's parameters start. The others are guessed.
     **options
-        `sigma` gives the random standard uncertainty in each row, as {"Ra": "5%"}. A value is a
-        percentage, an amount, or a column. A column's name alone is that of y. `shared` gives, in
-        the same way, an error that all rows of a rig share. `rig` is the column that names each
-        row's rig. `where` chooses rows, as "Ra>1e4" or {"day": 2}. `sheet`, `encoding`,
-        `delimiter`, `decimal` and `ignore` are as in `read_profiles`.
+        An error is a percentage, an amount or a column, as {"Ra": "5%"}.
+
+        {options}
 
     Returns
     -------
@@ -223,19 +138,19 @@ def fit_power_law(
     0.25
     """
     factors = [str(name) for name in ([x] if isinstance(x, str | int) else x)]
-    law = {"x": factors, "y": str(y), "blend": blend} | _law_options(formula, fixed, start)
-    fields = preparing.of_columns([source, *others], law, checked(options, TableOptions))
+    law = {"x": factors, "y": str(y), "blend": blend} | _law_options(options)
+    fields = preparing.of_columns(
+        [source, *others], law, checked(_without_law(options), TableOptions)
+    )
     return _warning_of(PowerLawFit(**fields))
 
 
+@listing(NusseltOptions)
 def fit_nusselt(
     *sources: Source,
     geometry: str | None = None,
-    formula: str | None = None,
-    fixed: Mapping[str, float] | None = None,
-    start: Mapping[str, float] | None = None,
     correlation: str | Sequence[str] | None = None,
-    **options: Unpack[RigOptions],
+    **options: Unpack[NusseltOptions],
 ) -> NusseltFit:
     """Fit Nu = C Ra^n to a table or to a rig's readings, beside the published correlations.
 
@@ -248,23 +163,15 @@ def fit_nusselt(
         Files, stored datasets or DataFrames. Each counts as a rig of its own.
     geometry : str
         A key of `correlations.nusselt.GEOMETRIES`, such as "vertical-plate".
-    formula, fixed, start : optional
-        As in `fit_power_law`. A formula may use Ra, Gr, Pr and any other column.
     correlation : str or list of str, optional
         The published correlations to compare with. By default, all those of the geometry.
     **options
-        Those of `fit_power_law`, and these.
+        A formula may use Ra, Gr, Pr and any other column. The roles of `columns` are Ra, Gr, Pr,
+        Nu, power, voltage, current, t_wall, t_ambient and t_surroundings. A constant is a number in
+        SI, a text with its unit, or a column. For readings, an error names a role or a constant.
+        With a uniform flux, the fit is against Ra* = Ra Nu.
 
-        - `columns` names columns that are not found, as {"t_wall": "T?"}. The roles are Ra, Gr, Pr,
-          Nu, power, voltage, current, t_wall, t_ambient and t_surroundings.
-        - `length` and `diameter` (m), `area` (m²), `emissivity` and `loss` (W/K) are each a number
-          in SI, a text with its unit, or a column. A gas needs the emissivity.
-        - `fluid` is a name that CoolProp knows, at `pressure` (Pa). For your own fluid give
-          `density`, `viscosity`, `conductivity`, `heat_capacity` and `expansion`, in SI.
-        - `t_unit` is the unit of temperatures whose headers have none.
-        - `heating="flux"` fits against Ra* = Ra Nu, and compares with the uniformly heated plate.
-
-        For readings, an error in `sigma` or `shared` names a role or one of the constants.
+        {options}
 
     Returns
     -------
@@ -290,15 +197,19 @@ def fit_nusselt(
     True
     """
     named = [correlation] if isinstance(correlation, str) else list(correlation or ())
-    law = _law_options(formula, fixed, start) | ({"correlation": named} if named else {})
-    given = checked(options, RigOptions) | ({"geometry": geometry} if geometry else {})
+    law = _law_options(options) | ({"correlation": named} if named else {})
+    given = checked(_without_law(options), RigOptions) | (
+        {"geometry": geometry} if geometry else {}
+    )
     return _warning_of(NusseltFit(**preparing.of_nusselt(sources, law, given)))
 
 
-def _law_options(
-    formula: str | None, fixed: Mapping[str, float] | None, start: Mapping[str, float] | None
-) -> dict[str, Any]:
-    numbers = {"fixed": fixed or {}, "start": start or {}}
+def _without_law(options: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in options.items() if key not in declared(LawOptions)}
+
+
+def _law_options(options: Mapping[str, Any]) -> dict[str, Any]:
+    formula, numbers = options.get("formula"), {key: options.get(key) for key in ("fixed", "start")}
     given = {
         key: {str(n): float(finite(str(n), v)) for n, v in of.items()}
         for key, of in numbers.items()
@@ -307,7 +218,7 @@ def _law_options(
     return given | ({"formula": formula.strip()} if formula else {})
 
 
-def _warning_of(fit: Result) -> Result:
+def _warning_of(fit: _Fit) -> _Fit:
     for note in fit.notes:
         warn_range(note, FitWarning)
     return fit

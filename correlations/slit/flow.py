@@ -278,6 +278,8 @@ def printed_laminar_limit(h: ArrayLike) -> Array:
 
 OUTLET_CONSTANTS = (0.0165, 0.3818, 0.0187, 0.6916, 0.4931)
 """a, b, c, d and ξ′, as `fitting.refit_slit_outlet` gives them."""
+OUTLET_ERROR = 0.05
+"""With these constants, for equal fluxes and ξ = 0.2."""
 CONSTANTS = (3.039, 0.9773, 0.00866, 1.122)
 """n, a, m and b, as `fitting.refit_slit_wall` gives them."""
 

@@ -2,20 +2,24 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import optimize
 
 from correlations.checks import Array, between, one_of, positive
 from correlations.errors import ConvergenceError, InputError
+from fitting.results import Result
+
+if TYPE_CHECKING:
+    from fitting.report.base import Report
 
 METHODS = ("log", "minimax")
 SAMPLES = 2001
 
 
-@dataclass(frozen=True, kw_only=True)
-class Approximation:
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Approximation(Result):
     """Relative errors of a formula against the exact curve, as fractions."""
 
     method: str
@@ -26,6 +30,11 @@ class Approximation:
     """The rms of formula/exact − 1."""
     error_range: tuple[float, float]
     """The lowest and the highest value of formula/exact − 1."""
+
+    def _report(self) -> "Report":
+        from fitting.report.channels import of_one_refit
+
+        return of_one_refit(self)
 
 
 def error_range(ratio: Array) -> tuple[float, float]:

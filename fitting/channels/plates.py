@@ -17,7 +17,7 @@ def _blend(rayleigh: Array, coefficient: float, exponent: float) -> Array:
     return np.asarray((developed**-exponent + isolated**-exponent) ** (-1 / exponent))
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class PlatesRefit(Approximation):
     """Nu = [(Ra/24)^−n + (C Ra^(1/4))^−n]^(−1/n), fitted to the marched curve.
 

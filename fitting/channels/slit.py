@@ -37,7 +37,7 @@ def _within(name: str, given: ArrayLike, span: Span) -> Array:
     return values
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class SlitRefit(Approximation):
     """Gdula's power law Θg = C (H/K)^n, fitted anew at one Pr.
 
@@ -94,7 +94,7 @@ class SlitRefit(Approximation):
         )
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class SlitRefitOverPr(Approximation):
     """One power law for a range of Pr: Θg = C (H/K)^n Pr^m.
 
@@ -150,7 +150,7 @@ class SlitRefitOverPr(Approximation):
         )
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class WallRefit(Approximation):
     """The constants of `correlations.slit.hottest_wall_rise`, fitted anew to the march.
 
@@ -169,7 +169,7 @@ class WallRefit(Approximation):
     kappa: tuple[float, ...]
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class OutletRefit(Approximation):
     """The constants of `correlations.slit.outlet_rise`, fitted anew to the march.
 
@@ -185,7 +185,7 @@ class OutletRefit(Approximation):
     pr: tuple[float, ...]
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class BlendRefit(Approximation):
     """The exponent of `correlations.slit.blended_temperature_rise`, fitted anew.
 
@@ -198,7 +198,7 @@ class BlendRefit(Approximation):
     exponent: float
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class LaminarLimitRefit(Approximation):
     """Gdula's (43), fitted anew: the flow is laminar while K × H^exponent < limit.
 

@@ -10,7 +10,7 @@ from fitting.cli.output import Printing
 from fitting.cli.running import group, register, say, show_values, tell
 from fitting.cli.running import show as show_table
 from fitting.cli.storing import Store
-from fitting.profiles.conditions import CONDITIONS
+from fitting.options import CONDITIONS
 
 app = group("Fetch, add, correct and share versioned datasets.", "freeconv datasets list")
 Name = Annotated[str, Argument(help="A dataset: name or name@2.")]
@@ -105,14 +105,14 @@ def show(
 
 
 def _show_table(dataset: Any, printing: Printing) -> None:
-    from fitting.report.command import flags_of
+    from fitting.report.command import words_for
 
     facts = {"status": "ready", "kind": dataset.kind} | dataset.metadata.model_dump()
     facts |= {"points": len(dataset.points), "columns": list(dataset.points)}
     facts |= {"checksum": dataset.checksum, "fingerprint": dataset.fingerprint}
     words = facts | {"status": None, "sources": [file.name for file in dataset.metadata.sources]}
     words["settings"] = [
-        " ".join(flags_of({key: value})) for key, value in facts["settings"].items()
+        " ".join(words_for(key, value)) for key, value in facts["settings"].items()
     ]
     document = {"name": dataset.name, "version": dataset.version} | facts
     printing.print(document, lambda: show_values(dataset.label, _readable(words)))
@@ -189,7 +189,7 @@ def diff(old: Name, new: Name, printing: Printing, store: Store = None) -> None:
         shown = TextTable(shown.title, ["field", "row", "before", "after"], [r[1:] for r in rows])
     printing.print(
         {"old": old, "new": new, "differences": table},
-        lambda: show_table(shown, 40) if rows else say("No differences."),
+        lambda: show_table(shown) if rows else say("No differences."),
     )
 
 

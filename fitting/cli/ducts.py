@@ -11,12 +11,12 @@ from fitting.cli.options import (
     Properties,
     PropertiesOption,
     all_si,
+    fluid_arguments,
     kelvins,
     quantity,
     si,
 )
 from fitting.cli.output import DeviceOutput, Output
-from fitting.cli.running import show, show_values
 
 Wall = Annotated[str, quantity("The hot wall's temperature, as in 700K.")]
 
@@ -74,10 +74,11 @@ def tubes(
 
     import fitting
     from correlations.tubes import rate
-    from fitting.report.output import Drawing
+    from fitting.report.base import Drawing, PlainReport
+    from fitting.report.text_table import of_values
 
     given = all_si("m", length=length) | all_si("K", wall=wall, ambient=ambient)
-    given |= draught.arguments() | fluid_.arguments()
+    given |= draught.arguments() | fluid_arguments(fluid_)
     flow = rate(radius=None if radius is None else si("radius", radius, "m"), **given)
     values = {"radius": f"{1e3 * flow.radius:.3g} mm"} | _draught_values(flow)
     values |= {
@@ -85,21 +86,27 @@ def tubes(
         "αd/λ": f"{flow.nusselt:.4g}",
     }
 
-    def drawings() -> dict[str, Drawing]:
+    def drawings() -> list[Drawing]:
         plots = fitting.plots
         best = flow if radius is None else rate(**given)
         sweep = rate(radius=best.radius * np.linspace(0.2, 3.5, 120), **given)
-        return {
-            "tube_radius": Drawing(
-                lambda ax: plots.plot_tube_radius(sweep, given["ambient"], ax=ax)
+        return [
+            Drawing(
+                "tube_radius",
+                f"The computed flow of {flow.fluid.name} through an open tube against its radius, "
+                f"for a length of {length}, a wall at {wall} and an ambient of {ambient}.",
+                lambda ax: plots.plot_tube_radius(sweep, given["ambient"], ax=ax),
             ),
-            "tube_heat": Drawing(
-                lambda ax: plots.plot_tube_heat(flow.fluid.prandtl, given["nusselt"], ax=ax)
+            Drawing(
+                "tube_heat",
+                "The computed heat per section of an open tube, vΘ, against its length in radii. "
+                f"The properties are constant, with Pr = {flow.fluid.prandtl:.3g}.",
+                lambda ax: plots.plot_tube_heat(flow.fluid.prandtl, given["nusselt"], ax=ax),
             ),
-        }
+        ]
 
     title = "The tube" if radius else "The tube with the most heat per section"
-    output.deliver(flow, lambda: show_values(title, values), drawings)
+    output.deliver(PlainReport("tubes.tubes", title, [of_values(title, values)], flow, drawings))
 
 
 def heater(
@@ -127,13 +134,14 @@ def heater(
 
     import fitting
     from correlations.heater import rate
-    from fitting.report.output import Drawing
+    from fitting.report.base import Drawing, PlainReport
+    from fitting.report.text_table import of_values
 
     given = all_si("m", width=width, depth=depth, length=length, screen_thickness=screen_thickness)
     given |= all_si("K", wall=wall, ambient=ambient) | all_si(
         "W/(m*K)", screen_conductivity=screen_conductivity
     )
-    given |= draught.arguments() | fluid_.arguments() | {"emissivity": emissivity}
+    given |= draught.arguments() | fluid_arguments(fluid_) | {"emissivity": emissivity}
     flow = rate(channels=channels, **given)
     values = {
         "channels": f"{flow.channels}, of diameter {1e3 * flow.diameter:.3g} mm"
@@ -143,18 +151,21 @@ def heater(
     )
     values["screen, top"] = kelvins(float(flow.screen_outer_temperature))
 
-    def drawings() -> dict[str, Drawing]:
+    def drawings() -> list[Drawing]:
         counts = np.unique(np.linspace(1, max(3 * int(flow.channels), 40), 70).round())
         sweep = rate(channels=counts, **given)
-        return {
-            "heater": Drawing(
+        return [
+            Drawing(
+                "heater",
+                "The computed heat of the finned heater, and the speed at its inlet, against the "
+                f"number of channels. The wall is at {wall}, and the ambient at {ambient}.",
                 lambda ax, low: fitting.plots.plot_heater(sweep, ax=ax, speed_ax=low),
                 with_strip=True,
             )
-        }
+        ]
 
     title = "The heater" if channels else "The heater with the most heat"
-    output.deliver(flow, lambda: show_values(title, values), drawings)
+    output.deliver(PlainReport("tubes.heater", title, [of_values(title, values)], flow, drawings))
 
 
 _PHYSICAL = "Physical input, instead of --a, --b and --gamma"
@@ -217,14 +228,14 @@ def radiating_channel(
     import fitting
     from correlations import Fluid, InputError, fluids
     from correlations import radiating_channel as model
-    from fitting.report.output import Drawing
+    from fitting.report.base import Drawing, PlainReport
     from fitting.report.text_table import TextTable
     from fitting.text.formatting import number
     from fitting.text.messages import flag_of
 
     given = physical.given()
     if len(given) == len(_DUCT_UNITS) and (a, b, gamma) == (None, None, None):
-        fluid, pressure = fluid_.arguments().values()
+        fluid, pressure = fluid_arguments(fluid_).values()
         fluid = Fluid.named(fluid, given["inlet"], pressure) if isinstance(fluid, str) else fluid
         a, b, gamma = model.groups(
             density=fluid.density, heat_capacity=fluid.heat_capacity, **given
@@ -261,14 +272,23 @@ def radiating_channel(
     title += (
         f"\nThe walls radiate to surroundings at {kelvins(room) if given else f'θ = {room:g}'}."
     )
-    output.deliver(
-        full
-        | {"a": a, "b": b, "gamma": gamma, "length": gaps, "surroundings": room / inlet}
-        | {"perturbation": columns["first order in γ"], "kelvin": columns.get("full equations, K")},
-        lambda: show(TextTable(title, ["", *columns], rows)),
-        lambda: {
-            "radiating_channel": Drawing(
-                lambda ax: fitting.plots.plot_radiating_channel(solution, ax=ax)
-            )
-        },
+    values: dict[str, Any] = full | {
+        "a": a,
+        "b": b,
+        "gamma": gamma,
+        "length": gaps,
+        "surroundings": room / inlet,
+    }
+    values |= {
+        "perturbation": columns["first order in γ"],
+        "kelvin": columns.get("full equations, K"),
+    }
+    drawing = Drawing(
+        "radiating_channel",
+        "The computed temperatures along a flat duct that radiates from its outer faces: "
+        + title.replace("\n", ". "),
+        lambda ax: fitting.plots.plot_radiating_channel(solution, ax=ax),
     )
+    shown = [TextTable(title, ["", *columns], rows)]
+    command = "radiating_channel.radiating_channel"
+    output.deliver(PlainReport(command, "The radiating duct", shown, values, lambda: [drawing]))

@@ -1,26 +1,19 @@
 """The commands that fit a table, and the published correlations."""
 
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
 from fitting.cli.options import (
-    Constants,
-    Errors,
-    FileReading,
-    LawOptions,
-    Medium,
-    TableStyling,
+    Flags,
     Text,
     Texts,
 )
 from fitting.cli.output import Output, Printing
-from fitting.cli.running import note, say, show, tell
+from fitting.cli.running import show, tell
+from fitting.options import NusseltOptions, PowerLawOptions, TableLook
 
-if TYPE_CHECKING:
-    from fitting.table_fit import PowerLawFit
-
-_MOST_ROWS = 40
+Styling = Annotated[dict[str, Any], Flags(TableLook)]
 Tables = Annotated[
     list[str], Argument(metavar="SOURCE", help="Files or stored tables. Each is a rig of its own.")
 ]
@@ -36,11 +29,9 @@ Geometry = Annotated[
 def power_law(
     sources: Tables,
     y: Annotated[str, Option(metavar="COLUMN", help="The column to fit.")],
-    law: LawOptions,
-    errors: Errors,
+    options: Annotated[dict[str, Any], Flags(PowerLawOptions)],
     output: Output,
-    styling: TableStyling,
-    reading: FileReading,
+    look: Styling,
     x: Annotated[Texts, Option(metavar="COLUMN", help="A factor. Repeat it for more.")] = None,
     blend: Annotated[
         bool, Option("--blend", help="Fit Churchill's blend of two power laws.")
@@ -52,19 +43,16 @@ def power_law(
     """
     from fitting.table_fit import fit_power_law
 
-    options = law.options() | errors.options() | reading.options()
-    _deliver(fit_power_law(*sources, x=x or (), y=y, blend=blend, **options), output, styling)
+    fit = fit_power_law(*sources, x=x or (), y=y, blend=blend, **options)
+    tell(fit.summary)
+    output.deliver(fit._report(), look)
 
 
 def nusselt(
     sources: Tables,
-    law: LawOptions,
-    constants: Constants,
-    medium: Medium,
-    errors: Errors,
+    options: Annotated[dict[str, Any], Flags(NusseltOptions)],
     output: Output,
-    styling: TableStyling,
-    reading: FileReading,
+    look: Styling,
     geometry: Geometry = None,
     correlation: Annotated[
         Texts, Option(metavar="NAME", help="Compare with only this one. Repeatable.")
@@ -79,45 +67,9 @@ def nusselt(
     """
     from fitting.table_fit import fit_nusselt
 
-    options = (
-        law.options()
-        | constants.options()
-        | medium.options()
-        | errors.options()
-        | reading.options()
-    )
-    _deliver(
-        fit_nusselt(*sources, geometry=geometry, correlation=correlation, **options),
-        output,
-        styling,
-    )
-
-
-def _deliver(fit: "PowerLawFit", output: Output, styling: TableStyling) -> None:
-    from fitting.report import nusselt as tables
-
-    def for_people() -> None:
-        say(tables.headline(fit))
-        show(tables.law(fit))
-        show(tables.published(fit))
-        for remark in tables.remarks(fit):
-            say(remark)
-        if output.verbose:
-            say("")
-            for table in (tables.budget(fit), tables.by_rig(fit), tables.rows(fit, _MOST_ROWS)):
-                show(table)
-
-    paths = []
-    if output.out:
-        size: Any = {"width": output.figure_width, "force": output.force}
-        paths = fit.save(output.out, format=output.format.value, **size, **styling.options())
+    fit = fit_nusselt(*sources, geometry=geometry, correlation=correlation, **options)
     tell(fit.summary)
-    output.print(fit.to_dict() if output.json else None, for_people)
-    for text in fit.notes:
-        note(text)
-    output.close(
-        paths, "the sources of error and the rows" + ", and each rig's own law" * (fit.rigs > 1)
-    )
+    output.deliver(fit._report(), look)
 
 
 def published(

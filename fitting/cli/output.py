@@ -1,6 +1,6 @@
 """The options that say where a command's results go."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
@@ -9,15 +9,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from fitting.cli import running
-from fitting.cli.running import tell
+from fitting.cli.running import note, say, tell
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from fitting.report.output import Drawing
+    from fitting.report.base import Report
 
 _PANEL = "Output"
-Drawings = Callable[[], Mapping[str, "Drawing | Figure"]]
 
 
 class Format(StrEnum):
@@ -43,10 +40,11 @@ class Printing:
         return self.verbose or self.json
 
     def print(self, document: Any, for_people: Callable[[], None]) -> None:
-        from fitting.report.output import to_json
+        from fitting.report.base import to_json
+        from fitting.text.formatting import plain
 
         if self.json:
-            print(to_json(document))
+            print(to_json(plain(document)))
         else:
             for_people()
 
@@ -82,53 +80,38 @@ class Output(Printing):
         ),
     ] = None
 
-    def deliver(
-        self,
-        document: Any,
-        for_people: Callable[[], None],
-        drawings: Drawings,
-        sources: Sequence[Path | None] = (),
-        more: str = "",
-        **tables: Any,
-    ) -> None:
-        """Print a result with its warnings, and write it with its figures and tables if asked."""
-        import warnings
+    def __post_init__(self) -> None:
+        # A wrong width is refused before the work starts.
+        if self.figure_width:
+            from fitting.plots.figures import inches
 
-        from correlations.errors import RangeWarning
-        from fitting.plots.options import inches
-        from fitting.report.output import Captioned, Drawing, save_results
-        from fitting.text.formatting import plain
+            inches(self.figure_width)
 
-        def figures(width: float | None) -> Iterator[Captioned]:
-            # A figure sweeps past the case that was asked for, and may leave the range.
-            warnings.simplefilter("ignore", RangeWarning)
-            for name, item in drawings().items():
-                yield Captioned(name, item.figure(width) if isinstance(item, Drawing) else item)
+    def deliver(self, report: "Report", look: Mapping[str, Any] | None = None) -> None:
+        """Write the report's folder if that was asked for, and print it with its notes."""
+        from fitting.report.base import to_json
 
-        document = plain(document) | {"warnings": list(dict.fromkeys(running.range_warnings))}
-        paths = []
+        range_warnings, closing = list(dict.fromkeys(running.range_warnings)), []
         if self.out:
-            paths = save_results(
+            report.save(
                 self.out,
-                running.command_name,
-                document,
-                figures(inches(self.figure_width)),
-                tables,
-                format=self.format,
-                force=self.force,
-                sources=sources,
+                self.format.value,
+                self.figure_width,
+                self.force,
+                look or {},
+                range_warnings,
             )
-        self.print(document, for_people)
-        self.close(paths, more)
-
-    def close(self, paths: list[Path], more: str = "") -> None:
-        """The last line: where the rest is. `more` is what --verbose would add."""
-        report = next((path for path in paths if path.suffix == ".html"), None)
-        names = ", ".join(path.name for path in paths) if len(paths) < 4 else f"{len(paths)} files"
-        parts = [f"Wrote {report}." if report else f"Wrote {names} in {self.out}."] if paths else []
-        parts += [f"--verbose shows {more}."] if more and not self.in_full else []
-        if parts:
-            tell(" ".join(parts) if len(" ".join(parts)) <= 100 else "\n".join(parts))
+            closing.append(f"Wrote {self.out / 'report.html'}.")
+        if self.json:
+            print(to_json(report.as_dict(range_warnings)))
+        else:
+            say(report.as_text(in_full=self.verbose))
+        for text in report.notes(in_full=self.in_full):
+            tell(text, "Note") if self.json else note(text)
+        if not self.in_full and report.more:
+            closing.append(f"--verbose shows {report.more}.")
+        if closing:
+            tell(" ".join(closing) if len(" ".join(closing)) <= 100 else "\n".join(closing))
 
 
 @dataclass(frozen=True)

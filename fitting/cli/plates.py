@@ -13,21 +13,22 @@ from fitting.cli.options import (
     Properties,
     PropertiesOption,
     all_si,
+    fluid_arguments,
     quantity,
 )
 from fitting.cli.output import DeviceOutput, Output, Printing
-from fitting.cli.running import group, register, show, show_values
+from fitting.cli.running import group, register, show
 
 app = group("An array of isothermal vertical plates.", "freeconv plates optimum --pr 0.7")
 
 
-class Curve(StrEnum):
+class CurveName(StrEnum):
     marched = "marched"
     elenbaas = "elenbaas"
     bar_cohen_rohsenow = "bar-cohen-rohsenow"
 
 
-CurveOption = Annotated[Curve, Option(help="The curve Nu(Ra).")]
+CurveOption = Annotated[CurveName, Option(help="The curve Nu(Ra).")]
 Prandtl = Annotated[float, Option(help="The Prandtl number, from 0.01 to 1000.")]
 InletDefect = Annotated[
     bool, Option("--inlet-defect", help="March from an inlet pressure of −ρw²/2.")
@@ -37,7 +38,7 @@ InletDefect = Annotated[
 def optimum(
     output: Output,
     pr: Prandtl = 0.7,
-    curve: CurveOption = Curve.marched,
+    curve: CurveOption = CurveName.marched,
     inlet_defect: InletDefect = False,
 ) -> None:
     """Find the Ra and Nu of the spacing that transfers the most heat.
@@ -48,7 +49,7 @@ def optimum(
 
     import fitting
     from correlations import plates
-    from fitting.report.output import Drawing
+    from fitting.report.base import Drawing, PlainReport
     from fitting.report.text_table import TextTable
 
     best = plates.optimum(pr, curve.value, inlet_defect=inlet_defect)
@@ -57,22 +58,18 @@ def optimum(
         [name, *(f"{value:.4g}" for value in astuple(point))] for name, point in compared.items()
     ]
     drawing = Drawing(
+        "plate_curves",
+        f"Nu against Ra on the gap of isothermal vertical plates, at Pr = {pr:g}. The spacing with "
+        f"the most heat is where a line Nu = C Ra^(1/2) touches the {curve} curve.",
         lambda ax: fitting.plots.plot_plate_curves(
             pr, curve.value, inlet_defect=inlet_defect, ax=ax
-        )
-    )
-    output.deliver(
-        asdict(best)
-        | {
-            "pr": pr,
-            "curve": curve,
-            "inlet_defect": inlet_defect,
-            "published": plates.PUBLISHED_OPTIMUM,
-        },
-        lambda: show(
-            TextTable("Where Nu = C Ra^(1/2) touches the curve", ["curve", "Ra", "Nu", "C"], rows)
         ),
-        lambda: {"plate_curves": drawing},
+    )
+    values = asdict(best) | {"pr": pr, "curve": curve, "inlet_defect": inlet_defect}
+    values["published"] = plates.PUBLISHED_OPTIMUM
+    shown = TextTable("Where Nu = C Ra^(1/2) touches the curve", ["curve", "Ra", "Nu", "C"], rows)
+    output.deliver(
+        PlainReport("plates.optimum", "The best spacing", [shown], values, lambda: [drawing])
     )
 
 
@@ -92,25 +89,13 @@ def refit(
     from dataclasses import asdict
 
     import fitting
-    from fitting.report.text_table import TextTable
+    from fitting.report.channels import plate_curves
 
     fits = fitting.refit_plates(
         pr or [0.7], rayleigh=rayleigh, method=method.value, inlet_defect=inlet_defect
     )
-    rows = [
-        [
-            f"{fit.pr:g}",
-            f"{fit.coefficient:.4f}",
-            f"{fit.exponent:.4f}",
-            f"{fit.rms_relative_error:.1%}",
-            f"{fit.max_relative_error:.1%}",
-        ]
-        for fit in fits
-    ]
-    title = "Nu = [(Ra/24)^−n + (C Ra^(1/4))^−n]^(−1/n), for Ra from {:g} to {:g}".format(*rayleigh)
-    shown = TextTable(title, ["Pr", "C", "n", "rms error", "worst error"], rows)
     # The last fit's keys stand at the top too, as they do for a single Pr.
-    printing.print(asdict(fits[-1]) | {"fits": fits}, lambda: show(shown))
+    printing.print(asdict(fits[-1]) | {"fits": fits}, lambda: show(plate_curves(fits)))
 
 
 def size(
@@ -122,7 +107,7 @@ def size(
     fluid_: FluidChoice,
     output: DeviceOutput,
     thickness: Annotated[str, quantity("Of one plate.")] = "0",
-    curve: CurveOption = Curve.marched,
+    curve: CurveOption = CurveName.marched,
     inlet_defect: InletDefect = False,
     properties: PropertiesOption = Properties.mean,
 ) -> None:
@@ -133,10 +118,11 @@ def size(
     """
     import fitting
     from correlations import plates
-    from fitting.report.output import Drawing
+    from fitting.report.base import Drawing, PlainReport
+    from fitting.report.text_table import of_values
 
     given = all_si("m", width=width, height=height, depth=depth, thickness=thickness)
-    given |= all_si("K", wall=wall, ambient=ambient) | fluid_.arguments()
+    given |= all_si("K", wall=wall, ambient=ambient) | fluid_arguments(fluid_)
     sink = plates.size(
         curve=curve.value, inlet_defect=inlet_defect, properties=properties.value, **given
     )
@@ -148,11 +134,13 @@ def size(
         "α": f"{sink.heat_transfer_coefficient:.3g} W/(m² K)",
         "heat": f"{sink.heat:.4g} W, from the faces between plates",
     }
-    output.deliver(
-        sink,
-        lambda: show_values(f"The best heat sink, on the {curve} curve", values),
-        lambda: {"heat_sink": Drawing(lambda ax: fitting.plots.plot_heat_sink(sink, ax=ax))},
+    drawing = Drawing(
+        "heat_sink",
+        f"The computed heat of the sink against the gap between its plates, on the {curve} curve.",
+        lambda ax: fitting.plots.plot_heat_sink(sink, ax=ax),
     )
+    shown = of_values(f"The best heat sink, on the {curve} curve", values)
+    output.deliver(PlainReport("plates.size", shown.title, [shown], sink, lambda: [drawing]))
 
 
 register(app, optimum, refit, size)

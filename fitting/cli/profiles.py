@@ -5,84 +5,57 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from fitting.cli.options import (
-    Fitting,
-    Opening,
-    Sources,
-    Stating,
-    Styling,
-    Text,
-    Texts,
-    fractions,
-    opened,
-    quantity,
-    tell_notes,
-)
+from fitting.cli.options import Flags, Text, Texts, fractions, quantity
 from fitting.cli.output import Output, Printing
-from fitting.cli.running import note, say, show, show_values
-from fitting.text.messages import counted
+from fitting.cli.running import progress_bar, show, tell
+from fitting.options import FOR_ANY_SOURCE, OWN_FLUID, FitOptions, LogLook, ReadOptions, SavedLook
 
 if TYPE_CHECKING:
     from fitting.profile_fit import ProfileFit
+    from fitting.profiles.dataset import Dataset
 
-_MOST_ROWS = 12
+Sources = Annotated[
+    list[str],
+    Argument(metavar="SOURCE", help="Datasets (name or name@2), files, folders or recipes."),
+]
+Reading = Annotated[dict[str, Any], Flags(ReadOptions)]
+Fitting = Annotated[dict[str, Any], Flags(FitOptions)]
 Group = Annotated[
     Text, Option(help="The group whose laws to use, if --by made several.", metavar="NAME")
 ]
 
 
+def _opened(sources: list[str], reading: Any, output: Output) -> list["Dataset"]:
+    from fitting.profiles.sources import open_sources
+
+    with progress_bar("Reading") as progress:
+        datasets = open_sources(sources, reading, progress=progress)
+    for dataset in datasets:
+        if dataset.summary:
+            tell(dataset.summary if output.in_full else dataset.brief or dataset.summary)
+    return datasets
+
+
+def _fitted(sources: list[str], reading: Any, fitting: Any, output: Output) -> "ProfileFit":
+    from fitting.profile_fit import fit_profiles
+
+    datasets = _opened(sources, reading, output)
+    with progress_bar("Resampling") as progress:
+        return fit_profiles(*datasets, progress=progress, **fitting)
+
+
 def fit(
-    sources: Sources, fitting: Fitting, reading: Opening, output: Output, styling: Styling
+    sources: Sources,
+    fitting: Fitting,
+    reading: Reading,
+    output: Output,
+    look: Annotated[dict[str, Any], Flags(SavedLook)],
 ) -> None:
     """Find each profile's scales, fit the laws, and draw the collapse.
 
     Example: freeconv fit ampofo-karayiannis-2003 --out results
     """
-    from fitting.plots.options import inches
-
-    inches(output.figure_width)
-    result, paths = fitting.run(sources, reading.options(), output.in_full), []
-    if output.out:
-        size: Any = {"width": output.figure_width, "force": output.force}
-        paths = result.save(output.out, format=output.format.value, **size, **styling.options())
-    show_it = _show_in_full if output.verbose else _show_answer
-    output.print(result.to_dict() if output.json else None, lambda: show_it(result))
-    kept_back = tell_notes(result, output.in_full)
-    rest = f"{counted(kept_back, 'more note')}" if kept_back else "other checks"
-    output.close(paths, f"the scales, wall values and {rest}")
-
-
-def _show_answer(result: "ProfileFit") -> None:
-    from fitting.report import profile_tables, profiles
-
-    say("\n".join(profiles.answer_lines(result)))
-    if result.options["laws"] or result.options["formula"]:
-        for table in [
-            table for table in profile_tables.ranking(result.ranking) if len(table.rows) > 1
-        ][:2]:
-            say("")
-            show(table)
-
-
-def _show_in_full(result: "ProfileFit") -> None:
-    from fitting.report import profile_tables
-
-    for table in (
-        *profile_tables.parameters(result, in_full=True),
-        profile_tables.by_dataset(result),
-        *(table for table in profile_tables.ranking(result.ranking) if len(table.rows) > 1),
-        profile_tables.budget(result.budget),
-        profile_tables.scales(result.scales),
-        profile_tables.wall_values(result.scales),
-        profile_tables.skipped(result.skipped),
-        profile_tables.left_out(result.left_out),
-    ):
-        show(table)
-    for row in result.profile_exponents[result.profile_exponents["outlier"].eq(True)].itertuples():
-        say(f"Outlier: {row.profile!r} of {row.dataset} has {row.law} = {row.value:.3g}.")
-    several = result.verdicts["group"].nunique() > 1
-    for row in result.verdicts.itertuples():
-        say(f"{f'{row.group}: ' if several else ''}{row.claim_text}? {row.answer}. {row.statement}")
+    output.deliver(_fitted(sources, reading, fitting, output)._report(), look)
 
 
 def laws(printing: Printing) -> None:
@@ -101,15 +74,11 @@ def laws(printing: Printing) -> None:
     printing.print({"laws": table}, lambda: show(shown))
 
 
-def _paths(*fits: Any) -> list[Any]:
-    return [dataset.path for datasets in fits for dataset in datasets]
-
-
 def compare(
     sources: Sources,
     against: Annotated[list[str], Option(metavar="SOURCE", help="What to fit. Repeat for more.")],
     fitting: Fitting,
-    reading: Opening,
+    reading: Reading,
     output: Output,
     group: Group = None,
 ) -> None:
@@ -123,38 +92,19 @@ def compare(
 
     Example: freeconv compare pohlhausen-air --against ampofo-karayiannis-2003
     """
-    from fitting import plots
-    from fitting.profiles.sources import describes_itself, provenance
-    from fitting.report import heat as heat_tables
+    from fitting.profiles.sources import describes_itself
 
-    options = reading.options()
-    is_against = "regime" in options and all(map(describes_itself, sources))
-    regime = options.pop("regime") if is_against else None
-    datasets = opened(sources, options, output.in_full)
-    reference = fitting.run(against, {}, output.in_full)
-    tell_notes(reference, output.in_full)
-    scores = reference.score(*datasets, against=regime, group=group)
-
-    def drawings() -> Any:
-        points = reference.compare_points(*datasets, against=regime, group=group)
-        return {
-            "comparison": plots.plot_comparison(points, width=output.figure_width, managed=False)
-        }
-
-    output.deliver(
-        {"scores": scores, "against": provenance(reference.datasets)},
-        lambda: show(heat_tables.scores(scores), None if output.verbose else _MOST_ROWS),
-        drawings,
-        _paths(datasets, reference.datasets.values()),
-        scores=scores,
-    )
-    note("This judges shape only. For speeds, thicknesses and heat flux, use freeconv validate.")
+    is_against = "regime" in reading and all(map(describes_itself, sources))
+    regime = reading.pop("regime") if is_against else None
+    datasets = _opened(sources, reading, output)
+    reference = _fitted(against, {}, fitting, output)
+    output.deliver(reference.compare(*datasets, against=regime, group=group)._report())
 
 
 def correlate(
     sources: Sources,
     fitting: Fitting,
-    reading: Opening,
+    reading: Reading,
     output: Output,
     fix: Annotated[
         Texts, Option(metavar="QUANTITY=VALUE", help="Hold an exponent, as in nusselt=1/3.")
@@ -165,66 +115,23 @@ def correlate(
     Example: freeconv correlate pohlhausen-air
     """
     from fitting import heat_transfer
-    from fitting.report import heat as heat_tables
-    from fitting.report import text_table
 
-    result = fitting.run(sources, reading.options(), output.in_full)
-    found = heat_transfer.correlate(result, fixed=fractions("--fix", fix))
-
-    def for_people() -> None:
-        theory = heat_tables.theory(
-            found.against_theory, found.origin, found.balance, output.verbose
-        )
-        for table in (*theory, *heat_tables.correlations(found.correlations)):
-            show(table)
-        if output.verbose:
-            show(heat_tables.trends(found.trends))
-
-    def drawings() -> Any:
-        from fitting.plots import heat
-
-        width, lines = output.figure_width, found.correlations
-        figures = {"exponent_trends": heat.plot_trends(found.exponents, width, managed=False)}
-        if len(ratios := found.against_theory):
-            figures["against_theory"] = heat.plot_theory(found.points, ratios, width, managed=False)
-        if len(lines):
-            figures["correlations"] = heat.plot_correlations(
-                found.points, lines, width, managed=False
-            )
-        if len(lines) and (lines["quantity"] == "nusselt_film").any():
-            figures["nusselt"] = heat.plot_nusselt(found.points, lines, width, managed=False)
-        return figures
-
-    tell_notes(result, output.in_full)
-    for text in found.notes[len(result.notes) :]:
-        note(text)
-    files: Any = {"correlations": found.correlations, "trends": found.trends}
-    files |= {"against_theory": found.against_theory, "balance": found.balance}
-    files["correlations.tex"] = text_table.tabulars(
-        heat_tables.correlations(found.correlations, for_print=True)
-    )
-    more = "the trends of the profiles' exponents with Ra and Pr"
-    output.deliver(
-        found.to_dict(), for_people, drawings, _paths(result.datasets.values()), more, **files
-    )
+    found = _fitted(sources, reading, fitting, output)
+    output.deliver(heat_transfer.correlate(found, fixed=fractions("--fix", fix))._report())
 
 
 def predict(
     sources: Sources,
     fitting: Fitting,
-    stating: Stating,
+    stating: Annotated[
+        dict[str, Any], Flags(ReadOptions, only=(*FOR_ANY_SOURCE, "select", "exclude"))
+    ],
     output: Output,
     height: Annotated[
         Text, quantity("The height above the leading edge, as in 5cm. It gives the scales.")
     ] = None,
     t_wall: Annotated[Text, quantity("The wall's temperature, as in 65degC.")] = None,
     t_ambient: Annotated[Text, quantity("The ambient temperature.")] = None,
-    fluid: Annotated[
-        Text,
-        Option(
-            help="The fluid, for --height. By default it is that of the sources.", metavar="NAME"
-        ),
-    ] = None,
     y: Annotated[Texts, quantity("Where to predict. Repeat for more.")] = None,
     y_e: Annotated[
         Text, quantity("The distance at which θ is 1/e. Give it in place of --height.")
@@ -239,79 +146,22 @@ def predict(
 ) -> None:
     """Predict T, U and the heat flux from conditions, or a profile from its scales.
 
-    --heating, --pressure and a fluid's five properties describe the layer to predict.
+    --heating and the fluid describe the layer to predict.
 
     Example: freeconv predict pohlhausen-air --height 5cm --t-wall 65degC --t-ambient 20degC
     """
-    import numpy as np
+    from fitting.report.heat import PredictionReport
 
-    from fitting import plots
-    from fitting.profiles.conditions import OWN_FLUID
-    from fitting.profiles.sources import provenance
-    from fitting.report.text_table import TextTable
-    from fitting.text.formatting import with_interval
-    from fitting.text.units import display
-
-    options = stating.options()
-    # These describe the layer to predict, and not the sources.
-    wanted = {
-        key: options.pop(key) for key in ("heating", "pressure", *OWN_FLUID) if key in options
+    given: Any = {
+        key: stating.pop(key)
+        for key in ("heating", "fluid", "pressure", *OWN_FLUID)
+        if key in stating
     }
-    result = fitting.run(sources, options, output.in_full)
-    tell_notes(result, output.in_full)
-    given: Any = {"y_e": y_e, "y_m": y_m, "u_m": u_m, "y_n": y_n, "height": height, "fluid": fluid}
-    given |= {"t_wall": t_wall, "t_ambient": t_ambient, "regime": regime, "group": group} | wanted
-    table = result.predict(y or None, **given)
-    facts = table.attrs
-
-    def for_people() -> None:
-        if height:
-            values = {"Ra_x": f"{facts['rayleigh']:.3g}, for {facts['fluid_used']}"}
-            labels = {"heat_flux": "heat flux [W/m²]", "nusselt": "Nu_x, on the wall's λ"}
-            for key, label in (labels | {"nusselt_film": "Nu_x, on the film's λ"}).items():
-                values[label] = with_interval(facts[key], facts[f"{key}_low"], facts[f"{key}_high"])
-            values["a free plate's, on that λ"] = (
-                "{free_plate_nusselt:.4g}, by {free_plate}".format_map(facts)
-            )
-            values["the sources' geometry"] = facts["geometry"]
-            for key, value in facts["scales"].items():
-                values[f"{key} [{facts['units'][key[0]]}]"] = f"{value:.4g}"
-            show_values("From the conditions, with 95 % intervals", values)
-        names = [name for name in ("theta", "T", "u") if name in table]
-        rows = [
-            [
-                f"{row['y']:.4g}",
-                *(with_interval(row[n], row[f"{n}_low"], row[f"{n}_high"]) for n in names),
-            ]
-            for row in table[:: 1 if y or output.verbose else len(table) // 8].to_dict("records")
-        ]
-        headers = [
-            f"{n} [{display(unit)}]" if (unit := facts["units"].get(n)) else n
-            for n in ("y", *names)
-        ]
-        by_laws = f"By {' and '.join(facts['laws'].values())}."
-        show(
-            TextTable(
-                "Predicted, with the band for 95 % of a new profile's points",
-                headers,
-                rows,
-                (by_laws,),
-            )
-        )
-
-    def drawings() -> Any:
-        fine = (
-            table if y else result.predict(table["y"].max() * np.linspace(0, 1, 200) ** 2, **given)
-        )
-        return {"prediction": plots.plot_prediction(fine, width=output.figure_width, managed=False)}
-
-    document = {"points": table, "sources": provenance(result.datasets)} | dict(facts)
-    for text in facts.get("notes", ()):
-        note(text)
-    more = "" if y else "more points of the profile"
-    output.deliver(
-        document, for_people, drawings, _paths(result.datasets.values()), more, prediction=table
-    )
+    given |= {"y_e": y_e, "y_m": y_m, "u_m": u_m, "y_n": y_n, "height": height}
+    given |= {"t_wall": t_wall, "t_ambient": t_ambient, "regime": regime, "group": group}
+    found = _fitted(sources, stating, fitting, output)
+    elsewhere = None if y else lambda places: found.predict(places, **given)
+    output.deliver(PredictionReport(found, found.predict(y or None, **given), elsewhere))
 
 
 def laminar(
@@ -328,7 +178,7 @@ def laminar(
     """
     import fitting
     from correlations.similarity import HEATINGS
-    from fitting.report.output import Drawing
+    from fitting.report.base import Drawing, PlainReport
     from fitting.report.text_table import TextTable
 
     table = fitting.laminar_exponents(
@@ -337,15 +187,13 @@ def laminar(
     title = f"Laminar scales and exponents (computed), by {HEATINGS[heating]}"
     headers = ["Pr", "η_m", "η_n", "η_e", "U inner", "U outer", "θ", "θ inner", "θ outer"]
     rows = [[f"{value:.4g}" for value in row] for row in table.drop(columns="method").to_numpy()]
-    output.deliver(
-        {"exponents": table, "heating": heating},
-        lambda: show(TextTable(title, headers, rows)),
-        lambda: {
-            "laminar_exponents": Drawing(
-                lambda ax: fitting.plots.plot_laminar_exponents(table, ax=ax)
-            )
-        },
+    drawing = Drawing(
+        "laminar_exponents",
+        "The exponents of the computed laminar solution against Pr.",
+        lambda ax: fitting.plots.plot_laminar_exponents(table, ax=ax),
     )
+    shown, values = TextTable(title, headers, rows), {"exponents": table, "heating": heating}
+    output.deliver(PlainReport("profiles.laminar", title, [shown], values, lambda: [drawing]))
 
 
 def validate(
@@ -357,11 +205,9 @@ def validate(
         ),
     ],
     against: Annotated[str, Option(metavar="DATASET", help="The measurements.")],
-    reading: Opening,
+    reading: Reading,
     output: Output,
-    log: Annotated[
-        bool, Option("--log", help="Draw y on a logarithmic axis.", rich_help_panel="Figures")
-    ] = False,
+    look: Annotated[dict[str, Any], Flags(LogLook)],
 ) -> None:
     """Check a simulation against measurements, in physical units.
 
@@ -369,27 +215,10 @@ def validate(
 
     Example: freeconv validate ampofo-karayiannis-2003 --against ampofo-karayiannis-2003
     """
-    from fitting.plots.options import inches
-    from fitting.report import validation as report
     from fitting.simulations import validated
 
-    inches(output.figure_width)
-    datasets = opened(runs, reading.options(), output.in_full)
-    result, paths = validated(datasets, opened([against], {}, output.in_full)[0]), []
-    if output.out:
-        width = output.figure_width
-        paths = result.save(
-            output.out, format=output.format.value, log=log, width=width, force=output.force
-        )
-
-    def for_people() -> None:
-        for table in report.answer(result) + (report.in_full(result) if output.verbose else []):
-            show(table)
-
-    output.print(result.to_dict() if output.json else None, for_people)
-    for text in result.notes:
-        note(text)
-    output.close(paths, "each profile's differences and every scale")
+    datasets = _opened(runs, reading, output)
+    output.deliver(validated(datasets, _opened([against], {}, output)[0])._report(), look)
 
 
 def scan(
@@ -401,7 +230,8 @@ def scan(
     """
     import fitting
     from fitting.readers import digitizer, files
-    from fitting.report.output import Drawing
+    from fitting.report.base import Drawing, PlainReport
+    from fitting.report.text_table import of_values
     from fitting.text.messages import counted
 
     found = digitizer.open_project(str(project), files.read_bytes(project))
@@ -411,9 +241,12 @@ def scan(
         )
     counts = {curve.name: len(curve.values) for curve in found.curves}
     values = {name: counted(count, "point") for name, count in counts.items()}
+    drawing = Drawing(
+        "scan",
+        "The digitized points over the scan.",
+        lambda ax: fitting.plots.plot_scan(project, ax=ax),
+    )
+    shown, document = of_values(project.name, values), {"points": counts} | found.record()
     output.deliver(
-        {"points": counts} | found.record(),
-        lambda: show_values(project.name, values),
-        lambda: {"scan": Drawing(lambda ax: fitting.plots.plot_scan(project, ax=ax))},
-        [project],
+        PlainReport("scan.scan", project.name, [shown], document, lambda: [drawing], read=[project])
     )

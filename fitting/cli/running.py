@@ -2,7 +2,6 @@
 
 import inspect
 import re
-import textwrap
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -10,30 +9,21 @@ from dataclasses import fields, is_dataclass
 from typing import TYPE_CHECKING, Any, get_type_hints
 
 import typer
-from rich import box
 from rich.console import Console
-from rich.table import Table
 from rich.text import Text
 from typer.core import TyperCommand, TyperGroup
 
+from fitting.cli.options import READING, Flags
 from fitting.text.messages import spelling
 
 if TYPE_CHECKING:
     from fitting.report.text_table import TextTable
 
 _COLOURS = {"Error": "bold red", "Warning": "bold yellow", "Note": "bold"}
-_WIDTH = 100
 
 
 def _text(text: str, style: str = "") -> Text:
     return Text(re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text), style)
-
-
-def _console() -> Console:
-    console = Console()
-    if not console.is_terminal:
-        console.width = _WIDTH
-    return console
 
 
 def tell(message: str, kind: str = "") -> None:
@@ -43,42 +33,24 @@ def tell(message: str, kind: str = "") -> None:
 
 def note(message: str) -> None:
     """Wrapped, since a note is prose. An error stays on one line, for a log or a search."""
-    first, *rest = textwrap.wrap(
-        f"Note: {message}",
-        _WIDTH,
-        subsequent_indent="  ",
-        break_on_hyphens=False,
-        break_long_words=False,
-    )
-    tell("\n".join([first.removeprefix("Note: "), *rest]), "Note")
+    from fitting.report.text_table import wrapped
+
+    tell(wrapped(f"Note: {message}").removeprefix("Note: "), "Note")
 
 
 def say(text: str, style: str = "") -> None:
-    _console().print(_text(text, style), soft_wrap=True)
+    Console().print(_text(text, style), soft_wrap=True)
 
 
-def show(table: "TextTable", most: int | None = None) -> None:
-    if not table.rows:
-        return
-    grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    grid.show_header = any(table.headers)
-    for header in table.headers:
-        grid.add_column(_text(header), overflow="fold")
-    for row in table.rows[:most]:
-        grid.add_row(*map(_text, row))
-    say(table.title, "bold")
-    _console().print(grid)
-    if most and len(table.rows) > most:
-        say(f"... and {len(table.rows) - most} more; --out and --json give all.", "dim")
-    for footnote in table.footnotes:
-        say(footnote, "dim")
-    say("")
+def show(table: "TextTable") -> None:
+    if table.rows:
+        say(table.as_text())
 
 
 def show_values(title: str, values: dict[str, str]) -> None:
-    from fitting.report.text_table import TextTable
+    from fitting.report.text_table import of_values
 
-    show(TextTable(title, ["", ""], [list(item) for item in values.items()]))
+    show(of_values(title, values))
 
 
 @contextmanager
@@ -139,7 +111,7 @@ class _Command(TyperCommand):
             if takes_one and order.count(option) > 1 and not getattr(option, "is_flag", False):
                 message = f"{option.opts[0]} takes one value, and was given more than once."
                 # These decide which numbers are read, so the last one must not win unnoticed.
-                if getattr(option, "rich_help_panel", None) == "Reading files":
+                if getattr(option, "rich_help_panel", None) == READING:
                     tell(f"{message} Give it once; a recipe can read a file in two ways.", "Error")
                     raise typer.Exit(1)
                 tell(f"{message} The last one counts.", "Warning")
@@ -174,9 +146,10 @@ def register(app: typer.Typer, *commands: Callable[..., None]) -> None:
 
 
 def _expanded(command: Callable[..., None]) -> Callable[..., None]:
-    """The command with each dataclass parameter spread into options, as typer needs them."""
+    """The command with each group of options spread out, as typer needs them."""
     parameters: list[inspect.Parameter] = []
     bundles: dict[str, Any] = {}
+    flags: dict[str, Flags] = {}
     for name, parameter in inspect.signature(command).parameters.items():
         if is_dataclass(parameter.annotation):
             bundles[name] = parameter.annotation
@@ -187,13 +160,20 @@ def _expanded(command: Callable[..., None]) -> Callable[..., None]:
                 )
                 for field in fields(parameter.annotation)
             ]
+        elif isinstance(mark := getattr(parameter.annotation, "__metadata__", [None])[0], Flags):
+            flags[name] = mark
+            parameters += mark.parameters()
         else:
             parameters.append(parameter)
 
     def run(**given: Any) -> None:
-        for name, bundle in bundles.items():
-            given[name] = bundle(**{field.name: given.pop(field.name) for field in fields(bundle)})
-        _guarded(command, given)
+        with _guarded():
+            for name, bundle in bundles.items():
+                given[name] = bundle(
+                    **{field.name: given.pop(field.name) for field in fields(bundle)}
+                )
+            parsed = {name: mark.keywords(given) for name, mark in flags.items()}
+            command(**given, **parsed)
 
     keywords = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in parameters]
     run.__signature__ = inspect.Signature(keywords)  # type: ignore[attr-defined]
@@ -201,11 +181,10 @@ def _expanded(command: Callable[..., None]) -> Callable[..., None]:
     return run
 
 
-def _guarded(command: Callable[..., None], arguments: dict[str, Any]) -> None:
+@contextmanager
+def _guarded() -> Iterator[None]:
     from correlations.errors import FitWarning, FreeconvError, RangeWarning
 
-    global command_name
-    command_name = f"{command.__module__.rpartition('.')[2]}.{command.__name__}"
     range_warnings.clear()
 
     def show(message: Warning | str, category: type[Warning], *_: object) -> None:
@@ -220,12 +199,11 @@ def _guarded(command: Callable[..., None], arguments: dict[str, Any]) -> None:
         warnings.showwarning = show  # type: ignore[assignment]
         try:
             with spelling(flags=True):
-                command(**arguments)
+                yield
         except FreeconvError as error:
             tell(str(error), "Error")
             raise typer.Exit(1) from None
 
 
-command_name = ""
 range_warnings: list[str] = []
 """Those of the running command, for its JSON."""

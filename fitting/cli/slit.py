@@ -1,26 +1,12 @@
 """`freeconv slit`."""
 
 import math
-from contextlib import suppress
-from dataclasses import asdict
 from enum import StrEnum
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
-import numpy as np
-import pandas as pd
 from typer import Option
 
-from correlations.similarity import PR_RANGE
-from correlations.slit.flow import OUTLET_CONSTANTS, PRINTED_POWER_LAW, PRINTED_PR
-from fitting.channels.slit import (
-    BlendRefit,
-    LaminarLimitRefit,
-    SlitRefit,
-    SlitRefitOverPr,
-    Span,
-    WallRefit,
-    is_printed_pr,
-)
+import fitting
 from fitting.cli.options import (
     Ambient,
     FluidChoice,
@@ -29,127 +15,16 @@ from fitting.cli.options import (
     Properties,
     PropertiesOption,
     all_si,
+    fluid_arguments,
     kelvins,
     quantity,
     si,
 )
 from fitting.cli.output import Output
-from fitting.cli.running import group, note, register, say, show, show_values
-from fitting.report.text_table import TextTable
+from fitting.cli.running import group, register
 
 if TYPE_CHECKING:
     from correlations.slit import SlitRating
-    from fitting.report.output import Drawing
-
-
-def _percent(span: Span) -> str:
-    return f"{100 * span[0]:+.1f} to {100 * span[1]:+.1f} %"
-
-
-def _law(fit: SlitRefit | SlitRefitOverPr) -> str:
-    of_pr = f" Pr^{fit.pr_exponent:.4f}" if isinstance(fit, SlitRefitOverPr) else ""
-    return f"Θg = {fit.coefficient:.4g} (H/K)^{fit.exponent:.4f}{of_pr}"
-
-
-def _range(span: Span) -> str:
-    return "H/K from {:.2g} to {:.2g}".format(*span)
-
-
-def _show_law(
-    fit: SlitRefit | SlitRefitOverPr, marched: SlitRefit | SlitRefitOverPr | None
-) -> None:
-    at = (
-        f"at Pr = {fit.pr:.4g}"
-        if isinstance(fit, SlitRefit)
-        else "for Pr from {:.4g} to {:.4g}".format(*fit.pr)
-    )
-    say(f"  {_law(fit)} {at}, {_range(fit.h_over_k)}; error {_percent(fit.error_range)}")
-    if fit.model == "marched":
-        return
-    if marched and fit.marched_error_range and fit.marched_h_over_k:
-        say(
-            f"    against the full equations: error {_percent(fit.marched_error_range)}, for "
-            f"{_range(fit.marched_h_over_k)}"
-        )
-        say(
-            f"    refitted to them, over that range: {_law(marched)}; "
-            f"error {_percent(marched.error_range)}"
-        )
-    elif PR_RANGE[0] <= np.min(fit.pr) and np.max(fit.pr) <= PR_RANGE[1]:
-        say("    The flow reverses in all of this range, so the law does not hold.")
-    else:
-        say("    It cannot be checked: the full equations are solved for Pr from 0.01 to 1000.")
-
-
-def show_power_law(
-    pairs: list[tuple[SlitRefit | SlitRefitOverPr, SlitRefit | SlitRefitOverPr | None]], asked: Span
-) -> None:
-    """Each law, with the one that is refitted to the march."""
-    fits = [fit for fit, _ in pairs if isinstance(fit, SlitRefit)]
-    exact = "the full equations" if fits[0].model == "marched" else "the root of his (17)"
-    say(f"Gdula's power law (19), refitted to {exact}:", "bold")
-    for fit, marched in pairs:
-        _show_law(fit, marched)
-    say("H = h/δ, and K = gβ(q1 + q2)δ⁴/(λν²), with the gap δ and the convective fluxes q1 and q2.")
-    say("Θg = (t − t0)λ/((q1 + q2)δ) is the outlet's rise. It is laminar while H < 1100 Θg Pr.")
-    if any(fit.marched_h_over_k and fit.marched_h_over_k[0] > asked[0] for fit in fits):
-        say("Where the range for the full equations starts higher, the flow reverses below it.")
-    say(
-        "Slits in liquids lie far above the paper's H/K. This is within 5 % of the full equations\n"
-        "for Pr from 0.01 to 1000, up to H/K = 100:"
-    )
-    say(
-        "  Θg = {{G² [1 + {1:.3f} ln(1 + {0:.4f}/G)]² + [{2:.4f}/(1 + {3:.3f} Pr)]²}}^(1/2), "
-        "G = (17) with ξ = {4:.3f}".format(*OUTLET_CONSTANTS)
-    )
-    for fit in (fit for fit in fits if is_printed_pr(fit.pr)):
-        law = "{:g} (H/K)^{:g}".format(*PRINTED_POWER_LAW)
-        say(
-            f"As printed for Pr = {PRINTED_PR}, Θg = {law} has an error of "
-            f"{_percent(fit.printed_error_range)}."
-        )
-
-
-def show_the_rest(
-    limits: list[LaminarLimitRefit], blend: BlendRefit, wall: WallRefit | None
-) -> None:
-    rows = [
-        [
-            f"{fit.pr:.4g}",
-            f"{fit.limit:.3g}",
-            f"{fit.exponent:.3f}",
-            _percent(fit.error_range),
-            _percent(fit.printed_error_range) if is_printed_pr(fit.pr) else "",
-        ]
-        for fit in limits
-    ]
-    title = "\nBy (17), laminar while K H^a < limit, for H from {:g} to {:g}".format(*limits[0].h)
-    show(TextTable(title, ["Pr", "limit", "a", "error", "error of (43) as printed"], rows))
-    say(
-        f"(17) for every Pr and H/K: φ = (z^(n/3) + z^(n/2))^(1/n) with n = "
-        f"{blend.exponent:.3f} is "
-        f"within {100 * blend.max_relative_error:.2f} %,\nwhere z = 24³ Pr (H/K)/(1 + ξ)² and "
-        "Θg = φ (1 + ξ)/(24 Pr)."
-    )
-    if wall:
-        n, a, m, b = wall.constants
-        say(
-            "The hottest wall, for Pr from 0.01 to 1000 and any flux ratio κ ≤ 1, within "
-            f"{100 * wall.max_relative_error:.1f} % of the march with ξ = 0.2:\n"
-            f"Θ = {{N² + [({a:.3f} Pr^{m:.4f} S)^n + ({b:.3f} I)^n]^(2/n)}}^(1/2) with "
-            f"n = {n:.3f}, r = H/K, N = (24 r/Pr)^(1/2),\n"
-            "I = (r/Pr²)^(1/3) and S = [r (4 + 9 Pr^(1/2) + 10 Pr)/Pr²]^(1/5)/(1 + κ)^(4/5)."
-        )
-
-
-def as_table(fits: list[SlitRefit]) -> pd.DataFrame:
-    table = pd.DataFrame(map(asdict, fits))
-    for name in ("h_over_k", "error_range", "marched_h_over_k", "marched_error_range"):
-        stem = name.removesuffix("_range")
-        table[[f"{stem}_min", f"{stem}_max"]] = [span or (None, None) for span in table.pop(name)]
-    first = ["pr", "coefficient", "exponent"]
-    return table[[*first, *table.columns.drop([*first, "printed_error_range"])]]
-
 
 app = group(
     "Gdula's open vertical slit with uniformly heated walls.", "freeconv slit refit --pr 0.71"
@@ -203,74 +78,14 @@ def refit(
 
     Example: freeconv slit refit --pr 0.71 --pr 7 --method minimax
     """
-    import numpy as np
-
-    import fitting
     from correlations import Fluid
-    from fitting.channels.slit import refit_at
-    from fitting.report.output import Drawing
+    from fitting.report.channels import all_slit_refits
 
-    shared: dict[str, Any] = {"method": method.value, "inlet_loss": inlet_loss}
     if not fluid and (ambient or pressure):
         raise fitting.InputError("--ambient and --pressure describe --fluid. Give that too.")
     state = si("ambient", ambient or "20degC", "K"), si("pressure", pressure or "1atm", "Pa")
     prandtls = [*(pr or []), *(Fluid.named(name, *state).prandtl for name in fluid or [])] or [0.71]
-    limits = fitting.refit_laminar_limit(prandtls, h=h, **shared)
-    shared["h_over_k"] = h_over_k
-    fits = fitting.refit_slit(prandtls, model=model.value, **shared)
-    wall = fitting.refit_slit_wall() if model is Model.marched else None
-    span = min(prandtls), max(prandtls)
-    joint = (
-        fitting.refit_slit_over_pr(span, model=model.value, **shared)
-        if span[1] > 1.01 * span[0]
-        else None
-    )
-    blend = fitting.refit_slit_blend()
-    pairs: list[Any] = [
-        (fit, refit_at(fit.pr, model="marched", **shared) if fit.marched_h_over_k else None)
-        for fit in fits
-    ]
-    marched_fits, marched_joint = [marched for _, marched in pairs if marched], None
-    if joint and joint.marched_h_over_k:
-        marched_joint = fitting.refit_slit_over_pr(span, model="marched", **shared)
-
-    def for_people() -> None:
-        show_power_law(pairs + [(joint, marched_joint)] * bool(joint), h_over_k)
-        if output.verbose:
-            show_the_rest(limits, blend, wall)
-
-    def drawings() -> dict[str, Drawing]:
-        plots = fitting.plots
-        sweep = np.geomspace(min(span[0], 0.01), max(span[1], 1000), 16)
-        across = [refit_at(float(each), model="gdula", **shared) for each in sweep]
-        marched = []
-        for each in (0.01, 0.71, 7, 1000):
-            # A range in which the flow reverses throughout has no marched refit.
-            with suppress(fitting.InputError):
-                marched.append(refit_at(each, model="marched", **shared))
-        return {
-            "slit_refit": Drawing(
-                lambda ax, low: plots.plot_slit_refit(fits, ax=ax, residual_ax=low), with_strip=True
-            ),
-            "slit_constants": Drawing(
-                lambda ax, low: plots.plot_slit_constants(across + marched, ax=ax, exponent_ax=low),
-                with_strip=True,
-            ),
-            "slit_collapse": Drawing(
-                lambda ax: plots.plot_slit_collapse(fits if joint else marched or fits, ax=ax)
-            ),
-        }
-
-    document: dict[str, Any] = {
-        "fits": fits,
-        "laminar_limits": limits,
-        "over_pr": joint,
-        "blend": blend,
-    }
-    document |= {"model": model, "hottest_wall": wall}
-    document |= {"marched_fits": marched_fits, "marched_over_pr": marched_joint}
-    more = "the laminar limit (43) and the closed forms"
-    output.deliver(document, for_people, drawings, (), more, slit_refit=as_table(fits))
+    output.deliver(all_slit_refits(prandtls, model.value, h_over_k, h, method.value, inlet_loss))
 
 
 def rate(
@@ -298,8 +113,11 @@ def rate(
         | all_si(_FLUX, q1=q1, q2=q2)
         | all_si("K", ambient=ambient)
     )
-    given |= fluid_.arguments() | {"model": model and model.value, "properties": properties.value}
-    _deliver("The slit", slit.rate(inlet_loss=inlet_loss, **given), output)
+    given |= fluid_arguments(fluid_) | {
+        "model": model and model.value,
+        "properties": properties.value,
+    }
+    _deliver("rate", "The slit", slit.rate(inlet_loss=inlet_loss, **given), output)
 
 
 def size(
@@ -325,16 +143,19 @@ def size(
     from correlations import InputError, slit
 
     given = all_si("m", height=height) | all_si("K", wall_limit=wall_limit, ambient=ambient)
-    given |= fluid_.arguments() | {"inlet_loss": inlet_loss, "model": model and model.value}
+    given |= fluid_arguments(fluid_) | {"inlet_loss": inlet_loss, "model": model and model.value}
     given["properties"] = properties.value
     if gap is not None and q1 is None and q2 is None:
         rating = slit.largest_flux(
             gap=si("gap", gap, "m"), kappa=1 if kappa is None else kappa, **given
         )
-        _deliver("At the largest flux", rating, output)
+        _deliver("size", "At the largest flux", rating, output)
     elif gap is None and kappa is None and q1 is not None and q2 is not None:
         _deliver(
-            "At the smallest gap", slit.smallest_gap(**all_si(_FLUX, q1=q1, q2=q2), **given), output
+            "size",
+            "At the smallest gap",
+            slit.smallest_gap(**all_si(_FLUX, q1=q1, q2=q2), **given),
+            output,
         )
     else:
         raise InputError(
@@ -343,7 +164,10 @@ def size(
         )
 
 
-def _deliver(title: str, rating: "SlitRating", output: Output) -> None:
+def _deliver(command: str, title: str, rating: "SlitRating", output: Output) -> None:
+    from fitting.report.base import Drawing, PlainReport
+    from fitting.report.text_table import of_values
+
     values = {
         "model": _MODELS[rating.model],
         "gap": f"{1e3 * rating.gap:.4g} mm",
@@ -367,16 +191,15 @@ def _deliver(title: str, rating: "SlitRating", output: Output) -> None:
     values["Bar-Cohen–Rohsenow"] = (
         f"a rise of {rating.bar_cohen_rohsenow_rise:.2f} K at the hotter wall's top"
     )
-
-    def drawings() -> dict[str, "Drawing"]:
-        from fitting import plots
-        from fitting.report.output import Drawing
-
-        return {"slit_walls": Drawing(lambda ax: plots.plot_slit_walls(rating, ax=ax))}
-
-    output.deliver(rating, lambda: show_values(title, values), drawings)
-    if rating.reason:
-        note(rating.reason)
+    drawing = Drawing(
+        "slit_walls",
+        f"The computed rises of the walls and of the fluid in a slit of {rating.fluid.name}, with "
+        f"a gap of {values['gap']} and convective fluxes of {values['convective fluxes']}. The "
+        f"model is {values['model']}.",
+        lambda ax: fitting.plots.plot_slit_walls(rating, ax=ax),
+    )
+    shown, remarks = [of_values(title, values)], [rating.reason] if rating.reason else []
+    output.deliver(PlainReport(f"slit.{command}", title, shown, rating, lambda: [drawing], remarks))
 
 
 register(app, refit, rate, size)

@@ -1,15 +1,15 @@
 """The `datasets` commands that change the store."""
 
 import sys
-from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, TypedDict
 
 from typer import Argument, Exit, Option
 
-from fitting.cli.options import Constants, Errors, Reading, Text, Texts, pairs, several
+from fitting.cli.options import Flags, Text, Texts, pairs, several
 from fitting.cli.output import Printing
 from fitting.cli.running import progress_bar, say, tell
+from fitting.options import About, ConstantOptions, DescriptionOptions, ErrorOptions, ReadOptions
 from fitting.text.messages import counted, listed
 
 if TYPE_CHECKING:
@@ -26,33 +26,14 @@ Store = Annotated[
 OwnName = Annotated[str, Argument(help="One of your own datasets.")]
 
 
-def _about(description: str, *names: str) -> Any:
-    return Option(
-        *names, help=description, rich_help_panel="Description (kept from the last version)"
-    )
-
-
-@dataclass(frozen=True)
-class Description:
-    title: Annotated[str | None, _about("A short title.")] = None
-    description: Annotated[str | None, _about("The rig and the conditions.")] = None
-    citation: Annotated[str | None, _about("Whom to credit, down to the table or figure.")] = None
-    doi: Annotated[str | None, _about("The source's DOI.")] = None
-    terms: Annotated[str | None, _about("The licence or terms of use.")] = None
-    geometry: Annotated[str | None, _about("The geometry, such as vertical-plate.")] = None
-    fluid: Annotated[str | None, _about("The fluid, such as air.")] = None
-    oddities: Annotated[list[str] | None, _about("A known flaw. Repeatable.", "--oddity")] = None
-
-    def given(self) -> dict[str, Any]:
-        return {key: value for key, value in asdict(self).items() if value != []}
-
-
-@dataclass(frozen=True)
-class Changing(Reading):
+class _EachProfile(TypedDict, total=False):
     """In an edit, the regime and the method can differ from profile to profile too."""
 
-    regime: Annotated[Texts, Option(help="A regime, or PROFILE=REGIME.")] = None  # type: ignore[assignment]
-    method: Annotated[Texts, Option(help="A method, or PROFILE=METHOD.")] = None  # type: ignore[assignment]
+    regime: Annotated[str, About("A regime, or PROFILE=REGIME.", form="each")]
+    method: Annotated[str, About("A method, or PROFILE=METHOD.", form="each")]
+
+
+_OF_ANY_KIND = DescriptionOptions, ReadOptions, ConstantOptions, ErrorOptions
 
 
 def _outcome(added: "Addition[Any]", in_full: bool) -> tuple[dict[str, Any], str]:
@@ -84,10 +65,7 @@ def add(
         ),
     ],
     printing: Printing,
-    description_: Description,
-    reading: Reading,
-    constants: Constants,
-    errors: Errors,
+    options: Annotated[dict[str, Any], Flags(*_OF_ANY_KIND)],
     kind: Annotated[
         Text,
         Option(
@@ -108,7 +86,6 @@ def add(
     from fitting.storing import add_dataset
 
     sources = [Path(file) if usable(Path(file)).is_file() else file for file in files]
-    options = description_.given() | reading.options() | constants.options() | errors.options()
     with progress_bar("Reading") as progress:
         added = add_dataset(
             name, *sources, kind=kind, append=append, store=store, progress=progress, **options
@@ -129,10 +106,7 @@ def _edit(description: str, metavar: str) -> Any:
 def edit(
     name: OwnName,
     printing: Printing,
-    description_: Description,
-    changing: Changing,
-    constants: Constants,
-    errors: Errors,
+    options: Annotated[dict[str, Any], Flags(_EachProfile, *_OF_ANY_KIND)],
     replace: Annotated[
         Texts, _edit("New points for the profiles that it names, or a table's new rows.", "FILE")
     ] = None,
@@ -180,7 +154,7 @@ def edit(
         unflag=several("--unflag", unflag),
         keep_theta=keep_theta,
         store=store,
-        **description_.given() | changing.options() | constants.options() | errors.options(),
+        **options,
     )
     document, text = _outcome(added, printing.in_full)
     printing.print(document, lambda: say(text))

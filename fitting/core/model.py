@@ -4,11 +4,9 @@ import ast
 import inspect
 import keyword
 import re
-from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from copy import copy
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -23,20 +21,20 @@ Inputs = Mapping[str, Array]
 """What a model may depend on, by name. Each is (points,)."""
 
 
-class Parametric(ABC):
+class Model:
     """A parameter with a lower bound above zero is handled as its logarithm: its internal form."""
 
-    model: lmfit.Model
-    start: Mapping[str, Any] | None
+    def __init__(self, model: lmfit.Model, start: Mapping[str, Any] | None = None) -> None:
+        self.model, self.start = model, start
 
-    @property
-    @abstractmethod
+    @cached_property
     def variables(self) -> dict[str, str]:
         """The input that each of the model's variables takes."""
+        return {name: name for name in self.model.independent_vars}
 
-    @abstractmethod
     def typical_inputs(self) -> Inputs:
         """Three points at which the model can be tried."""
+        return dict.fromkeys(self.variables, np.array([0.4, 1.1, 2.5]))
 
     @cached_property
     def _helpers(self) -> set[str]:
@@ -167,21 +165,6 @@ class Parametric(ABC):
             return not self._is_constrained and np.allclose(self.evaluate(inputs, varied), singly)
         except Exception:  # a user's function can raise anything
             return False
-
-
-@dataclass(frozen=True, eq=False)
-class Model(Parametric):
-    """A model whose variables are the inputs of the same names."""
-
-    model: lmfit.Model
-    start: Mapping[str, Any] | None = None
-
-    @property
-    def variables(self) -> dict[str, str]:
-        return {name: name for name in self.model.independent_vars}
-
-    def typical_inputs(self) -> Inputs:
-        return dict.fromkeys(self.variables, np.array([0.4, 1.1, 2.5]))
 
 
 _OF_LMFIT = ("x", "data", "weights", "params", "method")

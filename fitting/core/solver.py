@@ -12,7 +12,7 @@ from typing import NamedTuple, Protocol, Self
 import numpy as np
 
 from correlations.checks import Array
-from fitting.core.model import Parametric
+from fitting.core.model import Model
 from fitting.core.ragged import Mask, Segments
 from fitting.core.regression import diagonals, solve_each
 
@@ -112,7 +112,7 @@ class Sample:
     `parameters` is (parameters,) for all runs alike, or (runs, parameters).
     """
 
-    model: Parametric
+    model: Model
     runs: Segments
     inputs: dict[str, Array]
     value: Array

@@ -10,8 +10,10 @@ import pandas as pd
 from correlations.checks import Array
 from correlations.errors import InputError
 from correlations.fluids import Fluid
+from fitting.medium import Medium
 from fitting.nusselt.rows import Moves, Rows
 from fitting.nusselt.sources import Opened
+from fitting.options import OWN_FLUID
 from fitting.readers.named_columns import Uncertainty, name_of, unit_of, values_of
 from fitting.readers.table import Column, Table, find_column
 from fitting.text import units
@@ -170,11 +172,12 @@ def _with_errors_of(opened: Opened, own_name: str) -> Opened:
 
 def _usual_prandtl(opened: Opened, is_needed: bool) -> float:
     """That of the fluid, if it is a gas: a liquid's depends too much on its temperature."""
-    fluid = fluid_of(opened.settings)
-    if isinstance(fluid, str):
-        fluid = Fluid.named(fluid, _ROOM, pressure_of(opened.settings))
+    medium = medium_of(opened.settings)
+    fluid = medium and medium.fluid
+    if medium and isinstance(fluid, str):
+        fluid = Fluid.named(fluid, _ROOM, medium.pressure)
         fluid = None if fluid.liquid else fluid
-    if fluid:
+    if isinstance(fluid, Fluid):
         where = " at 20 °C" if fluid.pressure else ""
         opened.table.notes.append(f"Pr is {fluid.prandtl:.3g}, that of {fluid.name}{where}")
         return fluid.prandtl
@@ -186,19 +189,6 @@ def _usual_prandtl(opened: Opened, is_needed: bool) -> float:
     return np.nan
 
 
-def pressure_of(settings: Mapping[str, str]) -> float:
-    return units.in_unit(settings.get("pressure", "101325"), "Pa", "Pa", option("--pressure"))
-
-
-def fluid_of(settings: Mapping[str, str]) -> Fluid | str | None:
-    """The user's own fluid, if they gave its properties; otherwise its name, if they gave that."""
-    own = {
-        key: units.in_unit(settings[key], si, si, option(key))
-        for key, si in units.OF_FLUID.items()
-        if key in settings
-    }
-    if own and (lacking := [option(key) for key in units.OF_FLUID if key not in own]):
-        raise InputError(
-            f"Your own fluid needs all five properties. Give {', '.join(lacking)} too."
-        )
-    return Fluid(**own) if own else settings.get("fluid")  # type: ignore[arg-type]
+def medium_of(settings: Mapping[str, str]) -> Medium | None:
+    """None if nothing is said of the fluid."""
+    return Medium.required(settings) if settings.keys() & {"fluid", *OWN_FLUID} else None

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import pandas as pd
 from pydantic import Field
@@ -11,7 +11,6 @@ from fitting.readers.headers import split_unit
 from fitting.store.dataset import (
     Account,
     Difference,
-    Kind,
     Method,
     Stored,
     changed_cells,
@@ -40,7 +39,7 @@ class TableDataset(Stored):
         The description, the geometry, and the rig's constants and errors.
     """
 
-    kind = "table"
+    kind, holds, command, account = "table", "a table", "nusselt", TableMetadata
 
     metadata: TableMetadata
 
@@ -58,19 +57,41 @@ class TableDataset(Stored):
             [self.settings, self.metadata.method], self.points, list(map(str, texts))
         )
 
+    def stored_fields(self) -> dict[str, dict[str, str]]:
+        fields = {}
+        for header in self.points.columns:
+            unit, is_number = split_unit(header)[1], self.points[header].dtype.kind == "f"
+            fields[header] = {"type": "number" if is_number else "string"} | (
+                {"unit": unit} if unit else {}
+            )
+        return fields
+
+    def changes_since(self, old: Self) -> list[str]:
+        headers = old.points.columns.union(self.points.columns, sort=False)
+        changed = [h for h in headers if _cells(old, h) != _cells(self, h)]
+        changes = [f"changed the columns {listed(changed)}"] if changed else []
+        for _, name, _, before, after in changed_facts(None, _facts(old), _facts(self)):
+            ends = ("none" if value is None else value for value in (before, after))
+            changes.append("{} went from {} to {}".format(name, *ends))
+        rest = {"sources", "changes", "settings", "method"}
+        first, second = (side.metadata.model_dump(exclude=rest) for side in (old, self))
+        return changes + [f"changed the {key}" for key in first if first[key] != second[key]]
+
+    def differences_from(self, old: Self) -> Iterator[Difference]:
+        """Rows are paired by their number, from 1."""
+        yield from changed_facts(None, _facts(old), _facts(self))
+        rows = pd.RangeIndex(max(len(old.points), len(self.points)))
+        for header in old.points.columns.union(self.points.columns, sort=False):
+            before, after = (
+                side.points.reindex(rows, columns=[header])[header] for side in (old, self)
+            )
+            yield from changed_cells(
+                None, header, pd.DataFrame({"row": rows + 1, "old": before, "new": after})
+            )
+
     def __repr__(self) -> str:
         headers = ", ".join(self.points.columns)
         return f"<TableDataset {self.label}: {len(self.points)} rows of {headers}>"
-
-
-def _fields(dataset: TableDataset) -> dict[str, dict[str, str]]:
-    fields = {}
-    for header in dataset.points.columns:
-        unit, is_number = split_unit(header)[1], dataset.points[header].dtype.kind == "f"
-        fields[header] = {"type": "number" if is_number else "string"} | (
-            {"unit": unit} if unit else {}
-        )
-    return fields
 
 
 def _facts(dataset: TableDataset) -> dict[str, Any]:
@@ -82,41 +103,6 @@ def _facts(dataset: TableDataset) -> dict[str, Any]:
     return facts
 
 
-def _differences(old: TableDataset, new: TableDataset) -> Iterator[Difference]:
-    """Rows are paired by their number, from 1."""
-    yield from changed_facts(None, _facts(old), _facts(new))
-    rows = pd.RangeIndex(max(len(old.points), len(new.points)))
-    for header in old.points.columns.union(new.points.columns, sort=False):
-        before, after = (side.points.reindex(rows, columns=[header])[header] for side in (old, new))
-        yield from changed_cells(
-            None, header, pd.DataFrame({"row": rows + 1, "old": before, "new": after})
-        )
-
-
 def _cells(dataset: TableDataset, header: str) -> list[Any] | None:
     cells = dataset.points.get(header)
     return None if cells is None else cells.astype(object).where(cells.notna(), None).tolist()
-
-
-def _changes(old: TableDataset, new: TableDataset) -> list[str]:
-    headers = old.points.columns.union(new.points.columns, sort=False)
-    changed = [h for h in headers if _cells(old, h) != _cells(new, h)]
-    changes = [f"changed the columns {listed(changed)}"] if changed else []
-    for _, name, _, before, after in changed_facts(None, _facts(old), _facts(new)):
-        ends = ("none" if value is None else value for value in (before, after))
-        changes.append("{} went from {} to {}".format(name, *ends))
-    rest = {"sources", "changes", "settings", "method"}
-    first, second = (side.metadata.model_dump(exclude=rest) for side in (old, new))
-    return changes + [f"changed the {key}" for key in first if first[key] != second[key]]
-
-
-TABLES = Kind(
-    TableDataset,
-    "a table",
-    "nusselt",
-    lambda metadata: metadata.model_dump(mode="json"),
-    TableMetadata.model_validate,
-    _fields,
-    _changes,
-    _differences,
-)

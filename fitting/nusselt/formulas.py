@@ -28,7 +28,7 @@ _DRAWN, _REFINED = 3000, 8
 _STEP = 1e-5
 
 
-class Law(ABC):
+class Form(ABC):
     factors: tuple[str, ...]
     fixed: Mapping[str, float]
 
@@ -47,7 +47,7 @@ class Law(ABC):
         """ln of the law at each row."""
 
     @abstractmethod
-    def starts(self, x: Array, y: Array) -> list[tuple["Law", Array]]:
+    def starts(self, x: Array, y: Array) -> list[tuple["Form", Array]]:
         """Where to begin. The law may come back with other parameters as logarithms."""
 
     def external(self, p: Array) -> Array:
@@ -70,7 +70,7 @@ class Law(ABC):
 
 
 @dataclass(frozen=True)
-class PowerLaw(Law):
+class PowerLaw(Form):
     """y = C x1^n1 x2^n2 …, where each exponent has its factor's name."""
 
     factors: tuple[str, ...]
@@ -113,7 +113,7 @@ class PowerLaw(Law):
     def local_slopes(self, x: Array, p: Array) -> Array:
         return np.broadcast_to(self.exponents(p)[:, None], x.shape)
 
-    def starts(self, x: Array, y: Array) -> list[tuple[Law, Array]]:
+    def starts(self, x: Array, y: Array) -> list[tuple[Form, Array]]:
         """The plain regression."""
         free, names = x[self._is_free], self.free[1:]
         for index, name in enumerate(names):
@@ -143,7 +143,7 @@ def names_in(expression: str) -> list[str]:
 
 
 @dataclass(frozen=True)
-class Formula(Law):
+class Formula(Form):
     """A formula that the user typed, as an lmfit model."""
 
     expression: str
@@ -192,7 +192,7 @@ class Formula(Law):
     def log(self, x: Array, p: Array) -> Array:
         return self._log_at(x, self.external(p))
 
-    def starts(self, x: Array, y: Array) -> list[tuple[Law, Array]]:
+    def starts(self, x: Array, y: Array) -> list[tuple[Form, Array]]:
         drawn = self._drawn(x, y)
         for index, name in enumerate(self.free):
             drawn[index] = self.start.get(name, drawn[index])
@@ -210,7 +210,7 @@ class Formula(Law):
                 f"The formula {self.expression!r} is not finite and above zero on all the rows, "
                 f"from any start that was tried. Check it, or give {option('--start')}."
             )
-        found: list[tuple[Law, Array]] = []
+        found: list[tuple[Form, Array]] = []
         for values in drawn.T[best]:
             is_log = np.isin(self.free, self._coefficients) & (values > 0)
             law = replace(self, positive=tuple(np.array(self.free)[is_log]))
@@ -280,7 +280,7 @@ def law_of(
     blend: bool,
     fixed: Mapping[str, float],
     start: Mapping[str, float],
-) -> Law:
+) -> Form:
     if blend:
         if formula or len(factors) > 1:
             raise InputError(

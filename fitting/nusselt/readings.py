@@ -12,7 +12,8 @@ from correlations import fluids
 from correlations.checks import Array
 from correlations.errors import InputError
 from correlations.nusselt import reduce
-from fitting.nusselt.columns import fluid_of, pressure_of, with_role
+from fitting.medium import Medium
+from fitting.nusselt.columns import medium_of, with_role
 from fitting.nusselt.rows import Moves, Rows
 from fitting.nusselt.sources import Opened
 from fitting.readers.named_columns import Uncertainty, name_of, unit_of, values_of
@@ -224,7 +225,7 @@ def _size(readings: Readings, geometry: str) -> tuple[Array, Array]:
 
 
 def _reduced(readings: Readings, settings: Mapping[str, Any]) -> pd.DataFrame:
-    if (fluid := fluid_of(settings)) is None:
+    if (medium := medium_of(settings)) is None:
         raise InputError(
             f"Readings need the fluid. Give {option('--fluid', 'air')}, or another name."
         )
@@ -240,11 +241,11 @@ def _reduced(readings: Readings, settings: Mapping[str, Any]) -> pd.DataFrame:
         readings["t_ambient"],
         length=length,
         area=area,
-        fluid=fluid,
+        fluid=medium.fluid,
         emissivity=readings.get("emissivity"),
         loss=readings.get("loss", 0),
         t_surroundings=readings.get("t_surroundings"),
-        pressure=pressure_of(settings),
+        pressure=medium.pressure,
     )
     rayleigh = found.rayleigh * (found.nusselt if settings.get("heating") == "flux" else 1)
     groups = {
@@ -259,7 +260,8 @@ def _reduced(readings: Readings, settings: Mapping[str, Any]) -> pd.DataFrame:
 
 def _is_liquid(readings: Readings, settings: Mapping[str, Any]) -> bool:
     ambient = float(readings["t_ambient"].min())
-    return fluids.buoyant(fluid_of(settings) or "", ambient, pressure_of(settings)).liquid
+    medium = Medium.required(settings)
+    return fluids.buoyant(medium.fluid, ambient, medium.pressure).liquid
 
 
 def _move(

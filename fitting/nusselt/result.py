@@ -18,8 +18,8 @@ from fitting.nusselt.dataset import TableDataset
 from fitting.nusselt.formulas import (
     BLEND_PARAMETERS,
     BlendFormula,
+    Form,
     Formula,
-    Law,
     PowerLaw,
     names_in,
 )
@@ -45,7 +45,7 @@ class Fitted:
     solution: Solution
 
     @classmethod
-    def of(cls, law: Law, rows: Rows, factors: list[str], y: str) -> "Fitted":
+    def of(cls, law: Form, rows: Rows, factors: list[str], y: str) -> "Fitted":
         solution = solve(law, Points.of(rows, factors, y), y if y in rows.absolute else None)
         return cls(rows, factors, y, solution)
 
@@ -297,20 +297,14 @@ class TableResult:
         places = rows.places.astype({"source": str, "rig": str})
         return places.assign(**_columns(rows.values), **sigmas, fitted=self.fitted)
 
-    @cached_property
+    @property
     def _power_law(self) -> Fitted:
-        """Beside a formula, the plain power law is still there to be asked for."""
-        fitted = self._fitted
-        if isinstance(fitted.solution.law, PowerLaw):
-            return fitted
-        varied = np.ptp(fitted.solution.points.x, axis=1) >= 1e-3
-        fixed = {
-            name: 0.0 for name, varies in zip(fitted.factors, varied, strict=True) if not varies
-        }
-        fixed |= {n: v for n, v in self.options.get("fixed", {}).items() if n in fitted.factors}
-        return Fitted.of(
-            PowerLaw(tuple(fitted.factors), fixed), fitted.rows, fitted.factors, fitted.y
-        )
+        if self.formula:
+            raise InputError(
+                "This is the fit of a formula, which has no coefficient and no exponents. Read its "
+                "`parameters`, or fit again without the formula."
+            )
+        return self._fitted
 
     @property
     def coefficient(self) -> float:

@@ -19,7 +19,7 @@ from scipy.optimize import brentq
 from correlations.checks import Array
 from correlations.errors import InputError
 from fitting.core.ragged import Index
-from fitting.nusselt.formulas import Law, PowerLaw
+from fitting.nusselt.formulas import Form, PowerLaw
 from fitting.nusselt.rows import Moves, Rows
 from fitting.text.messages import counted, option
 
@@ -70,7 +70,7 @@ class Points:
         random = {name: move.only(chosen) for name, move in self.random.items()}
         return Points(self.x[:, chosen], self.y[chosen], random, {})
 
-    def stated_variance(self, law: Law, p: Array) -> Array:
+    def stated_variance(self, law: Form, p: Array) -> Array:
         """Σ_k a_k² of each row."""
         needs_slopes = any(move.x is not None for move in self.random.values())
         slopes = law.local_slopes(self.x, p) if needs_slopes else self.x
@@ -94,7 +94,7 @@ def unexplained(residual: Array, stated: Array, freedom: int) -> float:
 
 @dataclass(frozen=True)
 class Solution:
-    law: Law
+    law: Form
     points: Points
     p: Array
     scatter: float
@@ -121,7 +121,7 @@ class Solution:
         return replace(self, p=np.array(list(best.params.valuesdict().values())))
 
 
-def solve(law: Law, points: Points, absolute: str | None = None) -> Solution:
+def solve(law: Form, points: Points, absolute: str | None = None) -> Solution:
     """`absolute` names the random error of y that was stated in y's own unit, if any was."""
     count, size = len(points.y), len(law.free)
     if count <= size:
@@ -152,7 +152,7 @@ def solve(law: Law, points: Points, absolute: str | None = None) -> Solution:
     return found
 
 
-def _first_guess(law: Law, points: Points) -> Solution:
+def _first_guess(law: Form, points: Points) -> Solution:
     if isinstance(law, PowerLaw):
         ((_, p),) = law.starts(points.x, points.y)
         return Solution(law, points, p, 1)

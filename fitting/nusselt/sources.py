@@ -14,50 +14,21 @@ from correlations.errors import InputError
 from correlations.similarity import HEATINGS
 from fitting.core.ragged import Mask
 from fitting.nusselt.dataset import TableDataset, TableMetadata
+from fitting.options import Errors, FileOptions
 from fitting.readers import filters
 from fitting.readers.contents import all_tables, filtered
 from fitting.readers.files import StrPath
 from fitting.readers.layout import IsHeader
 from fitting.readers.named_columns import Uncertainty, uncertainty_in
-from fitting.readers.options import FileOptions, given_options
+from fitting.readers.options import given_options
 from fitting.readers.table import Column, Table, find_column
 from fitting.store import shelves
 from fitting.store.dataset import SourceFile, Stored, of_kind
 from fitting.text.formatting import label
 from fitting.text.messages import counted, option
 
-Amount = float | str
-Errors = str | Sequence[str] | Mapping[str, Amount]
 OF_Y = ""
 """The name of an error that names no column, and so is y's."""
-
-
-class TableOptions(FileOptions, total=False):
-    """The options for any table. `fit_power_law` describes each."""
-
-    sigma: Errors | None
-    shared: Errors | None
-    rig: str | None
-
-
-class RigOptions(TableOptions, total=False):
-    """The options for a table of Nu or of readings. `fit_nusselt` describes each."""
-
-    columns: Mapping[str, str | int | Sequence[str | int]] | None
-    heating: str | None
-    length: Amount | None
-    area: Amount | None
-    diameter: Amount | None
-    emissivity: Amount | None
-    loss: Amount | None
-    t_unit: str | None
-    fluid: str | None
-    pressure: Amount | None
-    density: Amount | None
-    viscosity: Amount | None
-    conductivity: Amount | None
-    heat_capacity: Amount | None
-    expansion: Amount | None
 
 
 def checked(options: Mapping[str, Any], allowed: Any) -> dict[str, Any]:

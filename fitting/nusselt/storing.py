@@ -13,10 +13,10 @@ from correlations.errors import InputError
 from fitting.nusselt.columns import GROUPS
 from fitting.nusselt.dataset import TableDataset, TableMetadata
 from fitting.nusselt.readings import CONSTANTS, ROLES
-from fitting.nusselt.sources import RigOptions, Source, checked, open_tables, summary_of, updated
+from fitting.nusselt.sources import Source, checked, open_tables, summary_of, updated
+from fitting.options import FileOptions, RigOptions
 from fitting.readers.files import StrPath
 from fitting.readers.headers import split_unit
-from fitting.readers.options import FileOptions
 from fitting.readers.table import Column, Table
 from fitting.store.dataset import DESCRIPTIVE, METHODS
 from fitting.store.versions import Addition, commit, own_shelf

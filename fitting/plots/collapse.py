@@ -92,6 +92,7 @@ def plot_collapse(view: View, canvas: Canvas) -> Axes:
         )
         canvas.below.axhline(0, color=style.ink(), linewidth=0.8)
         canvas.below.margins(y=0.2)
+        canvas.below.locator_params(axis="y", min_n_ticks=1)
     return view.finish(canvas, drawn + handles, labels, x, hidden)
 
 

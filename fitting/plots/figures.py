@@ -7,11 +7,12 @@ for print at that width.
 import io
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from matplotlib import rc_context, rcParams, rcParamsDefault
@@ -20,9 +21,12 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 
-from correlations.checks import one_of, warn_range
+from correlations.checks import between, one_of, warn_range
 from correlations.errors import InputError
+from fitting.options import Look, Width
 from fitting.readers.files import StrPath
+from fitting.text import units
+from fitting.text.messages import option
 
 if TYPE_CHECKING:
     from seaborn import FacetGrid
@@ -35,13 +39,16 @@ SMALLEST_TEXT = 7.0
 _NARROW_PANEL = 4.5
 
 
+IS_SHOWN: ContextVar[bool] = ContextVar("is_shown", default=True)
+"""Whether pyplot manages new figures. One that is only saved needs no display."""
+
+
 def new_figure(
     panels: int = 1,
     columns: int = 1,
     *,
     width: float | None = None,
     with_strip: bool = False,
-    managed: bool = True,
 ) -> tuple[Figure, list[Axes]]:
     """A figure and its axes, row by row.
 
@@ -50,11 +57,10 @@ def new_figure(
     panels, columns : how many axes, and how many of them side by side.
     width : in inches.
     with_strip : one panel, with a strip for residuals beneath it.
-    managed : whether pyplot shows it. A figure that is only saved needs no display.
     """
     rows = int(np.ceil(panels / columns))
     size = size_of(rows, columns, width, with_strip)
-    if managed:
+    if IS_SHOWN.get():
         from matplotlib import pyplot
 
         figure = pyplot.figure(figsize=size, layout="constrained")
@@ -224,3 +230,37 @@ def save_figure(figure: "Figure | Axes | FacetGrid", path: StrPath, *, dpi: int 
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place.") from None
     return path
+
+
+_COLUMNS = {"single": 3.5, "double": 7.2}
+_INCH = 0.0254
+
+
+def checked_look(look: Mapping[str, Any], allowed: Any = Look) -> Look:
+    if unknown := look.keys() - allowed.__optional_keys__:
+        known = ", ".join(sorted(allowed.__optional_keys__))
+        raise InputError(f"A figure has no option {min(unknown)!r}. It has: {known}.")
+    given = {key: value for key, value in look.items() if value is not None}
+    for key in given.keys() & {"xlim", "ylim"}:
+        ends = between(option(key), given[key], -1e100, 1e100)
+        if ends.shape != (2,) or not np.ptp(ends):
+            raise InputError(f"{option(key)} takes two different numbers.")
+    if isinstance(given.get("curves"), str):
+        given["curves"] = [given["curves"]]
+    return cast(Look, given)
+
+
+def inches(width: Width) -> float | None:
+    width = units.as_text(width)
+    if width is None or width in _COLUMNS:
+        return None if width is None else _COLUMNS[str(width)]
+    try:
+        number, unit = units.parse_quantity(width, "m", option("--width"))
+        size = units.convert(number, unit, "m") / _INCH if unit else number
+    except InputError:
+        size = np.nan
+    if not 2.3 <= size <= 30:
+        raise InputError(
+            f"{option('--width')} is single, double, or a length from 60mm to 750mm, not {width!r}."
+        )
+    return size

@@ -12,9 +12,9 @@ from correlations import similarity
 from correlations.errors import InputError
 from correlations.nusselt import free_plate
 from fitting.core.regression import NORMAL_95
+from fitting.options import Width
 from fitting.plots import style
-from fitting.plots.figures import new_figure
-from fitting.plots.options import Width, inches
+from fitting.plots.figures import inches, new_figure
 from fitting.plots.style import with_unit
 from fitting.profiles.against_ra import LineKey, lines_of
 from fitting.profiles.points import quantity_named
@@ -30,10 +30,10 @@ _SYMBOLS = {
 }
 
 
-def _grid(panels: int, width: Width, managed: bool, most: int = 3) -> tuple[Figure, list[Axes]]:
+def _grid(panels: int, width: Width, most: int = 3) -> tuple[Figure, list[Axes]]:
     size = inches(width)
     columns = min(panels, most if size is None or size > 5 else 2 if panels > 2 else 1)
-    return new_figure(panels, columns, width=size, managed=managed)
+    return new_figure(panels, columns, width=size)
 
 
 def _by_dataset(ax: Axes, rows: pd.DataFrame, names: list[str], x: str) -> None:
@@ -82,11 +82,9 @@ def _draw_lines(
     return drawn
 
 
-def plot_correlations(
-    points: pd.DataFrame, table: pd.DataFrame, width: Width, *, managed: bool
-) -> Figure:
+def plot_correlations(points: pd.DataFrame, table: pd.DataFrame, width: Width) -> Figure:
     quantities = list(table["quantity"].unique())
-    figure, axes = _grid(len(quantities), width, managed)
+    figure, axes = _grid(len(quantities), width)
     for ax, quantity in zip(axes, quantities, strict=True):
         rows = [row for row, _ in _draw_lines(ax, points, table, quantity)]
         for row in rows if quantity != "nusselt" else ():
@@ -99,14 +97,12 @@ def plot_correlations(
     return style.beneath(figure, axes)
 
 
-def plot_nusselt(
-    points: pd.DataFrame, table: pd.DataFrame, width: Width, *, managed: bool
-) -> Figure:
+def plot_nusselt(points: pd.DataFrame, table: pd.DataFrame, width: Width) -> Figure:
     if not (table["quantity"] == "nusselt_film").any():
         raise InputError(
             "No group has Nu_x at more than one height. `wall_note` in the scales says why."
         )
-    figure, (ax,) = new_figure(width=inches(width), managed=managed)
+    figure, (ax,) = new_figure(width=inches(width))
     for row, line in _draw_lines(ax, points, table, "nusselt_film"):
         law = f"{row['coefficient']:.3g} Ra$_x^{{{row['exponent']:.3f}}}$"
         line.set_label(f"{style.literal(row['group'], 28)}: {law}")
@@ -129,16 +125,14 @@ def plot_nusselt(
     return style.beneath(figure, [ax])
 
 
-def plot_theory(
-    points: pd.DataFrame, ratios: pd.DataFrame, width: Width, *, managed: bool
-) -> Figure:
+def plot_theory(points: pd.DataFrame, ratios: pd.DataFrame, width: Width) -> Figure:
     if ratios.empty:
         raise InputError("No profile was compared with theory. The notes say why.")
     points = points.dropna(subset="over_theory")
     half, names = np.exp(NORMAL_95 * points["sigma"]), list(points["dataset"].unique())
     ratio = points["over_theory"]
     points = points.assign(value=ratio, low=ratio / half, high=ratio * half)
-    figure, axes = _grid(points["quantity"].nunique(), width, managed)
+    figure, axes = _grid(points["quantity"].nunique(), width)
     theories = " or ".join(ratios["theory"].unique())
     for ax, (quantity, rows) in zip(axes, points.groupby("quantity", sort=False), strict=True):
         _by_dataset(ax, rows, names, "height_m")
@@ -149,12 +143,12 @@ def plot_theory(
     return style.beneath(figure, axes)
 
 
-def plot_trends(exponents: pd.DataFrame, width: Width, *, managed: bool) -> Figure:
+def plot_trends(exponents: pd.DataFrame, width: Width) -> Figure:
     groups, names = (
         exponents.groupby(["law", "parameter"], sort=False),
         list(exponents["dataset"].unique()),
     )
-    figure, axes = _grid(2 * max(groups.ngroups, 1), width, managed, most=4)
+    figure, axes = _grid(2 * max(groups.ngroups, 1), width, most=4)
     for index, ((law, parameter), rows) in enumerate(groups):
         on_gap = (rows["height"].isna() & rows["rayleigh"].notna()).any()
         labels = {"rayleigh": "Ra$_x$, or Ra on the gap" if on_gap else "Ra$_x$", "prandtl": "Pr"}
@@ -171,7 +165,7 @@ def plot_trends(exponents: pd.DataFrame, width: Width, *, managed: bool) -> Figu
     return style.beneath(figure, axes)
 
 
-def plot_prediction(table: pd.DataFrame, *, width: Width = None, managed: bool = True) -> Figure:
+def plot_prediction(table: pd.DataFrame, *, width: Width = None) -> Figure:
     """Draw the predicted T or θ, and U, against y, with their bands.
 
     Parameters
@@ -181,8 +175,6 @@ def plot_prediction(table: pd.DataFrame, *, width: Width = None, managed: bool =
     width : str or float, optional
         The width of a new figure for print: "single", "double", a length such as "90mm", or a
         number of inches.
-    managed : bool, default True
-        If False, pyplot does not show the figure.
 
     Returns
     -------
@@ -200,7 +192,7 @@ def plot_prediction(table: pd.DataFrame, *, width: Width = None, managed: bool =
         for name, label in (symbols | {"u": with_unit("$U$", unit.get("u"))}).items()
         if name in table
     }
-    figure, axes = _grid(len(symbols), width, managed)
+    figure, axes = _grid(len(symbols), width)
     for ax, (name, label) in zip(axes, symbols.items(), strict=True):
         ax.plot(
             table["y"],
@@ -222,7 +214,7 @@ def plot_prediction(table: pd.DataFrame, *, width: Width = None, managed: bool =
     return style.beneath(figure, axes)
 
 
-def plot_comparison(points: pd.DataFrame, *, width: Width = None, managed: bool = True) -> Figure:
+def plot_comparison(points: pd.DataFrame, *, width: Width = None) -> Figure:
     """Draw other profiles over a fit's curve and its band.
 
     Parameters
@@ -232,8 +224,6 @@ def plot_comparison(points: pd.DataFrame, *, width: Width = None, managed: bool 
     width : str or float, optional
         The width of a new figure for print: "single", "double", a length such as "90mm", or a
         number of inches.
-    managed : bool, default True
-        If False, pyplot does not show the figure.
 
     Returns
     -------
@@ -244,7 +234,7 @@ def plot_comparison(points: pd.DataFrame, *, width: Width = None, managed: bool 
     keys = points[["dataset", "profile"]].drop_duplicates()
     by = "profile" if len(keys) <= 8 and keys["profile"].is_unique else "dataset"
     names = list(points[by].unique())
-    figure, axes = _grid(max(groups.ngroups, 1), width, managed, most=2)
+    figure, axes = _grid(max(groups.ngroups, 1), width, most=2)
     for ax, ((name, regime), rows) in zip(axes, groups, strict=False):
         rows = rows[~(rows["y_star"] > 5)].sort_values("y_star")
         ax.plot(

@@ -14,8 +14,9 @@ from matplotlib.ticker import LogFormatter
 from correlations.checks import Array, one_of
 from fitting.nusselt.comparison import NusseltResult
 from fitting.nusselt.result import TableResult
+from fitting.options import TableLook, Width
 from fitting.plots import figures, style
-from fitting.plots.options import TableLook, Width, checked_look, inches
+from fitting.plots.figures import checked_look, inches
 from fitting.text.formatting import short
 
 KINDS = ("law", "compensated", "parity")
@@ -67,7 +68,7 @@ def plot_parity(fit: TableResult, *, ax: Axes | None = None) -> Axes:
     matplotlib.axes.Axes
         The axes that were drawn on.
     """
-    return draw(fit, "parity", ax, None, {}, managed=True)[1]
+    return draw(fit, "parity", ax, None, {})[1]
 
 
 def draw(
@@ -76,18 +77,14 @@ def draw(
     ax: Axes | None,
     width: Width,
     look: Mapping[str, Any],
-    *,
-    managed: bool,
 ) -> tuple[Figure, Axes]:
     one_of("The kind of figure", kind, KINDS)
     look, below, is_ours = checked_look(look, TableLook), None, ax is None
     for name in look.get("rename") or ():
         one_of("The name to replace", name, set(fit.rows["rig"]))
     if ax is None:
-        with_strip = kind == "law" and look.get("residuals", True)
-        _, (ax, *strips) = figures.new_figure(
-            width=inches(width), with_strip=with_strip, managed=managed
-        )
+        with_strip = kind == "law" and look.get("residuals") is not False
+        _, (ax, *strips) = figures.new_figure(width=inches(width), with_strip=with_strip)
         below = strips[0] if strips else None
     if kind == "parity":
         _parity(fit, ax, look)

@@ -15,9 +15,9 @@ from matplotlib.lines import Line2D
 from correlations import wall_laws
 from correlations.checks import one_of
 from correlations.errors import InputError
+from fitting.options import Width
 from fitting.plots import collapse, figures, style
-from fitting.plots.figures import new_figure, text_size
-from fitting.plots.options import Width, inches
+from fitting.plots.figures import inches, new_figure, text_size
 from fitting.plots.profiles import has_similarity, plot_profiles, plot_similarity
 from fitting.plots.style import with_unit
 from fitting.plots.view import Series, View
@@ -42,7 +42,7 @@ class _Grid(seaborn.FacetGrid):  # type: ignore[misc]
         pass
 
 
-def grid_of(names: list[str], width: float | None, *, managed: bool) -> seaborn.FacetGrid:
+def grid_of(names: list[str], width: float | None) -> seaborn.FacetGrid:
     """An empty panel for each name, sized and laid out as the figure factory does."""
     most = int(np.ceil(np.sqrt(1.2 * len(names)))) if len(names) > 3 else len(names)
     columns = max(min(most, int(width / _NARROWEST)) if width else most, 1)
@@ -66,7 +66,7 @@ def grid_of(names: list[str], width: float | None, *, managed: bool) -> seaborn.
         ax.yaxis.label.set_visible(True)
         if width:
             figures.set_text_size(ax, figures.text_size_for(width / columns))
-    if not managed:
+    if not figures.IS_SHOWN.get():
         pyplot.close(figure)
     return grid
 
@@ -80,8 +80,6 @@ def plot_panels(
     log: bool,
     width: Width,
     look: Mapping[str, Any],
-    *,
-    managed: bool,
 ) -> seaborn.FacetGrid:
     one_of("x", x, _PLOTS)
     one_of(option("--col"), col, fit._analysis.profiles.groupings)
@@ -107,7 +105,7 @@ def plot_panels(
         view.points["group"].iloc[0] + (f", {view.regime}" if len(wholes) > 1 else "")
         for view in views
     ]
-    grid = grid_of(names, inches(width), managed=managed)
+    grid = grid_of(names, inches(width))
     axes = list(grid.axes.flat)
     for view, ax in zip(views, axes, strict=True):
         _PLOTS[x](view, figures.Canvas(ax))
@@ -147,8 +145,6 @@ def plot_coordinates(
     look: Mapping[str, Any],
     figure: Figure | None,
     width: Width,
-    *,
-    managed: bool,
 ) -> Figure:
     if regime not in fit.regimes and (regime is not None or len(fit.regimes) > 1):
         raise InputError(f"Name the regime: the fit has {', '.join(fit.regimes)}.")
@@ -166,7 +162,7 @@ def plot_coordinates(
     )
     rows = int(places.max()) // 2 + 1
     if figure is None:
-        figure, grid = new_figure(2 * rows, 2, width=inches(width), managed=managed)
+        figure, grid = new_figure(2 * rows, 2, width=inches(width))
         figure.set_figheight(rows * (_LABELS + _ASPECT * figure.get_figwidth() / 2))
     else:
         grid = list(figure.subplots(rows, 2, squeeze=False).flat)

@@ -6,11 +6,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from correlations.errors import InputError
+from fitting.options import Width
 from fitting.plots import style
-from fitting.plots.options import Width, inches
+from fitting.plots.figures import inches
 from fitting.plots.panels import MOST_PANELS, grid_of
 from fitting.profiles.points import quantity_named
-from fitting.profiles.validation import Comparison
+from fitting.profiles.validation import Differences
 from fitting.store.sharing import authors_and_year
 from fitting.text.messages import option
 from fitting.text.units import display
@@ -21,7 +22,7 @@ _COORDINATES = {"y": "$y$", "eta": r"$\eta$", "y_star": "$y^*$"}
 
 
 def plot_validation(
-    comparison: Comparison, quantity: str | None, log: bool, width: Width, *, managed: bool
+    comparison: Differences, quantity: str | None, log: bool, width: Width
 ) -> Figure:
     points, measured = comparison.points, comparison.against
     if quantity:
@@ -36,7 +37,7 @@ def plot_validation(
             f"{option('--select')}."
         )
     order = sorted(panels, key=lambda key: (key[0], measured.names.index(str(key[1]))))
-    grid = grid_of(list(map(str, order)), inches(width), managed=managed)
+    grid = grid_of(list(map(str, order)), inches(width))
     unit = measured.metadata.units
     x_label = style.with_unit(_COORDINATES[measured.metadata.profiles[0].coordinate], unit.y)
     y_labels = {

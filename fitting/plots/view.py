@@ -17,9 +17,16 @@ from matplotlib.ticker import LogLocator, NullFormatter
 
 from correlations.checks import Array, nearest, one_of
 from correlations.errors import InputError
+from fitting.options import Look, Width
 from fitting.plots import style
-from fitting.plots.figures import Canvas, add_colour_bar, new_figure, text_size
-from fitting.plots.options import Look, Width, checked_look, inches
+from fitting.plots.figures import (
+    Canvas,
+    add_colour_bar,
+    checked_look,
+    inches,
+    new_figure,
+    text_size,
+)
 from fitting.profiles.points import Quantity, quantity_named
 from fitting.profiles.result import FitResult
 from fitting.store.sharing import authors_and_year
@@ -109,13 +116,10 @@ class View:
         width: Width,
         *,
         with_residuals: bool = False,
-        managed: bool = True,
     ) -> Canvas:
         if ax is None:
             wanted = with_residuals and self.look.get("residuals", not self.look.get("linearized"))
-            _, (ax, *strip) = new_figure(
-                width=inches(width), with_strip=bool(wanted), managed=managed
-            )
+            _, (ax, *strip) = new_figure(width=inches(width), with_strip=bool(wanted))
             return Canvas(ax, next(iter(strip), None), is_whole_figure=True)
         if width is not None:
             raise InputError("width sizes a new figure. Leave it out, or leave out ax.")

@@ -13,9 +13,10 @@ from typing import Any, cast
 from urllib.request import url2pathname
 
 from correlations.errors import InputError
+from fitting.options import ReadOptions
 from fitting.profiles import combining
 from fitting.profiles.dataset import Dataset, Metadata, Profile
-from fitting.profiles.reading.options import ReadOptions, checked
+from fitting.profiles.reading.options import checked
 from fitting.profiles.recipes import Recipe
 from fitting.profiles.sources import Source, open_sources
 from fitting.readers.files import StrPath

@@ -11,13 +11,14 @@ from correlations.checks import Array, finite, non_negative, one_of, positive
 from correlations.errors import InputError
 from correlations.similarity import HEATINGS
 from fitting.core.ragged import Segments
+from fitting.options import CONDITIONS, PER_PROFILE, chosen
 from fitting.profiles import combining
-from fitting.profiles.conditions import CONDITIONS, PER_PROFILE, chosen
 from fitting.profiles.dataset import (
     REGIMES,
     Dataset,
     Profile,
     Units,
+    by_profile,
     check_profiles,
     conditions_stated,
     doubts_of,
@@ -234,8 +235,8 @@ def _value(key: str, given: Any, unit: dict[str, str | None]) -> Any:
 
 def inheriting(dataset: Dataset, previous: Dataset) -> Dataset:
     """A corrected copy of stored profiles takes the units and conditions that it does not state."""
-    before, copies = combining.by_profile(previous), {}
-    for name, points in combining.by_profile(dataset).items():
+    before, copies = by_profile(previous), {}
+    for name, points in by_profile(dataset).items():
         shared = points.columns.intersection(
             ["y", "T", "u"] if "T" in points else ["y", "theta", "u"]
         )

@@ -3,39 +3,28 @@
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from correlations.errors import InputError
-from fitting.profiles.conditions import CONDITIONS
+from fitting.options import CONDITIONS
 from fitting.profiles.dataset import (
-    COLUMNS,
-    NUMBER_COLUMNS,
     UNIT_OF,
     Dataset,
     Metadata,
     Profile,
     Units,
+    by_profile,
     conditions_stated,
     doubts_of,
+    holds,
+    tidy,
     with_doubts,
 )
 from fitting.text import units
 from fitting.text.messages import option
 
 _CONDITIONS = [name for name in UNIT_OF if name in CONDITIONS]
-# A traverse from wall to wall has these, until its halves get their θ.
-_OF_TRAVERSES = ("T_rms", "sigma_T")
 _UNIT_OPTIONS = {"y": "y_unit", "T": "t_unit", "u": "u_unit", "height": "height"}
-
-
-def tidy(points: pd.DataFrame) -> pd.DataFrame:
-    """The columns that hold something, in their fixed order."""
-    present = (name for name in (*COLUMNS, *_OF_TRAVERSES) if name in points)
-    kept = {
-        name: points[name].array for name in present if name == "profile" or points[name].count()
-    }
-    return pd.DataFrame(kept, copy=False)
 
 
 def units_in_use(dataset: Dataset) -> dict[str, str | None]:
@@ -88,22 +77,6 @@ def _joined_conditions(old: Profile, new: Profile) -> Profile:
             )
     stated: dict[str, Any] = conditions_stated(old) | conditions_stated(new) | {"labels": labels}
     return with_doubts(Profile(**stated), doubts_of(old) + doubts_of(new))
-
-
-def by_profile(dataset: Dataset) -> dict[str, pd.DataFrame]:
-    groups = dataset.points.groupby("profile", sort=False)
-    return {str(name): tidy(points.drop(columns="profile")) for name, points in groups}
-
-
-def holds(whole: pd.DataFrame, part: pd.DataFrame) -> bool:
-    """Whether `whole` has just these readings of the quantities in `part`, in any row order."""
-    columns = [name for name in part.columns if name in NUMBER_COLUMNS]
-    if not set(columns) <= set(whole.columns):
-        return False
-    held = whole[columns].dropna(subset=columns[1:], how="all")
-    return np.array_equal(
-        held.sort_values(columns), part[columns].sort_values(columns), equal_nan=True
-    )
 
 
 def joined(base: Dataset, other: Dataset) -> Dataset:

@@ -1,6 +1,6 @@
 """From fitted laws back to a profile with its band, and other profiles held against that."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -13,13 +13,12 @@ from correlations.errors import InputError
 from fitting.core.model import Inputs
 from fitting.core.ragged import Mask
 from fitting.core.regression import NORMAL_95
+from fitting.profiles.dataset import Dataset
 from fitting.profiles.fit.analysis import Analysis, analyse
 from fitting.profiles.fit.estimates import Estimate, Study
 from fitting.profiles.fit.groups import skipped_rows, withheld_rows
 from fitting.profiles.laws import LAYER_EDGE, OF_PROFILE
 from fitting.profiles.points import IDENTITY, in_source_order
-from fitting.profiles.reading.options import ReadOptions, checked
-from fitting.profiles.sources import Source, describes_itself, open_sources
 from fitting.text.messages import option
 
 
@@ -98,10 +97,8 @@ class Curve:
         return half
 
 
-def scores(
-    analysis: Analysis, sources: Sequence[Source], choice: Choice, options: ReadOptions
-) -> pd.DataFrame:
-    tables, pairs = [], list(_pairs(analysis, sources, choice, options))
+def scores(analysis: Analysis, others: list[Dataset], choice: Choice) -> pd.DataFrame:
+    tables, pairs = [], list(_pairs(analysis, others, choice))
     for reference, study in pairs:
         rows = (*skipped_rows(study.group), *withheld_rows(study.group))
         reasons = {(row["dataset"], row["profile"]): row["reason"] for row in rows}
@@ -113,10 +110,8 @@ def scores(
     return _labelled(in_source_order(tables), pairs)
 
 
-def compared_points(
-    analysis: Analysis, sources: Sequence[Source], choice: Choice, options: ReadOptions
-) -> pd.DataFrame:
-    pairs = list(_pairs(analysis, sources, choice, options))
+def compared_points(analysis: Analysis, others: list[Dataset], choice: Choice) -> pd.DataFrame:
+    pairs = list(_pairs(analysis, others, choice))
     return _labelled(in_source_order(_points(*pair) for pair in pairs), pairs)
 
 
@@ -129,12 +124,10 @@ def _labelled(table: pd.DataFrame, pairs: list[tuple[Curve, Study]]) -> pd.DataF
 
 
 def _pairs(
-    analysis: Analysis, sources: Sequence[Source], choice: Choice, options: ReadOptions
+    analysis: Analysis, others: list[Dataset], choice: Choice
 ) -> Iterator[tuple[Curve, Study]]:
     """Each fitted curve, with the study of the other profiles that is held against it."""
-    options, (law, against, group) = checked(options), choice
-    if "regime" in options and sources and all(map(describes_itself, sources)):
-        against = options.pop("regime") or against
+    law, against, group = choice
     fitted = {study.group.quantity.name for study in analysis.studies if study.curves}
     regimes = {study.group.regime for study in analysis.studies}
     laws = [chosen for chosen in analysis.settings.chosen if chosen.quantity in fitted]
@@ -146,7 +139,7 @@ def _pairs(
         formula=[],
         start=None,
     )
-    for study in analyse(open_sources(sources, options), settings).studies:
+    for study in analyse(others, settings).studies:
         if (quantity := study.group.quantity.name) in fitted:
             regime = against or (study.group.regime if study.group.regime in regimes else None)
             is_known = law is not None and law.split("+")[0] in {chosen.name for chosen in laws}

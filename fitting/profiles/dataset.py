@@ -1,17 +1,28 @@
 """A dataset: a tidy table of points, and what is known about them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from html import escape
-from typing import Any, Literal, get_args
+from typing import Any, Literal, Self, get_args
 
+import numpy as np
 import pandas as pd
 from pydantic import Field
 
 from correlations.errors import InputError
-from fitting.profiles.conditions import CONDITIONS, Conditions
-from fitting.store.dataset import Account, Method, Record, Stored, fingerprint_of
+from fitting.options import CONDITIONS
+from fitting.store.dataset import (
+    ROUNDING,
+    Account,
+    Difference,
+    Method,
+    Record,
+    Stored,
+    changed_cells,
+    changed_facts,
+    fingerprint_of,
+)
 from fitting.text.messages import Message, listed, message
 
 Regime = Literal["laminar", "transition", "turbulent", "unknown"]
@@ -36,6 +47,10 @@ NUMBER_COLUMNS = tuple(name for name in COLUMNS if name not in TEXT_COLUMNS)
 # The field of `Units` that each column or condition is given in.
 UNIT_OF = {"y": "y", "T": "T", "u": "u", "sigma_u": "u"}
 UNIT_OF |= {name: kind.unit_of for name, kind in CONDITIONS.items() if kind.unit_of}
+# A traverse from wall to wall has these, until its halves get their θ.
+_OF_TRAVERSES = ("T_rms", "sigma_T")
+# A change lists so many new values. `datasets diff` has them all.
+_MOST_VALUES = 6
 
 
 class Units(Record):
@@ -57,6 +72,25 @@ class Units(Record):
     T: str | None = None
     u: str | None = None
     height: str | None = None
+
+
+class Conditions:
+    """The stored fields of the options in `CONDITIONS`. None means that one is not stated."""
+
+    height: float | None = None
+    t_wall: float | None = None
+    t_ambient: float | None = None
+    prandtl: float | None = None
+    rayleigh: float | None = None
+    sigma_wall_at: float | None = None
+    sigma_t_wall: float | None = None
+    sigma_t_ambient: float | None = None
+    pressure: float | None = None
+    density: float | None = None
+    viscosity: float | None = None
+    conductivity: float | None = None
+    heat_capacity: float | None = None
+    expansion: float | None = None
 
 
 class Profile(Record, Conditions):
@@ -142,6 +176,22 @@ class Metadata(Account):
         """The profiles' methods, as one text."""
         return ", ".join(sorted({profile.method for profile in self.profiles}))
 
+    def as_stored(self) -> dict[str, Any]:
+        """With doubts as codes alone, so that what is stored does not depend on who stored it."""
+        profiles = tuple(with_doubts(profile, doubts_of(profile)) for profile in self.profiles)
+        return self.model_copy(update={"profiles": profiles}).model_dump(
+            mode="json", exclude={"profiles": {"__all__": {"doubts"}}}
+        )
+
+    @classmethod
+    def from_stored(cls, stored: Any) -> Self:
+        metadata = cls.model_validate(stored)
+        profiles = tuple(
+            with_doubts(profile, profile.doubt_codes) if profile.doubt_codes else profile
+            for profile in metadata.profiles
+        )
+        return metadata.model_copy(update={"profiles": profiles})
+
     def overview(self) -> dict[str, Any]:
         return {"regime": self.regime, "method": self.method, "profiles": len(self.profiles)}
 
@@ -159,7 +209,7 @@ class Dataset(Stored):
         The description, the units and each profile's conditions.
     """
 
-    kind = "profiles"
+    kind, holds, command, account = "profiles", "profiles", "fit", Metadata
 
     metadata: Metadata
 
@@ -221,6 +271,62 @@ class Dataset(Stored):
         kept = self.described(profiles=tuple(p for p in self.metadata.profiles if p.name in names))
         return replace(kept, points=points, left_out=(*self.left_out, *dropped), seal=None)
 
+    def stored_fields(self) -> dict[str, dict[str, str]]:
+        fields = {}
+        for name in tidy(self.points).columns:
+            unit = getattr(self.metadata.units, UNIT_OF[name]) if name in UNIT_OF else None
+            fields[name] = {"type": "string" if name in TEXT_COLUMNS else "number"}
+            fields[name] |= {"description": COLUMNS[name]} | ({"unit": unit} if unit else {})
+        return fields
+
+    def changes_since(self, old: Self) -> list[str]:
+        """What changed from one version to the next; nothing if they say the same."""
+        before, after = by_profile(old), by_profile(self)
+        conditions = {profile.name: profile for profile in old.metadata.profiles}
+        kept = [profile for profile in self.metadata.profiles if profile.name in before]
+        groups = {
+            "added": [name for name in after if name not in before],
+            "removed": [name for name in before if name not in after],
+            "changed the points of": [
+                p.name
+                for p in kept
+                if not (
+                    holds(before[p.name], after[p.name]) and holds(after[p.name], before[p.name])
+                )
+            ],
+            "changed the flags of": [
+                p.name for p in kept if _flags(before[p.name]) != _flags(after[p.name])
+            ],
+            "changed the conditions of": [
+                p.name for p in kept if _gist(p) != _gist(conditions[p.name])
+            ],
+            "changed the labels of": [
+                p.name for p in kept if p.labels != conditions[p.name].labels
+            ],
+        }
+        changes = [f"{verb} {listed(names)}" for verb, names in groups.items() if names]
+        changes += _new_values([(conditions[profile.name], profile) for profile in kept])
+        first, second = (
+            dataset.metadata.model_dump(exclude={"profiles", "sources", "changes"})
+            for dataset in (old, self)
+        )
+        return changes + [f"changed the {key}" for key in first if first[key] != second[key]]
+
+    def differences_from(self, old: Self) -> Iterator[Difference]:
+        units = (
+            {f"unit of {key}": unit for key, unit in side.metadata.units} for side in (old, self)
+        )
+        yield from changed_facts(None, *units)
+        before, after = by_profile(old), by_profile(self)
+        stated = [{p.name: _facts(p) for p in side.metadata.profiles} for side in (old, self)]
+        for name in before | after:
+            if name in before and name in after:
+                yield from changed_facts(name, stated[0][name], stated[1][name])
+                yield from _changed_points(name, before[name], after[name])
+            else:
+                counts = (len(side[name]) if name in side else None for side in (before, after))
+                yield Difference(name, "points", None, *counts)
+
     def __repr__(self) -> str:
         return (
             f"<Dataset {self.label}: {len(self.metadata.profiles)} profiles, {len(self.points)} "
@@ -265,3 +371,78 @@ def check_patterns(patterns: Sequence[str], names: Sequence[str]) -> None:
             f"There is no profile {listed(unknown)} to select or exclude, only "
             f"{listed(list(dict.fromkeys(names)), 12)}."
         )
+
+
+def tidy(points: pd.DataFrame) -> pd.DataFrame:
+    """The columns that hold something, in their fixed order."""
+    present = (name for name in (*COLUMNS, *_OF_TRAVERSES) if name in points)
+    kept = {
+        name: points[name].array for name in present if name == "profile" or points[name].count()
+    }
+    return pd.DataFrame(kept, copy=False)
+
+
+def by_profile(dataset: Dataset) -> dict[str, pd.DataFrame]:
+    groups = dataset.points.groupby("profile", sort=False)
+    return {str(name): tidy(points.drop(columns="profile")) for name, points in groups}
+
+
+def holds(whole: pd.DataFrame, part: pd.DataFrame) -> bool:
+    """Whether `whole` has just these readings of the quantities in `part`, in any row order."""
+    columns = [name for name in part.columns if name in NUMBER_COLUMNS]
+    if not set(columns) <= set(whole.columns):
+        return False
+    held = whole[columns].dropna(subset=columns[1:], how="all")
+    return np.array_equal(
+        held.sort_values(columns), part[columns].sort_values(columns), equal_nan=True
+    )
+
+
+def _flags(points: pd.DataFrame) -> list[tuple[float, str]]:
+    if "flag_reason" not in points:
+        return []
+    flagged = points.dropna(subset="flag_reason")
+    return sorted(zip(flagged["y"], flagged["flag_reason"], strict=True))
+
+
+def _gist(profile: Profile) -> tuple[dict[str, Any], set[str]]:
+    """A doubt's fields name its file, and a renamed file makes no new version."""
+    return conditions_stated(profile) | {"labels": None}, {
+        doubt.code for doubt in doubts_of(profile)
+    }
+
+
+def _new_values(pairs: list[tuple[Profile, Profile]]) -> list[str]:
+    """The old and the new value of each condition that changed, for the first few changes."""
+    names: dict[str, list[str]] = {}
+    for old, new in pairs:
+        for key in CONDITIONS:
+            before, after = (
+                "none" if (value := getattr(side, key)) is None else f"{value:.6g}"
+                for side in (old, new)
+            )
+            if before != after and before != "none":
+                names.setdefault(f"{key} of {{}} went from {before} to {after}", []).append(
+                    new.name
+                )
+    return [text.format(listed(of_change, 3)) for text, of_change in names.items()][:_MOST_VALUES]
+
+
+def _facts(profile: Profile) -> dict[str, Any]:
+    labels = {f"label {name}": value for name, value in profile.labels.items()}
+    return profile.model_dump(exclude={"doubt_codes", "labels"}) | labels
+
+
+def _changed_points(name: str, old: pd.DataFrame, new: pd.DataFrame) -> Iterator[Difference]:
+    """Readings are paired by their y, and by their order where a y is repeated."""
+    places = np.unique(np.concatenate([old["y"], new["y"]]))
+    places = places[np.append(True, np.diff(places) > ROUNDING * places[1:])]
+    old, new = (
+        side.assign(y=places[np.searchsorted(places, side["y"], "right") - 1])
+        for side in (old, new)
+    )
+    for column in old.columns.union(new.columns, sort=False).drop("y"):
+        sides = [side.reindex(columns=["y", column]).dropna() for side in (old, new)]
+        first, second = (side.assign(repeat=side.groupby("y").cumcount()) for side in sides)
+        pairs = first.merge(second, how="outer", on=["y", "repeat"]).drop(columns="repeat")
+        yield from changed_cells(name, column, pairs)

@@ -8,23 +8,25 @@ import numpy as np
 import pandas as pd
 
 from correlations.errors import InputError
+from fitting.options import PER_PROFILE, Amount, ReadOptions, chosen
 from fitting.profiles import changes, combining, labels
 from fitting.profiles.changes import OUTERMOST, ambients_from_points
-from fitting.profiles.conditions import PER_PROFILE, Amount, chosen
 from fitting.profiles.dataset import (
     COLUMNS,
     Dataset,
     Metadata,
     Profile,
+    by_profile,
     check_patterns,
     check_profiles,
     conditions_stated,
     doubts_of,
     matching,
+    tidy,
     with_doubts,
 )
 from fitting.profiles.flags import flagged, with_wall_moved
-from fitting.profiles.reading.options import ReadOptions, checked
+from fitting.profiles.reading.options import checked
 from fitting.profiles.reading.read import Readable, contents_of
 from fitting.profiles.sources import Source, describes_itself, open_sources
 from fitting.readers.files import StrPath
@@ -132,7 +134,7 @@ def _replaced(dataset: Dataset, part: Dataset) -> Dataset:
             dataset, {k: {profile.name: v} for k, v in stated.items()}
         )
     points = dataset.points.copy()
-    for name, new in combining.by_profile(part).items():
+    for name, new in by_profile(part).items():
         stale = [c for key, columns in _QUANTITIES.items() if key in new for c in columns]
         points.loc[points["profile"] == name, points.columns.intersection(stale)] = float("nan")
     left = points.dropna(subset=list(points.columns.intersection(list(_QUANTITIES))), how="all")
@@ -142,7 +144,7 @@ def _replaced(dataset: Dataset, part: Dataset) -> Dataset:
     )
     sources = (*dataset.metadata.sources, *part.metadata.sources)
     dataset = dataset.described(sources=sources, profiles=_doubted(dataset, part, left))
-    return dataclasses.replace(dataset, points=combining.tidy(points), seal=None)
+    return dataclasses.replace(dataset, points=tidy(points), seal=None)
 
 
 def _doubted(dataset: Dataset, part: Dataset, left: pd.DataFrame) -> tuple[Profile, ...]:

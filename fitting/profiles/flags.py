@@ -8,9 +8,8 @@ import pandas as pd
 
 from correlations.checks import finite
 from correlations.errors import InputError
-from fitting.profiles import combining
-from fitting.profiles.conditions import Amount, PerProfile, chosen
-from fitting.profiles.dataset import Dataset, check_profiles
+from fitting.options import Amount, PerProfile, chosen
+from fitting.profiles.dataset import Dataset, check_profiles, tidy
 from fitting.profiles.reading.options import checked
 from fitting.text import units
 from fitting.text.formatting import label
@@ -46,7 +45,7 @@ def flagged(
     points, rest = _parted(points, rows, column)
     points.loc[rows, "flag_reason"] = reason and label(reason)
     points = pd.concat([points, rest]).sort_index(kind="stable")
-    return replace(dataset, points=combining.tidy(_rejoined(points, profile, nearest)), seal=None)
+    return replace(dataset, points=tidy(_rejoined(points, profile, nearest)), seal=None)
 
 
 def with_wall_moved(
@@ -96,7 +95,7 @@ def with_wall_moved(
             f"Left out {counted(int(is_behind.sum()), 'point')} behind the wall. The earlier "
             "version keeps all points."
         )
-    return replace(dataset, points=combining.tidy(points), seal=None, summary=summary), moves
+    return replace(dataset, points=tidy(points), seal=None, summary=summary), moves
 
 
 def _column_of(quantity: str | None) -> str | None:

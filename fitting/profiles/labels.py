@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from correlations.errors import InputError
-from fitting.profiles.conditions import CONDITIONS, OWN_FLUID
+from fitting.options import CONDITIONS, OWN_FLUID
 from fitting.profiles.dataset import COLUMNS
 from fitting.text.formatting import label
 

@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from correlations import eckert_jackson, laws, similarity, squire
 from correlations.checks import Array, one_of, positive
 from correlations.errors import InputError
-from fitting.core.model import Inputs, Parametric, model_of
+from fitting.core.model import Inputs, Model, model_of
 from fitting.core.ragged import Mask
 from fitting.profiles.dataset import REGIMES
 from fitting.profiles.points import Span, quantity_named
@@ -31,7 +31,7 @@ OF_PROFILE = ("prandtl", "is_flux")
 
 
 @dataclass(frozen=True, eq=False)
-class Law(Parametric):
+class Law(Model):
     """A form for θ or U/U_m to fit, rank, draw and predict with.
 
     Parameters

@@ -16,9 +16,9 @@ import pandas as pd
 from correlations.checks import Array, one_of
 from correlations.errors import InputError
 from fitting.core.ragged import Index, Segments
-from fitting.profiles.conditions import CONDITIONS, chosen
+from fitting.medium import Medium
+from fitting.options import CONDITIONS, chosen
 from fitting.profiles.dataset import NUMBER_COLUMNS, Dataset, doubts_of
-from fitting.profiles.properties import Medium
 from fitting.text import units
 from fitting.text.messages import option
 

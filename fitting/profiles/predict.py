@@ -13,16 +13,17 @@ from correlations.checks import Array, non_negative, one_of, positive, warn_rang
 from correlations.errors import InputError
 from correlations.nusselt import free_plate
 from correlations.similarity import HEATINGS
+from fitting.medium import Medium
+from fitting.options import OWN_FLUID, Amount
 from fitting.profiles import against_ra
 from fitting.profiles.against_ra import PowerLine, laminar_theory
-from fitting.profiles.conditions import CONDITIONS, OWN_FLUID, Amount
 from fitting.profiles.curve import Choice, Curve
 from fitting.profiles.dataset import Units
 from fitting.profiles.points import TEMPERATURE, VELOCITY, Quantity
-from fitting.profiles.properties import Medium, Properties, properties
+from fitting.profiles.properties import Properties, properties
 from fitting.profiles.result import FitResult
 from fitting.text import units
-from fitting.text.messages import Message, message, option
+from fitting.text.messages import message, option
 
 # Ra_x and Pr may lie this factor outside the fitted range, and still count as inside.
 _RA_MARGIN, _PR_MARGIN = 1.01, 1.2
@@ -330,18 +331,11 @@ def _medium(request: Request, sources: pd.DataFrame) -> Medium:
     """What the request states, and for the rest that of the first source with a fluid."""
     if unknown := request.of_fluid.keys() - {"pressure", *OWN_FLUID}:
         raise InputError(f"A prediction takes no {min(unknown)}. Leave it out.")
-    stated = {
-        key: float(positive(option(key), units.in_unit(given, si, si, option(key))))
-        for key, given in request.of_fluid.items()
-        for si in [str(CONDITIONS[key].si)]
-    }
     usual = next((medium for medium in sources["medium"] if isinstance(medium, Medium)), None)
-    if usual and not request.fluid and stated.keys() <= {"pressure"}:
-        return replace(usual, pressure=stated.get("pressure", usual.pressure))
-    medium = Medium.of(stated | {"fluid": request.fluid})
-    if isinstance(medium, Message):
-        raise InputError(str(medium))
-    return medium
+    if usual and not request.fluid and request.of_fluid.keys() <= {"pressure"}:
+        stated = Medium.required({"fluid": "any", "pressure": usual.pressure} | request.of_fluid)
+        return replace(usual, pressure=stated.pressure)
+    return Medium.required({**request.of_fluid, "fluid": request.fluid})
 
 
 def _lines(fit: FitResult, choice: Choice, plate: Plate) -> dict[str, against_ra.PowerLine]:

@@ -1,59 +1,18 @@
 """What follows from each profile's conditions, in SI: the fluid's properties, Pr and Ra."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.constants import atm, g
+from scipy.constants import g
 
 from correlations import fluids
 from correlations.checks import all_positive
 from correlations.errors import InputError
 from correlations.fluids import Fluid
-from fitting.profiles.conditions import OWN_FLUID
-from fitting.text.messages import Message, message
-
-# Where air's closed forms serve. CoolProp takes seconds to load.
-_USUAL_AIR, _MOST_PRESSURE = (220, 450), 3 * atm
-# CoolProp's water melts a little above 0 °C, so a wall of ice takes the triple point's properties.
-_ICE, _TRIPLE_POINT = 273.1, 273.16
-
-
-@dataclass(frozen=True)
-class Medium:
-    """A fluid by its name and its pressure in Pa, or by the properties that the user gave."""
-
-    fluid: Fluid | str
-    pressure: float = atm
-
-    @classmethod
-    def of(cls, conditions: Mapping[Any, Any]) -> "Medium | Message":
-        """From a profile's conditions, in which None is not stated; or what they lack."""
-        own = {key: conditions[key] for key in OWN_FLUID if conditions.get(key)}
-        if len(own) == len(OWN_FLUID):
-            return cls(Fluid(**own))
-        if own or not conditions["fluid"]:
-            return message("some_properties" if own else "no_fluid")
-        return cls(conditions["fluid"], conditions.get("pressure") or atm)
-
-    def at(self, temperature: float) -> Fluid:
-        if isinstance(self.fluid, Fluid):
-            return self.fluid
-        is_usual = _USUAL_AIR[0] <= temperature <= _USUAL_AIR[1] and self.pressure <= _MOST_PRESSURE
-        if self.fluid.lower() == "air" and is_usual:
-            air = fluids.air(temperature)
-            return replace(air, density=air.density * self.pressure / atm)
-        if self.fluid.lower() in ("water", "h2o") and temperature > _ICE:
-            temperature = max(temperature, _TRIPLE_POINT)
-        return Fluid.named(self.fluid, temperature, self.pressure)
-
-    def __str__(self) -> str:
-        if isinstance(self.fluid, Fluid):
-            return "the five stated properties"
-        return f"{self.fluid} at {self.pressure / 1e3:.4g} kPa"
+from fitting.medium import Medium
+from fitting.text.messages import message
 
 
 class Properties(NamedTuple):

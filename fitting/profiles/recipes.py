@@ -12,69 +12,52 @@ from difflib import get_close_matches
 from functools import reduce
 from itertools import groupby
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, get_type_hints
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, create_model
 
 from correlations.errors import InputError
+from fitting.options import CONDITIONS, FOR_ANY_SOURCE, ReadOptions, chosen, declared
 from fitting.profiles import changes, combining
 from fitting.profiles.changes import reconciled
-from fitting.profiles.conditions import CONDITIONS, FOR_ANY_SOURCE, chosen
-from fitting.profiles.dataset import Coordinate, Dataset, Regime, doubts_of, with_doubts
+from fitting.profiles.dataset import Dataset, doubts_of, with_doubts
 from fitting.profiles.flags import flagged
 from fitting.profiles.labels import as_list
-from fitting.profiles.reading.options import ReadOptions, checked
+from fitting.profiles.reading.options import checked
 from fitting.profiles.reading.read import contents_of, dataset_of, unfiltered_contents
-from fitting.readers import files, filters, rows
+from fitting.readers import files, filters
 from fitting.readers.contents import Contents, filtered
 from fitting.readers.files import usable
 from fitting.readers.headers import names_series
 from fitting.readers.table import Column, find_column
-from fitting.store.dataset import DESCRIPTIVE, Description, Method, SourceFile
+from fitting.store.dataset import DESCRIPTIVE, Description, SourceFile
 from fitting.text import units
 from fitting.text.formatting import label
 from fitting.text.messages import counted, message, spelling
-
-_Amount = float | str | None
-_Cell = int | float | str
 
 
 class _Strict(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
 
 
-_CONDITION_KEYS: Any = dict.fromkeys(CONDITIONS, (_Amount | dict[str, float | str], None))
-_Conditions: Any = create_model("_Conditions", __base__=_Strict, **_CONDITION_KEYS)
+def _key(name: str, hint: Any) -> tuple[Any, None]:
+    """A reading option as a key. The choices of `quantity` have other words too."""
+    choices = declared(ReadOptions)[name].choices
+    return (Literal[choices] | None if choices and name != "quantity" else hint), None
 
 
-class Options(_Conditions):  # type: ignore[misc]
-    sheet: str | int | None = None
-    encoding: str | None = None
-    delimiter: str | None = None
-    decimal: Literal[".", ","] | None = None
-    where: dict[str, _Cell | list[_Cell]] | None = None
-    ignore: list[str | int] | None = None
-    columns: dict[str, str | int] | None = None
-    quantity: Literal["theta", "T", "u", "temperature", "velocity"] | None = None
-    coordinate: Coordinate | None = None
-    select: str | list[str] | None = None
-    regime: Regime | None = None
-    method: Method | None = None
-    y_unit: str | None = None
-    t_unit: str | None = None
-    u_unit: str | None = None
-    wall_at: _Amount | dict[str, float | str] = None
-    side: Literal["above", "below"] | None = None
-    y_max: _Amount = None
-    average: bool | None = None
-    positions: dict[str, float | str] | None = None
-    labels: list[str] | dict[str, _Cell] | None = None
-    from_name: str | None = None
-    both_walls: bool | None = None
-    cavity_height: _Amount = None
-    fluid: str | None = None
-    heating: Literal["isothermal", "flux"] | None = None
+# A recipe names its profiles by its own tables.
+_KEYS: Any = {
+    name: _key(name, hint)
+    for name, hint in get_type_hints(ReadOptions).items()
+    if name not in ("profile", "exclude")
+}
+_Keys: Any = create_model("_Keys", __base__=_Strict, **_KEYS)
+
+
+class Options(_Keys):  # type: ignore[misc]
+    pass
 
 
 class File(Options):
@@ -109,7 +92,18 @@ def first_mistake(error: ValidationError) -> str:
     errors = error.errors()
     first = next((error for error in errors if error["type"] == "extra_forbidden"), errors[0])
     # Pydantic appends the member of a union that it tried.
-    kinds = ("str", "int", "float", "list[", "dict[", "literal[")
+    kinds = (
+        "str",
+        "int",
+        "float",
+        "list[",
+        "dict[",
+        "literal[",
+        "is-instance[",
+        "json-or-python[",
+        "chain[",
+        "function-",
+    )
     path = [str(p) for p in first["loc"] if p not in kinds and not str(p).startswith(kinds[3:])]
     key = ".".join(path)
     if first["type"] == "extra_forbidden":
@@ -192,7 +186,7 @@ class Library:
         picks = [pick for one in batch if (pick := _picked_by(one.options))]
         (kind, column, _), names = picks[0], [label(one.name) for one in batch]
         values = [value for _, _, value in picks]
-        if len(set(map(rows.comparable, values))) < len(batch):
+        if len(set(map(filters.comparable, values))) < len(batch):
             return None
 
         def conditions(keys: list[str]) -> dict[str, Any]:
@@ -209,7 +203,7 @@ class Library:
         )
         contents = self._contents(batch[0].file, options)
         if column and not _name_rows(
-            contents, column, dict(zip(map(rows.comparable, values), names, strict=True))
+            contents, column, dict(zip(map(filters.comparable, values), names, strict=True))
         ):
             return None
         part = reconciled(dataset_of(contents, options))

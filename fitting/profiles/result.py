@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
-from importlib.metadata import version
 from typing import Any
 
 import lmfit
@@ -13,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from correlations.checks import non_negative
 from correlations.errors import InputError
+from fitting.options import CONDITIONS, OWN_FLUID
 from fitting.profiles import against_ra, tables, theory, verdicts
 from fitting.profiles.assessment import Assessment, unused_laws
 from fitting.profiles.collapse import (
@@ -27,7 +27,6 @@ from fitting.profiles.collapse import (
     wall_unit_collapse,
     wall_unit_columns,
 )
-from fitting.profiles.conditions import CONDITIONS, OWN_FLUID
 from fitting.profiles.curve import Curve
 from fitting.profiles.dataset import Dataset
 from fitting.profiles.fit.analysis import Analysis, analyse
@@ -38,10 +37,8 @@ from fitting.profiles.fit.suspects import Note
 from fitting.profiles.laws import table_of
 from fitting.profiles.points import IDENTITY, VELOCITY, in_source_order
 from fitting.profiles.properties import with_properties
-from fitting.profiles.sources import provenance
 from fitting.profiles.theory import regime_notes
 from fitting.profiles.wall_values import wall_values
-from fitting.text.formatting import plain
 from fitting.text.messages import listed
 
 TABLES = ("exponents", "parameters", "joint_exponents", "dataset_exponents", "ranking", "budget")
@@ -125,7 +122,8 @@ class FitResult:
     def joint_exponents(self) -> pd.DataFrame:
         """The parameters when the scales are fitted with them.
 
-        Without `scales="joint"`, it has only the published laws among those that were chosen.
+        Without `scales="joint"`, it has only the published laws among those that were chosen. They
+        are fitted when this is first read, and the JSON and the saved files omit them.
         """
         return self._rows(tables.parameter_rows, tables.PARAMETERS, self._analysis.joint)
 
@@ -385,21 +383,6 @@ class FitResult:
             regrouped = replace(settings, by=by, replicates=replicates)
             self._regroupings[by] = FitResult(analyse(list(self.datasets.values()), regrouped))
         return self._regroupings[by]
-
-    def to_dict(self) -> dict[str, Any]:
-        """Give the result as `--json` prints it.
-
-        Returns
-        -------
-        dict
-            In plain types that strict JSON can hold.
-        """
-        sources = provenance(self.datasets)
-        document: dict[str, Any] = plain(
-            {"freeconv": version("freeconv"), "sources": sources, "options": self.options}
-            | {name: getattr(self, name) for name in (*TABLES, "laws", "notes", "findings")}
-        )
-        return document
 
     def curve(
         self,

@@ -9,12 +9,12 @@ from typing import Any, Unpack
 import pandas as pd
 
 from correlations.errors import InputError
+from fitting.options import FOR_ANY_SOURCE, ReadOptions, listing
 from fitting.profiles import changes, combining, recipes
 from fitting.profiles.changes import reconciled
-from fitting.profiles.conditions import FOR_ANY_SOURCE
 from fitting.profiles.dataset import UNIT_OF, Dataset, check_patterns, matching
 from fitting.profiles.reading.folders import FileSet
-from fitting.profiles.reading.options import ReadOptions, checked
+from fitting.profiles.reading.options import checked
 from fitting.profiles.reading.read import NamedFrame, Readable, read_file
 from fitting.readers.files import StrPath, usable
 from fitting.store import shelves
@@ -28,6 +28,7 @@ Source = Dataset | pd.DataFrame | StrPath
 _FOR_ANY_SOURCE = {"select", "exclude", *FOR_ANY_SOURCE}
 
 
+@listing(ReadOptions)
 def read_profiles(path_or_frame: StrPath | pd.DataFrame, **options: Unpack[ReadOptions]) -> Dataset:
     """Read profiles from a file, a folder, a recipe or a DataFrame.
 
@@ -42,34 +43,7 @@ def read_profiles(path_or_frame: StrPath | pd.DataFrame, **options: Unpack[ReadO
     **options
         What the file does not say.
 
-        - `sheet` is a workbook's sheet, by name or by number from 1.
-        - `encoding`, `delimiter` and `decimal` describe a text file, as "cp1251", "tab" and ",".
-        - `where` chooses rows, as {"day": 2} or "y<20". `ignore` lists columns not to read.
-        - `columns` gives columns their roles, by header or by number, as {"y": "dist", "u": 3}.
-        - `quantity` is "theta", "T" or "u", for columns that do not say what they hold.
-        - `coordinate` is "eta" or "y_star", if y is scaled already.
-        - `select` and `exclude` choose profiles by name or pattern. `profile` names a file's one
-          profile.
-        - `regime` is "laminar", "transition", "turbulent" or "unknown".
-        - `method` is "tabulated", "digitized" or "computed".
-        - `y_unit`, `t_unit` and `u_unit` are the units of y, T and u, as "mm", "degC" and "m/s".
-        - `t_wall` and `t_ambient` are in the unit of T. "outer" takes the ambient from the points.
-        - `height` is above the leading edge, in the unit of y.
-        - `wall_at` is the wall's position, and `y_max` the furthest distance to read, in the unit
-          of y. `side` is the fluid's side of the wall: "above" or "below".
-        - `average` makes one point of the readings at one y, with their rms and the mean's σ.
-        - `positions` gives the y of each column of a rake, as {"TC1": "0.5mm"}.
-        - `labels` lists columns to keep as labels of the profiles, or is {label: value}.
-        - `from_name` is a pattern for the files' names, as "x{height}_y{y}".
-        - `both_walls` reads a traverse from wall to wall as a hot and a cold profile. `wall_at`,
-          `t_wall` and `t_ambient` then take {"hot": …, "cold": …}. With `cavity_height`, the cold
-          wall's height counts from the top.
-        - `fluid` is the fluid's name, and `pressure` is in Pa. For your own fluid give `density`,
-          `viscosity`, `conductivity`, `heat_capacity` and `expansion`, in SI.
-        - `heating` is "isothermal", or "flux" for a uniform heat flux.
-        - `prandtl` and `rayleigh` are Pr, and Ra on the height.
-        - `sigma_wall_at`, `sigma_t_wall` and `sigma_t_ambient` are standard uncertainties, in the
-          units of y and T.
+        {options}
 
     Returns
     -------

@@ -139,7 +139,7 @@ _POINTS += ["unit", "sigma_is_stated", "shared"]
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Differences:
     """A difference is the run less the measurement, in the measurement's units."""
 
     runs: pd.DataFrame
@@ -164,7 +164,7 @@ class Comparison:
     """Whether θ was compared, since a source has no T."""
 
 
-def compare(runs: dict[str, Dataset], measured: Dataset) -> Comparison:
+def compare(runs: dict[str, Dataset], measured: Dataset) -> Differences:
     pairs = {name: _pairs(run, measured) for name, run in runs.items()}
     as_theta = not all(_both_have_t(runs[name], measured, pairs[name]) for name in runs)
     readings = differences.readings_of(measured, measured, as_theta=as_theta)
@@ -188,7 +188,7 @@ def compare(runs: dict[str, Dataset], measured: Dataset) -> Comparison:
     )
     notes = [note for name in runs for note in _on_pairs(name, runs[name], measured, pairs[name])]
     notes += _on_tables(points, errors, unmatched, as_theta)
-    return Comparison(
+    return Differences(
         of_runs.drop(columns="largest"),
         of_profiles,
         errors,

@@ -54,9 +54,9 @@ class Verdict:
         fault = next((note for note in notes if note.spoils & self.rests_on), None)
         if fault is None:
             return self
-        return replace(
-            self, answer=None, statement=f"No verdict is given, because of a fault. {fault.cause}"
-        )
+        claim = _CLAIMS[self.claim].format(subject=self.subject)
+        statement = f"No verdict is given on “{claim}”, because of a fault. {fault.cause}"
+        return replace(self, answer=None, statement=statement)
 
     def as_row(self) -> dict[str, Any]:
         return vars(self) | {

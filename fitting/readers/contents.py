@@ -11,11 +11,12 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from correlations.errors import InputError
+from fitting.options import FileOptions
 from fitting.readers import digitizer, exports, files, filters, rows, workbooks
 from fitting.readers.delimited import read_delimited
 from fitting.readers.files import StrPath
 from fitting.readers.layout import HEAD_ROWS, IsHeader
-from fitting.readers.options import FileOptions, given_options
+from fitting.readers.options import given_options
 from fitting.readers.table import Table, from_frame
 from fitting.text.formatting import label
 from fitting.text.messages import option

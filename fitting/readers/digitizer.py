@@ -29,7 +29,7 @@ _JSON = re.compile(rb'(\xef\xbb\xbf)?\s*(\{\s*["}]|\[\s*[\[{"])')
 
 
 @dataclass(frozen=True)
-class Curve:
+class Clicks:
     name: str
     axes: dict[str, Any]
     pixels: Array
@@ -41,7 +41,7 @@ class Curve:
 @dataclass(frozen=True)
 class Project:
     source: str
-    curves: list[Curve]
+    curves: list[Clicks]
     others: list[str]
     """The datasets that are empty, or not on XY axes."""
     images: dict[str, bytes]
@@ -164,7 +164,7 @@ def _unpacked(source: str, data: bytes) -> tuple[bytes, dict[str, bytes]]:
     }
 
 
-def _curve(curve: dict[str, Any], axes: dict[str, Any]) -> Curve:
+def _curve(curve: dict[str, Any], axes: dict[str, Any]) -> Clicks:
     # With point groups, the first group holds the points and the others their error bars.
     points = [point for point in curve["data"] if not point.get("group")]
     values = np.array([point["value"][:2] for point in points], dtype=float).reshape(-1, 2)
@@ -185,10 +185,10 @@ def _curve(curve: dict[str, Any], axes: dict[str, Any]) -> Curve:
     if overridden:
         notes.append(f"{counted(overridden, 'point')} with the value typed over it")
     pixels = np.array([[point.get("x"), point.get("y")] for point in points], dtype=float)
-    return Curve(label(curve["name"]), axes, pixels, values, notes)
+    return Clicks(label(curve["name"]), axes, pixels, values, notes)
 
 
-def _one_pixel(curve: Curve) -> Array | None:
+def _one_pixel(curve: Clicks) -> Array | None:
     """How far one pixel moves each point's X and Y, from the two marks on each axis."""
     marks = curve.axes.get("calibrationPoints") or []
     try:

@@ -2,39 +2,13 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any, TypedDict
+from typing import Any
 
 from correlations.checks import one_of
 from correlations.errors import InputError
+from fitting.options import FileOptions
 from fitting.text.messages import option
 from fitting.text.units import as_text
-
-
-class FileOptions(TypedDict, total=False):
-    """The options that say how a file becomes a table.
-
-    Attributes
-    ----------
-    encoding : str or None
-        The encoding of a text file, such as "cp1251".
-    sheet : str or int or None
-        A workbook's sheet, by name or by number from 1.
-    delimiter : str or None
-        "comma", "semicolon", "tab", "space", or one character.
-    decimal : str or None
-        The decimal mark, "." or ",".
-    where : dict, str or list of str
-        The rows to read, as {"day": 2} or "Ra>1e4".
-    ignore : list of str or int
-        The columns not to read.
-    """
-
-    encoding: str | None
-    sheet: str | int | None
-    delimiter: str | None
-    decimal: str | None
-    where: Mapping[str, Any] | str | Sequence[str] | None
-    ignore: Sequence[str | int] | None
 
 
 def given_options(options: Mapping[str, Any], allowed: Any = FileOptions) -> Any:

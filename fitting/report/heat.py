@@ -1,21 +1,32 @@
-"""The tables of `correlate` and `compare`, as text for people."""
+"""The reports of `correlate`, `compare` and `predict`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from fitting.options import Width
+from fitting.profiles.curve import Choice, compared_points
+from fitting.profiles.dataset import Dataset
+from fitting.profiles.sources import provenance
+from fitting.report.base import Block, Captioned, Files
+from fitting.report.profiles import OfProfiles
 from fitting.report.text_table import (
     Latex,
     Row,
     TextTable,
     group_of,
+    of_values,
     profile_namer,
     regime_of,
     table_of,
+    tabulars,
     text_in,
 )
 from fitting.text.formatting import NOTHING, number, with_interval
+from fitting.text.units import display
 
 _IN_PRINT = {
     "y_e": "$y_e/x$",
@@ -64,7 +75,6 @@ def theory(
     ratios: pd.DataFrame,
     origin: dict[str, float] | None,
     balance: pd.DataFrame,
-    in_full: bool = False,
 ) -> list[TextTable]:
     """For each group. The last one has the origin and the balance beneath it."""
     columns: dict[str, Callable[[Row], str]] = {
@@ -95,13 +105,15 @@ def theory(
         )
         for rows in groups
     ]
-    of_profiles: dict[str, Callable[[Row], str]] = {
+    return tables or [balances(balance)]
+
+
+def balances(frame: pd.DataFrame) -> TextTable:
+    columns: dict[str, Callable[[Row], str]] = {
         "profile": lambda row: row["profile"],
         "heat carried over heat given": lambda row: f"{row['ratio']:.3f} ± {row['sigma']:.3f}",
     }
-    if in_full or not tables:
-        tables.append(table_of("The energy balance, with one σ", balance, of_profiles))
-    return tables
+    return table_of("The energy balance, with one σ", frame, columns)
 
 
 def trends(frame: pd.DataFrame) -> TextTable:
@@ -138,3 +150,171 @@ def scores(frame: pd.DataFrame) -> TextTable:
     }
     notes = ["~ The interval is approximate."] if frame["reference_approximate"].any() else []
     return table_of("The shape, compared with the fit", frame, columns, *notes)
+
+
+_MOST_SCORES, _PREDICTED_ROWS = 12, 8
+
+
+@dataclass(frozen=True)
+class CorrelationReport(OfProfiles):
+    found: Any
+    """The `Correlations`."""
+    command, title = "profiles.correlate", "Scales and Nu against Ra"
+    more = "the trends of the profiles' exponents with Ra and Pr"
+
+    def answer(self) -> Sequence[Block]:
+        found = self.found
+        return [
+            *theory(found.against_theory, found.origin, found.balance),
+            *correlations(found.correlations),
+        ]
+
+    def details(self) -> Sequence[Block]:
+        beside_theory = [balances(self.found.balance)] if len(self.found.against_theory) else []
+        return [*beside_theory, trends(self.found.trends)]
+
+    def notes(self, *, in_full: bool) -> Sequence[str]:
+        return [*super().notes(in_full=in_full), *self.found.notes[len(self.fit.notes) :]]
+
+    def document(self) -> Any:
+        names = (
+            "correlations",
+            "trends",
+            "exponents",
+            "notes",
+            "against_theory",
+            "origin",
+            "balance",
+        )
+        return {name: getattr(self.found, name) for name in names} | {
+            "points": self.found.points.drop(columns=["shifts", "ra_shifts"]),
+            "sources": provenance(self.fit.datasets),
+            "options": self.fit.options,
+        }
+
+    def files(self) -> Files:
+        names = ("correlations", "trends", "against_theory", "balance")
+        in_print = tabulars(correlations(self.found.correlations, for_print=True))
+        return {name: getattr(self.found, name) for name in names} | {"correlations.tex": in_print}
+
+    def figures(self, width: Width, look: Mapping[str, Any]) -> Iterator[Captioned]:
+        found, lines = self.found, self.found.correlations
+        if len(found.against_theory):
+            caption = "Each quantity over laminar theory, against the height. The bars are ±1σ."
+            yield Captioned("against_theory", found.plot_theory(width=width), caption)
+        if len(lines):
+            caption = (
+                "The scales and Nu_x against Ra_x, each with its fitted power and its 95 % band."
+            )
+            yield Captioned("correlations", found.plot(width=width), caption)
+        if len(lines) and (lines["quantity"] == "nusselt_film").any():
+            caption = "Nu_x on the film's λ against Ra_x, beside that of a free plate."
+            yield Captioned("nusselt", found.plot_nusselt(width=width), caption)
+        caption = "Each profile's own exponents against Ra_x and Pr."
+        yield Captioned("exponent_trends", found.plot_exponents(width=width), caption, False)
+
+
+@dataclass(frozen=True)
+class ComparisonReport(OfProfiles):
+    scores: pd.DataFrame
+    others: list[Dataset]
+    choice: Choice
+    command, title = "profiles.compare", "Shapes against a fit"
+
+    def answer(self) -> Sequence[Block]:
+        rest = len(self.scores) - _MOST_SCORES
+        return [scores(self.scores[:_MOST_SCORES]), f"... and {rest} more." if rest > 0 else ""]
+
+    def details(self) -> Sequence[Block]:
+        return [scores(self.scores[_MOST_SCORES:])]
+
+    def notes(self, *, in_full: bool) -> Sequence[str]:
+        scope = (
+            "This judges shape only. For speeds, thicknesses and heat flux, use freeconv validate."
+        )
+        return [*super().notes(in_full=in_full), scope]
+
+    def document(self) -> Any:
+        return {"scores": self.scores, "against": provenance(self.fit.datasets)}
+
+    def files(self) -> Files:
+        return {"scores": self.scores}
+
+    def datasets(self) -> list[Dataset]:
+        return [*self.others, *super().datasets()]
+
+    def figures(self, width: Width, look: Mapping[str, Any]) -> Iterator[Captioned]:
+        from fitting.plots.heat import plot_comparison
+
+        points = compared_points(self.fit._analysis, self.others, self.choice)
+        caption = (
+            "The profiles, each scaled by its own points, on the fit's band for 95 % of points."
+        )
+        yield Captioned("comparison", plot_comparison(points, width=width), caption)
+
+
+@dataclass(frozen=True)
+class PredictionReport(OfProfiles):
+    table: pd.DataFrame
+    at: Callable[[Any], pd.DataFrame] | None
+    """The same prediction at other y; None if the user chose the y."""
+    command, title = "profiles.predict", "A predicted profile"
+
+    @property
+    def more(self) -> str:  # type: ignore[override]
+        return "more points of the profile" if self.at else ""
+
+    def answer(self) -> Sequence[Block]:
+        facts, step = self.table.attrs, len(self.table) // _PREDICTED_ROWS if self.at else 1
+        if "rayleigh" not in facts:
+            return [self._points(self.table[::step])]
+        values = {"Ra_x": f"{facts['rayleigh']:.3g}, for {facts['fluid_used']}"}
+        labels = {"heat_flux": "heat flux [W/m²]", "nusselt": "Nu_x, on the wall's λ"}
+        for key, label in (labels | {"nusselt_film": "Nu_x, on the film's λ"}).items():
+            values[label] = with_interval(facts[key], facts[f"{key}_low"], facts[f"{key}_high"])
+        values["a free plate's, on that λ"] = (
+            f"{facts['free_plate_nusselt']:.4g}, by {facts['free_plate']}"
+        )
+        values["the sources' geometry"] = facts["geometry"]
+        for key, value in facts["scales"].items():
+            values[f"{key} [{facts['units'][key[0]]}]"] = f"{value:.4g}"
+        return [
+            of_values("From the conditions, with 95 % intervals", values),
+            self._points(self.table[::step]),
+        ]
+
+    def details(self) -> Sequence[Block]:
+        return [self._points(self.table)] if self.at else []
+
+    def _points(self, rows: pd.DataFrame) -> TextTable:
+        def cell(name: str) -> Callable[[Row], str]:
+            if name == "y":
+                return lambda row: f"{row['y']:.4g}"
+            return lambda row: with_interval(row[name], row[f"{name}_low"], row[f"{name}_high"])
+
+        facts = self.table.attrs
+        columns = {
+            f"{name} [{display(unit)}]" if (unit := facts["units"].get(name)) else name: cell(name)
+            for name in ("y", "theta", "T", "u")
+            if name in rows
+        }
+        title = "Predicted, with the band for 95 % of a new profile's points"
+        return table_of(title, rows, columns, f"By {' and '.join(facts['laws'].values())}.")
+
+    def notes(self, *, in_full: bool) -> Sequence[str]:
+        return [*super().notes(in_full=in_full), *self.table.attrs.get("notes", ())]
+
+    def document(self) -> Any:
+        return {"points": self.table, "sources": provenance(self.fit.datasets), **self.table.attrs}
+
+    def files(self) -> Files:
+        return {"prediction": self.table}
+
+    def figures(self, width: Width, look: Mapping[str, Any]) -> Iterator[Captioned]:
+        from fitting.plots.heat import plot_prediction
+
+        fine = (
+            self.at(self.table["y"].max() * np.linspace(0, 1, 200) ** 2) if self.at else self.table
+        )
+        caption = "The predicted profile, with the band for 95 % of a new profile's points."
+        yield Captioned("prediction", plot_prediction(fine, width=width), caption)

@@ -1,24 +1,25 @@
 """The report of a law through a table: its sentences, its tables and its files."""
 
-import shlex
-from collections.abc import Iterator, Mapping
-from pathlib import Path
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from importlib.metadata import version
 from typing import Any
 
 import numpy as np
 
-from correlations.nusselt import GEOMETRIES
+from correlations.nusselt import GEOMETRIES, Correlation
 from fitting.core.budget import NOISE
 from fitting.nusselt.comparison import NusseltResult
 from fitting.nusselt.intervals import BEND, RANDOM, RIGS
 from fitting.nusselt.result import CENTRE, TableResult
-from fitting.plots.nusselt import draw
-from fitting.plots.options import Width
-from fitting.report import equations, html, text_table
-from fitting.report.command import ON_BY_DEFAULT, flags_of, word_for
-from fitting.report.output import Captioned, save_results
-from fitting.report.text_table import Row, TextTable, table_of
+from fitting.options import TableLook, Width
+from fitting.report import equations
+from fitting.report.base import Block, Captioned, Files, Report
+from fitting.report.command import command_line
+from fitting.report.text_table import Row, TextTable, table_of, tabulars
+from fitting.store.dataset import Stored
 from fitting.store.sharing import bibtex, entry_of
+from fitting.text import glossary
 from fitting.text.formatting import NOTHING, number, short, with_interval
 from fitting.text.messages import counted, option
 
@@ -200,7 +201,7 @@ def rows(fit: TableResult, most: int) -> TextTable:
     return table_of("Rows, ± 1σ", fit.rows.head(most), columns, *more)
 
 
-def reduction(fit: TableResult) -> list[tuple[str, list[str], TextTable]]:
+def reduction(fit: TableResult) -> list[Block]:
     """For a paper's appendix: each source of readings, with its equations and its constants."""
     if not isinstance(fit, NusseltResult) or "rise" not in fit.rows:
         return []
@@ -212,7 +213,7 @@ def reduction(fit: TableResult) -> list[tuple[str, list[str], TextTable]]:
         "loss": "conductance of the losses G",
     }
     usual_units = {"length": "m", "diameter": "m", "area": "m²", "loss": "W/K", "pressure": "Pa"}
-    found = []
+    found: list[Block] = []
     for name, settings in fit.settings.items():
         own = fit.rows[fit.rows["source"] == name]
         if own["rise"].isna().all():
@@ -241,93 +242,126 @@ def reduction(fit: TableResult) -> list[tuple[str, list[str], TextTable]]:
                         f"{value} {usual_units.get(key, '') * is_bare}".strip(),
                     ]
                 )
-        found.append((name, lines, TextTable("Constants", ["quantity", "value"], constants)))
+        found += [
+            "\n".join([f"The reduction of {name}:", *lines]),
+            TextTable("Constants", ["quantity", "value"], constants),
+        ]
     return found
 
 
-_MOST_ROWS = 200
+_MOST_ROWS, _MOST_SAVED_ROWS = 40, 10_000
+_OF_ANY_LAW = """y points formula parameters centre budget rigs approximate ranges labels options
+    rms_relative_error max_relative_error chi_square local_slopes left_out notes summary
+    blend""".split()  # noqa: SIM905
+_OF_POWER_LAW = ("coefficient", "coefficient_interval", "exponents", "exponent_intervals")
 
 
-def save(
-    fit: TableResult,
-    document: dict[str, Any],
-    folder: Path,
-    format: str,
-    width: Width,
-    force: bool,
-    look: Mapping[str, Any],
-) -> list[Path]:
-    name = "nusselt" if isinstance(fit, NusseltResult) else "power-law"
-    correlations = fit.correlations if isinstance(fit, NusseltResult) else ()
-    words = [word_for(dataset) for dataset in fit.datasets.values()]
-    output = {"out": folder.resolve().name, "format": format, "width": width, **look}
-    command = (
-        None
-        if None in words
-        else shlex.join(
-            [
-                "freeconv",
-                name,
-                *map(str, words),
-                *flags_of(fit.options | output, (*ON_BY_DEFAULT, "band")),
-            ]
-        )
-    )
-    cited = [bibtex(dataset) for dataset in fit.datasets.values() if dataset.version]
-    cited += [
-        entry_of(
-            f"{c.name}-{c.geometry}", {"title": f"Nu of a {c.geometry}", "howpublished": c.source}
-        )
-        for c in correlations
-    ]
-    files: dict[str, Any] = {"rows": fit.rows, "parameters": fit.parameters, "budget": fit.budget}
-    files |= {"published": fit.published} if isinstance(fit, NusseltResult) else {}
-    files["law.tex"] = text_table.tabulars([law(fit), published(fit)])
-    files["equation.tex"] = equations.as_equation(fit)
-    files["sources.bib"] = (
-        "\n".join(cited) or "% No source has a citation. A stored table can have one."
+@dataclass(frozen=True)
+class TableReport(Report):
+    fit: TableResult
+    look = TableLook
+    terms = (
+        glossary.OF_CONVECTION,
+        glossary.OF_TABLES,
+        glossary.OF_DIFFERENCES,
+        glossary.OF_INTERVALS,
     )
 
-    def report(pictures: list[html.Picture]) -> str:
-        return html.page(
-            "nusselt.html",
-            fit=fit,
-            headline=headline(fit),
-            answer=[law(fit), published(fit)],
-            remarks=remarks(fit),
-            figures=pictures,
-            tables=[budget(fit), by_rig(fit), rows(fit, _MOST_ROWS)],
-            reduction=reduction(fit),
-            correlations=correlations,
-            command=command,
+    @property
+    def command(self) -> str:  # type: ignore[override]
+        return "nusselt" if isinstance(self.fit, NusseltResult) else "power-law"
+
+    @property
+    def title(self) -> str:  # type: ignore[override]
+        return f"{self.fit.labels[self.fit.y]} correlation"
+
+    @property
+    def more(self) -> str:  # type: ignore[override]
+        return "the sources of error and the rows" + (
+            ", and each rig's own law" if self.fit.rigs > 1 else ""
         )
 
-    figures = _figures(fit, name.replace("-", "_"), width, look)
-    paths = [dataset.path for dataset in fit.datasets.values()]
-    document = document | {"command": command}
-    return save_results(
-        folder, name, document, figures, files, report, format=format, force=force, sources=paths
-    )
+    def answer(self) -> Sequence[Block]:
+        fit = self.fit
+        return [headline(fit), law(fit), published(fit), *remarks(fit)]
 
+    def details(self) -> Sequence[Block]:
+        fit = self.fit
+        return [budget(fit), by_rig(fit), rows(fit, _MOST_ROWS), *reduction(fit)]
 
-def _figures(
-    fit: TableResult, name: str, width: Width, look: Mapping[str, Any]
-) -> Iterator[Captioned]:
-    """The title and the limits are for the first figure alone."""
-    x, y = fit.labels[next(iter(fit.factors))], fit.labels[fit.y]
-    bars = (
-        " The bars are ±1σ of all stated errors."
-        if fit.rows[f"{fit.y}_sigma"].notna().any()
-        else ""
-    )
-    curves = (
-        " Each published curve is drawn within its range." if isinstance(fit, NusseltResult) else ""
-    )
-    shared = {key: value for key, value in look.items() if key not in ("title", "xlim", "ylim")}
-    for file, kind, caption in (
-        (name, "law", f"{y} against {x}, with the fit {equations.as_text(fit)}.{bars}{curves}"),
-        ("compensated", "compensated", f"{y} over a power of {x}. A power law is level here."),
-        ("parity", "parity", f"The measured {y} against the fitted one."),
-    ):
-        figure, _ = draw(fit, kind, None, width, look if kind == "law" else shared, managed=False)
-        yield Captioned(file, figure, caption)
+    def notes(self, *, in_full: bool) -> Sequence[str]:
+        return self.fit.notes
+
+    def datasets(self) -> Sequence[Stored]:
+        return list(self.fit.datasets.values())
+
+    def _correlations(self) -> Sequence[Correlation]:
+        return self.fit.correlations if isinstance(self.fit, NusseltResult) else ()
+
+    def references(self) -> Sequence[str]:
+        return [f"{c.name}: {c.source}. It holds for {c.range_text}." for c in self._correlations()]
+
+    def document(self) -> Any:
+        fit = self.fit
+        names = [*_OF_ANY_LAW, *(() if fit.formula else _OF_POWER_LAW)]
+        names += (
+            ["geometry", "heating", "published", "rows"] if isinstance(fit, NusseltResult) else []
+        )
+        sources = [
+            {"dataset": name}
+            | dataset.provenance()
+            | ({} if dataset.version else {"fingerprint": None})
+            for name, dataset in fit.datasets.items()
+        ]
+        return {"freeconv": version("freeconv"), "sources": sources} | {
+            name: getattr(fit, name) for name in names
+        }
+
+    def saved_document(self) -> Any:
+        """A long table stands in rows.csv alone."""
+        return {
+            k: v for k, v in self.document().items() if k != "rows" or len(v) <= _MOST_SAVED_ROWS
+        }
+
+    def files(self) -> Files:
+        fit = self.fit
+        cited = [bibtex(dataset) for dataset in fit.datasets.values() if dataset.version]
+        cited += [
+            entry_of(
+                f"{c.name}-{c.geometry}",
+                {"title": f"Nu of a {c.geometry}", "howpublished": c.source},
+            )
+            for c in self._correlations()
+        ]
+        files: dict[str, Any] = {
+            "rows": fit.rows,
+            "parameters": fit.parameters,
+            "budget": fit.budget,
+        }
+        files |= {"published": fit.published} if isinstance(fit, NusseltResult) else {}
+        return files | {
+            "law.tex": tabulars([law(fit), published(fit)]),
+            "equation.tex": equations.as_equation(fit),
+            "sources.bib": "\n".join(cited)
+            or "% No source has a citation. A stored table can have one.",
+        }
+
+    def command_line(self, output: Mapping[str, Any]) -> str | None:
+        return command_line(self.command, self.datasets(), {**self.fit.options, **output})
+
+    def figures(self, width: Width, look: Mapping[str, Any]) -> Iterator[Captioned]:
+        """The title and the limits are for the first figure alone."""
+        from fitting.plots.nusselt import draw
+
+        fit = self.fit
+        x, y = fit.labels[next(iter(fit.factors))], fit.labels[fit.y]
+        caption = f"{y} against {x}, with the fit {equations.as_text(fit)}."
+        yield Captioned(
+            self.command.replace("-", "_"), draw(fit, "law", None, width, look)[0], caption
+        )
+        shared = {key: value for key, value in look.items() if key not in ("title", "xlim", "ylim")}
+        for kind, caption in (
+            ("compensated", f"{y} over a power of {x}. A power law is level here."),
+            ("parity", f"The measured {y} against the fitted one."),
+        ):
+            yield Captioned(kind, draw(fit, kind, None, width, shared)[0], caption, False)

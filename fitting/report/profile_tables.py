@@ -1,6 +1,7 @@
 """A fit's tables as text for people, shared by the terminal, the report and notebooks."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from textwrap import shorten
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -20,13 +21,14 @@ from fitting.report.text_table import (
     text_in,
 )
 from fitting.text.formatting import NOTHING, as_latex, marks_of, number, with_interval, with_sigma
-from fitting.text.messages import option
+from fitting.text.messages import in_words, option
 
 if TYPE_CHECKING:
     from fitting.profiles.result import FitResult
 
 # If more θ than this is left at the end of the span, the law describes only part of the layer.
 _STILL_HIGH = 0.1
+_WIDEST_FORMULA, _MOST_COLUMNS = 25, 3
 # An offset of this share of y_e or y_m, or this θ of the tail, moves an exponent by about 0.03.
 _LARGE_OFFSET, _LARGE_LEVEL = 0.015, 0.005
 
@@ -44,20 +46,25 @@ def footnotes(fit: "FitResult", rows: pd.DataFrame, *, with_cure: bool = True) -
     if rows.dropna(subset="low")["approximate"].any():
         notes.append("~ The interval is approximate, since it rests on under three profiles.")
     if sources := fit._omitted_sources(rows):
-        names = " and the ".join(source.name for source in sources)
+        names = in_words([f"the {source.name}" for source in sources])
         cure = f" State it with {' and '.join(option(source.condition) for source in sources)}."
         is_bare = fit._analysis.profiles.table[["t_wall", "t_ambient"]].isna().any(axis=None)
         if is_bare and sources != [WALL_POSITION]:
             temperatures = f"{option('--t-wall')} and {option('--t-ambient')}"
             cure += f" Data that have only θ also need {temperatures}."
-        notes.append(f"† The interval omits the error of the {names}.{cure * with_cure}")
+        notes.append(f"† The interval omits the error of {names}.{cure * with_cure}")
     if rows.dropna(subset="low")["method"].str.contains("computed").any():
         notes.append("The intervals of computed profiles omit the simulation's own error.")
     return notes
 
 
 def spans_and_corrections(
-    fit: "FitResult", rows: pd.DataFrame, *, with_spans: bool = True, in_full: bool = False
+    fit: "FitResult",
+    rows: pd.DataFrame,
+    *,
+    with_spans: bool = True,
+    in_full: bool = False,
+    with_cure: bool = True,
 ) -> list[str]:
     """For one group's rows: the y* that its points cover, and where they put wall and ambient.
 
@@ -73,6 +80,8 @@ def spans_and_corrections(
         return in_full or bool(np.mean((profiles[name] / limit) ** 2) > 1)
 
     for group in reversed(groups):
+        if group.quantity.name not in set(quantities):
+            continue
         symbol = group.quantity.symbol.partition("/")[0]
         sound = group.profiles.assign(thickness=group.scales[group.quantity.thickness])
         sound = sound[group.is_sound]
@@ -83,7 +92,8 @@ def spans_and_corrections(
             if (left := group.value_at_span_end()) > _STILL_HIGH:
                 stops.append(
                     f"The fit stops at y* = {group.span().high:g}, where {group.quantity.symbol} "
-                    f"is still {left:.2f}. {option('--y-star-max')} moves that end."
+                    f"is still {left:.2f}."
+                    + (f" {option('--y-star-max')} moves that end." if with_cure else "")
                 )
         fitted = sound.dropna(subset="wall_offset")
         if len(fitted) and matters(fitted, "wall_offset", _LARGE_OFFSET * fitted["thickness"]):
@@ -154,43 +164,66 @@ def published(row: Row) -> str:
     return "left open" if is_open else number(row["published"], "g")
 
 
-def parameters(
-    fit: "FitResult", *, in_full: bool = False, for_print: bool = False, for_page: bool = False
-) -> list[TextTable]:
-    """For each group: each law's formula, parameters and verdict."""
+def exponents(rows: pd.DataFrame) -> TextTable:
+    """One group's rows of `parameter_rows`. A formula that has no room is left to the details."""
+    columns: dict[str, Callable[[Row], str]] = {
+        "law": lambda row: row["law"],
+        "fitted (95 %)": fitted,
+        "published": published,
+        "within 10 %": lambda row: row["answer"].replace("undecided", "no verdict"),
+        "formula": lambda row: shorten(row["formula"], _WIDEST_FORMULA, placeholder=" …"),
+    }
+    return table_of("", rows, columns)
 
-    def in_print(row: Row) -> str:
+
+def _groups_of(fit: "FitResult") -> Iterator[tuple[str, pd.DataFrame]]:
+    for _, rows in parameter_rows(fit).groupby(["regime", "group"], sort=False):
+        head = rows.iloc[0].to_dict() | {"method": ", ".join(sorted(set(rows["method"])))}
+        yield group_of(head), rows
+
+
+def quality(fit: "FitResult") -> Iterator[TextTable]:
+    """For each group: how well each law follows the points, and what its interval includes."""
+    columns: dict[str, Callable[[Row], str]] = {
+        "law": lambda row: row["law"],
+        "formula": lambda row: row["formula"],
+        "rms error": lambda row: number(row["rmse"], ".4f"),
+        "of the published": lambda row: number(row["rmse_published"], ".4f"),
+        "points": lambda row: str(row["points"]),
+    }
+    for name, rows in _groups_of(fit):
+        notes = spans_and_corrections(fit, rows, with_spans=False, in_full=True)
+        notes += [
+            f"What the intervals of {', '.join(laws)} include: {text}."
+            for text, laws in rows.groupby("interval_includes", sort=False)["law"].unique().items()
+        ]
+        yield table_of(f"The laws' errors: {name}", rows.drop_duplicates("law"), columns, *notes)
+
+
+def for_print(fit: "FitResult") -> list[TextTable]:
+    """For each group: each law as mathematics, and beneath it how the numbers were made."""
+    zones = fit.laws.set_index("name")["zone"]
+
+    def law(row: Row) -> str:
         zone = {"inner": r", $y^* \le 1$", "outer": ", $y^* > 1$"}.get(zones[row["law"]], "")
         return Latex((mathematics_of(row["law"]) or as_latex(row["formula"] or row["law"])) + zone)
 
-    zones = fit.laws.set_index("name")["zone"]
-    columns: dict[str, Callable[[Row], str]] = {"law": in_print}
-    if not for_print:
-        columns = {"law": lambda row: row["law"], "formula": lambda row: row["formula"]}
-    columns |= {"fitted (95 %)": fitted, "published": published}
-    columns |= {} if for_print else {"within 10 %": lambda row: row["answer"]}
-    if for_page:
-        # A telephone shows only the first columns.
-        columns["formula"] = columns.pop("formula")
-    if in_full or for_print:
-        columns["rms error"] = lambda row: number(row["rmse"], ".3f" if for_print else ".4f")
-    if in_full:
-        del columns["formula"]
-        columns["of the published"] = lambda row: number(row["rmse_published"], ".4f")
-        columns["points"] = lambda row: str(row["points"])
-    tables = []
-    for _, rows in parameter_rows(fit).groupby(["regime", "group"], sort=False):
-        notes = [] if for_print else spans_and_corrections(fit, rows, in_full=in_full)
-        notes += footnotes(fit, rows, with_cure=not for_print)
-        if in_full:
-            includes = rows.groupby("interval_includes", sort=False)["law"].unique()
-            notes += [
-                f"What the intervals of {', '.join(laws)} include: {text}."
-                for text, laws in includes.items()
-            ]
-        head = rows.iloc[0].to_dict() | {"method": ", ".join(sorted(set(rows["method"])))}
-        tables.append(table_of(f"Exponents: {group_of(head)}", rows, columns, *notes))
-    return tables
+    columns = {"law": law, "fitted (95 %)": fitted, "published": published}
+    columns["rms error"] = lambda row: number(row["rmse"], ".3f")
+    return [
+        table_of(f"Exponents: {name}", rows, columns, " ".join(how_fitted(fit, rows)))
+        for name, rows in _groups_of(fit)
+    ]
+
+
+def how_fitted(fit: "FitResult", rows: pd.DataFrame) -> list[str]:
+    """What a referee asks of one group's rows: the weights, the span and the corrections."""
+    weights = "Every part of y* has the same weight, and so has every profile."
+    if not fit.options["equal_weight"]:
+        weight = "weight 1/σ²" if rows["weighted_by_sigma"].all() else "same weight"
+        weights = f"Each point has the {weight}."
+    made = spans_and_corrections(fit, rows, in_full=True, with_cure=False)
+    return [weights, *made, *footnotes(fit, rows, with_cure=False)]
 
 
 def by_dataset(fit: "FitResult") -> TextTable:
@@ -255,22 +288,25 @@ def ranking(frame: pd.DataFrame, *, for_print: bool = False) -> list[TextTable]:
     return tables
 
 
-def budget(frame: pd.DataFrame) -> TextTable:
-    keys, sources = ["regime", "group", "law", "parameter"], list(frame["source"].unique())
-    rows = []
-    for (_, group, law, parameter), entries in frame.groupby(keys, sort=False):
-        cells = {
-            r["source"]: f"{r['sigma']:.2g} ({number(r['share'], '.0%')})"
-            if r["sigma"] > 1e-9
-            else number(r["sigma"], ".0f")
-            for r in entries.to_dict("records")
-        }
-        name = "p" if parameter == "exponent" else parameter
-        rows.append(
-            [str(group), f"{law}, {name}", *(cells.get(source, NOTHING) for source in sources)]
-        )
-    note = "Each source's standard uncertainty, and its share of the variance."
-    return TextTable("Uncertainty budget", ["group", "parameter", *sources], rows, (note,))
+def budgets(frame: pd.DataFrame) -> Iterator[TextTable]:
+    """For each group and quantity: a row for each source, and a column for each parameter."""
+    note = "Each cell has a standard uncertainty, and its share of the variance."
+    single = frame["parameter"] == "exponent"
+    frame = frame.assign(name=frame["law"].where(single, frame["law"] + ", " + frame["parameter"]))
+    for (_, group), rows in frame.groupby(["regime", "group"], sort=False):
+        cells = [
+            f"{row['sigma']:.2g} ({number(row['share'], '.0%')})" if row["sigma"] > 1e-9 else "0"
+            for row in rows.to_dict("records")
+        ]
+        wide = rows.assign(cell=cells).pivot_table("cell", "source", "name", "first", sort=False)
+        for start in range(0, len(wide.columns), _MOST_COLUMNS):
+            part = wide.iloc[:, start : start + _MOST_COLUMNS].fillna(NOTHING).reset_index()
+            yield TextTable(
+                f"Uncertainty budget: {group}",
+                list(part.columns),
+                part.to_numpy().tolist(),
+                (note,),
+            )
 
 
 def wall_values(frame: pd.DataFrame, *, name_datasets: bool = False) -> TextTable:
@@ -318,17 +354,26 @@ def scales(frame: pd.DataFrame, *, name_datasets: bool = False) -> TextTable:
             return f"{text} {text_in(row[field])}".strip() if entries and text != NOTHING else text
 
         columns[f"{name} [{shared}]" if shared else name] = cell
-    for name, symbol in (("wall_offset_theta", "θ"), ("wall_offset_u", "U")):
-        columns[f"wall of {symbol} at"] = lambda row, name=name: with_sigma(
-            row[name], row[f"{name}_sigma"]
-        )  # type: ignore[misc]
-    columns["θ of the tail"] = lambda row: with_sigma(
-        row["ambient_offset_theta"], row["ambient_offset_theta_sigma"]
-    )
     columns["remark"] = lambda row: "extrapolated" if row["extrapolated"] else ""
     uncertain = frame[["y_e_sigma", "y_m_sigma"]].notna().any(axis=None)
     title = f"Scales of {frame['dataset'].iloc[0]}" if frame["dataset"].nunique() == 1 else "Scales"
     return table_of(f"{title}, ± one standard deviation" if uncertain else title, frame, columns)
+
+
+def corrections(frame: pd.DataFrame) -> TextTable:
+    def cell(name: str) -> Callable[[Row], str]:
+        return lambda row: with_sigma(row[name], row[f"{name}_sigma"])
+
+    names = {
+        "wall of θ at": "wall_offset_theta",
+        "wall of U at": "wall_offset_u",
+        "θ of the tail": "ambient_offset_theta",
+    }
+    columns = {"profile": profile_namer(frame, False)} | {
+        head: cell(n) for head, n in names.items()
+    }
+    corrected = frame.dropna(subset=list(names.values()), how="all")
+    return table_of("Corrections, ± one standard deviation", corrected, columns)
 
 
 def profile_exponents(frame: pd.DataFrame) -> TextTable:
@@ -360,7 +405,6 @@ def collapse(frame: pd.DataFrame) -> TextTable:
         "regime": regime_of,
         "quantity": lambda row: row["quantity"],
         "coordinate": lambda row: row["coordinate"].replace("eta", "η"),
-        "score": lambda row: number(row["score"], ",.1f"),
         "rms scatter": lambda row: number(row["rms"], ".4f"),
         "inner": lambda row: number(row["rms_inner"], ".4f"),
         "outer": lambda row: number(row["rms_outer"], ".4f"),
@@ -369,8 +413,8 @@ def collapse(frame: pd.DataFrame) -> TextTable:
         "note": lambda row: text_in(row["note"]),
     }
     note = (
-        "The score is the squared scatter between profiles over their own noise; near 1, the "
-        "collapse is as good as the noise allows. Inner and outer are the rms by zone."
+        "The scatter is each point's distance from the other profiles, in θ or U/U_m. Inner and "
+        "outer give it for each zone. The overlap is the share of points that could be compared."
     )
     return table_of("Collapse", frame, columns, note)
 
@@ -385,10 +429,12 @@ def skipped(frame: pd.DataFrame) -> TextTable:
 
 
 def verdicts(frame: pd.DataFrame) -> TextTable:
+    """Each statement names its claim, so the question is not repeated."""
+    is_one = len(frame[["regime", "group"]].drop_duplicates()) == 1
     columns: dict[str, Callable[[Row], str]] = {
-        "profiles": group_of,
-        "claim": lambda row: row["claim_text"],
-        "answer": lambda row: row["answer"],
-        "evidence": lambda row: row["statement"],
+        "profiles": lambda row: "" if is_one else group_of(row),
+        "holds": lambda row: row["answer"].replace("undecided", "no verdict"),
+        "the paper's claim, and the evidence": lambda row: row["statement"],
     }
-    return table_of("Verdicts", frame, columns)
+    title = f"Verdicts: {group_of(frame.iloc[0].to_dict())}" if is_one else "Verdicts"
+    return table_of(title, frame, columns)

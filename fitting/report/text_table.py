@@ -1,8 +1,11 @@
 """A table of text for people, which the terminal, the report and LaTeX all show."""
 
 import re
-from collections.abc import Callable, Sequence
+import textwrap
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
+from itertools import zip_longest
 from typing import Any
 
 import pandas as pd
@@ -10,6 +13,7 @@ import pandas as pd
 from fitting.text.formatting import NOTHING, as_latex, latex_packages
 
 Row = dict[Any, Any]
+WIDTH = 100
 
 
 class Latex(str):
@@ -24,14 +28,53 @@ class TextTable:
     footnotes: tuple[str, ...] = ()
 
     def as_text(self) -> str:
-        lines = [self.headers, *self.rows]
-        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-        body = ("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
-        return "\n".join([self.title, *body, *self.footnotes, ""])
+        """Within `WIDTH`: the widest columns wrap between words."""
+        rows = [self.headers, *self.rows] if any(self.headers) else self.rows
+        widths = _fitting_widths(list(zip(*rows, strict=True)))
+        lines = []
+        for row in rows:
+            cells = (_lines_of(cell, width) for cell, width in zip(row, widths, strict=True))
+            for parts in zip_longest(*cells, fillvalue=""):
+                lines.append("  ".join(map(str.ljust, parts, widths)).rstrip())
+        return "\n".join([wrapped(self.title), *lines, *map(wrapped, self.footnotes)])
+
+
+def _lines_of(text: str, width: int, indent: str = "") -> list[str]:
+    """A word is never broken."""
+    wrap = partial(textwrap.wrap, break_on_hyphens=False, break_long_words=False)
+    return [
+        part for line in text.splitlines() for part in wrap(line, width, subsequent_indent=indent)
+    ]
+
+
+def wrapped(text: str) -> str:
+    return "\n".join(_lines_of(text, WIDTH, "  "))
+
+
+def _fitting_widths(columns: list[tuple[str, ...]]) -> list[int]:
+    def longest(parts: Iterable[str]) -> int:
+        return max(map(len, parts), default=1)
+
+    widths = [longest("\n".join(column).splitlines()) or 1 for column in columns]
+    # A header gives way before the cells do.
+    for least in (
+        [longest([*column[0].split(), *column[1:]]) for column in columns],
+        [longest(" ".join(column).split()) for column in columns],
+    ):
+        while sum(widths) + 2 * (len(widths) - 1) > WIDTH:
+            spare = [width - floor for width, floor in zip(widths, least, strict=True)]
+            if max(spare) <= 0:
+                break
+            widths[spare.index(max(spare))] -= 1
+    return widths
+
+
+def of_values(title: str, values: dict[str, str]) -> TextTable:
+    return TextTable(title, ["", ""], [list(item) for item in values.items()])
 
 
 def table_of(
-    title: str, frame: pd.DataFrame, columns: dict[str, Callable[[Row], str]], *footnotes: str
+    title: str, frame: pd.DataFrame, columns: Mapping[str, Callable[[Row], str]], *footnotes: str
 ) -> TextTable:
     """Columns with nothing in them are left out."""
     records = frame.to_dict("records")

@@ -1,17 +1,21 @@
 """A validation's tables for people, its report, and all that `--out` writes of it."""
 
-from pathlib import Path
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from importlib.metadata import version
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from fitting.plots.options import Width
-from fitting.profiles.validation import Comparison
-from fitting.report import text_table
-from fitting.report.output import Captioned, save_results
-from fitting.report.text_table import Row, TextTable, marked, table_of, text_in
+from fitting.options import LogLook, Width
+from fitting.profiles.dataset import Dataset
+from fitting.profiles.sources import provenance
+from fitting.profiles.validation import Differences
+from fitting.report.base import Block, Captioned, Files, Report
+from fitting.report.text_table import Row, TextTable, marked, table_of, tabulars, text_in
 from fitting.store.sharing import bibtex
+from fitting.text import glossary
 from fitting.text.formatting import NOTHING, number, with_sigma
 from fitting.text.units import display
 
@@ -19,7 +23,7 @@ TABLES = ("runs", "profiles", "scales", "points", "unmatched")
 _LARGEST_ERRORS = 3
 
 
-def differences(table: pd.DataFrame, comparison: Comparison) -> TextTable:
+def differences(table: pd.DataFrame, comparison: Differences) -> TextTable:
     """Of `runs` or of `profiles`."""
     symbols = {"temperature": "θ" if comparison.as_theta else "T", "velocity": "U"}
     columns = {
@@ -56,59 +60,54 @@ def scales(table: pd.DataFrame, title: str = "Scales", *, with_notes: bool = Tru
     return table_of(title, table, columns)
 
 
-def answer(comparison: Comparison) -> list[TextTable]:
-    errors = comparison.scales
-    largest = errors["relative_error"].astype(float).abs().dropna().nlargest(_LARGEST_ERRORS).index
-    return [
-        differences(comparison.runs, comparison),
-        scales(errors.loc[largest], "The largest errors in the scales", with_notes=False),
-    ]
+@dataclass(frozen=True)
+class ValidationReport(Report):
+    found: Differences
+    command, title, look = "validate", "Validation", LogLook
+    more = "each profile's differences and every scale"
+    terms = (glossary.OF_PROFILES, glossary.OF_DIFFERENCES)
 
+    def answer(self) -> Sequence[Block]:
+        errors = self.found.scales
+        largest = errors["relative_error"].astype(float).abs().dropna().nlargest(_LARGEST_ERRORS)
+        return [
+            differences(self.found.runs, self.found),
+            scales(errors.loc[largest.index], "The largest errors in the scales", with_notes=False),
+        ]
 
-def in_full(comparison: Comparison) -> list[TextTable]:
-    return [differences(comparison.profiles, comparison), scales(comparison.scales)]
+    def details(self) -> Sequence[Block]:
+        return [differences(self.found.profiles, self.found), scales(self.found.scales)]
 
+    def notes(self, *, in_full: bool) -> Sequence[str]:
+        return self.found.notes
 
-def save(
-    comparison: Comparison,
-    document: dict[str, Any],
-    folder: Path,
-    format: str,
-    log: bool,
-    width: Width,
-    force: bool,
-) -> list[Path]:
-    from fitting.plots.validation import plot_validation
-    from fitting.report import html
+    def datasets(self) -> Sequence[Dataset]:
+        return [*self.found.datasets.values(), self.found.against]
 
-    figures = (
-        Captioned(
-            f"validation_{quantity}",
-            plot_validation(comparison, quantity, log, width, managed=False),
-            f"The {quantity} of the reference as points, and a line for each run.",
-        )
-        for quantity in comparison.points["quantity"].unique()
-    )
-    files: dict[str, Any] = {name: getattr(comparison, name) for name in TABLES}
-    files["runs.tex"] = text_table.tabulars([differences(comparison.runs, comparison)])
-    files["profiles.tex"] = text_table.tabulars([differences(comparison.profiles, comparison)])
-    files["scales.tex"] = text_table.tabulars([scales(comparison.scales, with_notes=False)])
-    files["sources.bib"] = bibtex(comparison.against, comparison.against.name)
+    def document(self) -> Any:
+        found = self.found
+        return {
+            "freeconv": version("freeconv"),
+            **{name: getattr(found, name) for name in (*TABLES, "notes")},
+            "sources": provenance(found.datasets),
+            "against": provenance({found.against.name: found.against}),
+        }
 
-    def report(pictures: list[html.Picture]) -> str:
-        shown = {"answer": answer(comparison), "tables": in_full(comparison), "figures": pictures}
-        sources = {"against": comparison.against, "runs": comparison.datasets}
-        return html.page("validation.html", notes=comparison.notes, **shown, **sources)
+    def files(self) -> Files:
+        found = self.found
+        return {name: getattr(found, name) for name in TABLES} | {
+            "runs.tex": tabulars([differences(found.runs, found)]),
+            "profiles.tex": tabulars([differences(found.profiles, found)]),
+            "scales.tex": tabulars([scales(found.scales, with_notes=False)]),
+            "sources.bib": bibtex(found.against, found.against.name),
+        }
 
-    paths = [dataset.path for dataset in (comparison.against, *comparison.datasets.values())]
-    return save_results(
-        folder,
-        "validate",
-        document,
-        figures,
-        files,
-        report,
-        format=format,
-        force=force,
-        sources=paths,
-    )
+    def figures(self, width: Width, look: Mapping[str, Any]) -> Iterator[Captioned]:
+        from fitting.plots.validation import plot_validation
+
+        for quantity in self.found.points["quantity"].unique():
+            figure = plot_validation(self.found, quantity, look.get("log", False), width)
+            caption = (
+                f"The {quantity} of the reference as points with ±1σ, and a line for each run."
+            )
+            yield Captioned(f"validation_{quantity}", figure, caption)

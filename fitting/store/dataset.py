@@ -4,7 +4,7 @@ import hashlib
 import json
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from pkgutil import resolve_name
@@ -15,15 +15,16 @@ import pandas as pd
 from pydantic import BaseModel, ConfigDict
 
 from correlations.errors import InputError
+from fitting.options import DescriptionOptions, declared
 
 Method = Literal["tabulated", "digitized", "computed", "unstated"]
 METHODS: tuple[Method, ...] = get_args(Method)
 ROUNDING = 1e-10
 """Relative differences under this come from the order of the arithmetic, not from the data."""
-# Where each kind's `Kind` is. It loads when a dataset of that kind is first opened.
+# Where each kind's class is. It loads when a dataset of that kind is first opened.
 KINDS = {
-    "profiles": "fitting.profiles.kind:PROFILES",
-    "table": "fitting.nusselt.dataset:TABLES",
+    "profiles": "fitting.profiles.dataset:Dataset",
+    "table": "fitting.nusselt.dataset:TableDataset",
 }
 
 
@@ -51,7 +52,7 @@ class Description(BaseModel):
     fluid: str = ""
 
 
-DESCRIPTIVE = (*Description.model_fields, "oddities")
+DESCRIPTIVE = tuple(declared(DescriptionOptions))
 
 
 class Account(Record, Description):
@@ -61,6 +62,13 @@ class Account(Record, Description):
     sources: tuple[SourceFile, ...] = ()
     changes: tuple[str, ...] = ()
     """How this version differs from the one before."""
+
+    def as_stored(self) -> dict[str, Any]:
+        return self.model_dump(mode="json")
+
+    @classmethod
+    def from_stored(cls, stored: Any) -> Self:
+        return cls.model_validate(stored)
 
     @abstractmethod
     def overview(self) -> dict[str, Any]:
@@ -72,6 +80,11 @@ class Stored(ABC):
     """A table with its metadata, from the store (with a version) or from a file (without one)."""
 
     kind: ClassVar[str]
+    holds: ClassVar[str]
+    """In words, for messages."""
+    command: ClassVar[str]
+    """The command that fits it."""
+    account: ClassVar[type[Account]]
 
     name: str
     """The name in the store, or the file's name."""
@@ -102,6 +115,18 @@ class Stored(ABC):
     @abstractmethod
     def fingerprint(self) -> str:
         """SHA-256 of the numbers and of all that they mean, whatever the format."""
+
+    @abstractmethod
+    def stored_fields(self) -> dict[str, dict[str, str]]:
+        """For each column to be stored, in order: its type, and any description and unit."""
+
+    @abstractmethod
+    def changes_since(self, old: Self) -> list[str]:
+        """What changed from one version to the next, for the log."""
+
+    @abstractmethod
+    def differences_from(self, old: Self) -> Iterable["Difference"]:
+        """The same down to the point, apart from the description."""
 
     @property
     def names(self) -> list[str]:
@@ -159,28 +184,8 @@ class Difference(NamedTuple):
     after: Any
 
 
-@dataclass(frozen=True)
-class Kind:
-    """How one kind of dataset is written, opened and compared."""
-
-    dataset: type[Stored]
-    holds: str
-    """In words, for messages."""
-    command: str
-    """The command that fits it."""
-    stored: Callable[[Any], dict[str, Any]]
-    """The metadata as JSON."""
-    opened: Callable[[Any], Account]
-    fields: Callable[[Any], dict[str, dict[str, str]]]
-    """For each column that is to be stored, in order: its type, and any description and unit."""
-    changes: Callable[[Any, Any], list[str]]
-    """What changed from one version to the next, for the log."""
-    differences: Callable[[Any, Any], Iterable[Difference]]
-    """The same down to the point, apart from the description."""
-
-
-def kind_named(name: str) -> Kind:
-    found: Kind = resolve_name(KINDS[name])
+def kind_named(name: str) -> type[Stored]:
+    found: type[Stored] = resolve_name(KINDS[name])
     return found
 
 
@@ -190,10 +195,9 @@ Wanted = TypeVar("Wanted", bound=Stored)
 def of_kind(dataset: Stored, wanted: type[Wanted]) -> Wanted:
     if isinstance(dataset, wanted):
         return dataset
-    its, other = kind_named(dataset.kind), kind_named(wanted.kind)
     raise InputError(
-        f"{dataset.label} holds {its.holds}, not {other.holds}. To fit it, run: "
-        f"freeconv {its.command} {dataset.path or dataset.label}"
+        f"{dataset.label} holds {dataset.holds}, not {wanted.holds}. To fit it, run: "
+        f"freeconv {dataset.command} {dataset.path or dataset.label}"
     )
 
 

@@ -43,8 +43,8 @@ def table_file(kind: str) -> str:
 
 
 def write(folder: Path, name: str, version: int, dataset: Stored) -> None:
-    kind, metadata = kind_named(dataset.kind), dataset.metadata
-    fields = kind.fields(dataset)
+    metadata = dataset.metadata
+    fields = dataset.stored_fields()
     table = to_csv(dataset.points[list(fields)]).encode()
     descriptor: dict[str, Any] = {
         "$schema": _SCHEMA,
@@ -52,7 +52,7 @@ def write(folder: Path, name: str, version: int, dataset: Stored) -> None:
         "version": f"{version}.0.0",
         "title": metadata.title or name,
         "format_version": FORMAT_VERSION,
-        "freeconv": kind.stored(metadata),
+        "freeconv": metadata.as_stored(),
         "resources": [
             {
                 "name": dataset.kind,
@@ -86,7 +86,7 @@ def _descriptor(path: Path, get: Callable[[str], bytes]) -> tuple[dict[str, Any]
         if descriptor["checksum"] != _descriptor_checksum(descriptor):
             raise InputError(f"{path} was edited: its checksum does not match. {_RESTORE}")
         kind = kind_named(descriptor["resources"][0]["name"])
-        return descriptor, kind.opened(descriptor["freeconv"])
+        return descriptor, kind.account.from_stored(descriptor["freeconv"])
     except InputError:
         raise
     except (OSError, ValueError, LookupError, TypeError, RecursionError) as error:
@@ -126,7 +126,7 @@ def _unpacked(place: Path, get: Callable[[str], bytes]) -> Stored:
     for name in filter(is_text.get, is_text):
         points[name] = points[name].map({n: unescaped(n) for n in points[name].dropna().unique()})
     version = int(descriptor["version"].partition(".")[0])
-    of_its_kind = kind_named(resource["name"]).dataset
+    of_its_kind = kind_named(resource["name"])
     return of_its_kind(descriptor["name"], points, metadata, version, checksum).sealed()
 
 

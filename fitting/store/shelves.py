@@ -30,7 +30,6 @@ class Awaited(BaseModel):
     geometry: str
     fluid: str
     regimes: tuple[str, ...]
-    heights_m: tuple[float, ...]
     digitize: str
 
     def instructions(self, name: str) -> str:

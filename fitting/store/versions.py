@@ -19,7 +19,6 @@ from fitting.store.dataset import (
     Stored,
     Wanted,
     changed_facts,
-    kind_named,
     of_kind,
 )
 from fitting.store.shelves import Shelf
@@ -88,8 +87,8 @@ def latest(shelf: Shelf, kind: type[Wanted], needed: bool) -> Wanted | None:
             continue
         if not isinstance(found, kind):
             raise InputError(
-                f"{name} holds {kind_named(found.kind).holds}, and all its versions must. Store "
-                f"{kind_named(kind.kind).holds} under another name."
+                f"{name} holds {found.holds}, and all its versions must. Store "
+                f"{kind.holds} under another name."
             )
         if damage and needed:
             raise InputError(
@@ -119,7 +118,7 @@ def commit(
         version = max([*shelf.numbers(), shelf.removed_through()]) + 1
         previous = latest(shelf, kind, needed)
         draft = draft_from(previous)
-        changes = kind_named(kind.kind).changes(previous, draft) if previous else ["first version"]
+        changes = draft.changes_since(previous) if previous else ["first version"]
         changes += details if changes else ()
         if previous and not changes:
             if (previous.version or 0) >= version - 1:
@@ -228,7 +227,7 @@ def diff_datasets(
     """
     first, second = (stores.load(d, store=store) if isinstance(d, str) else d for d in (old, new))
     described = [side.metadata.model_dump(include=set(DESCRIPTIVE)) for side in (first, second)]
-    in_detail = kind_named(first.kind).differences(first, of_kind(second, type(first)))
+    in_detail = of_kind(second, type(first)).differences_from(first)
     rows = [*changed_facts(None, *described), *in_detail]
     return pd.DataFrame(rows, columns=list(Difference._fields), dtype=object)
 

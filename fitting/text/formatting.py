@@ -88,11 +88,21 @@ def to_csv(table: pd.DataFrame) -> str:
     return safe.to_csv(index=False, lineterminator="\n")
 
 
+def _plain_column(column: "pd.Series[Any]") -> list[Any]:
+    if column.dtype.kind == "f":
+        return list(np.where(np.isfinite(column), column.to_numpy(dtype=object), np.array(None)))
+    return column.tolist() if column.dtype.kind in "iub" else list(map(plain, column))
+
+
 def plain(value: Any) -> Any:
     """Tables become lists of rows, and NaN and infinities become None."""
     if isinstance(value, pd.DataFrame):
-        value = value.to_dict("records")
-    elif isinstance(value, np.ndarray | np.generic):
+        columns = (_plain_column(column) for _, column in value.items())
+        return [
+            dict(zip(map(str, value.columns), row, strict=True))
+            for row in zip(*columns, strict=True)
+        ]
+    if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     elif dataclasses.is_dataclass(value) and not isinstance(value, type):
         fields = (field.name for field in dataclasses.fields(value) if field.repr)

@@ -43,3 +43,13 @@ OF_INTERVALS = {
     "coverage": "The share of trials in which the interval does contain the true value.",
     "budget": "The sources of a result's error, each with its σ and its share of the variance.",
 }
+OF_CHANNELS = {
+    "δ, s": "The gap of a slit, and that between two plates of an array.",
+    "H": "A slit's height over its gap.",
+    "K": "A slit's heating, g β (q1 + q2) δ⁴/(λ ν²), with the walls' convective fluxes q1 and q2.",
+    "Θ, Θg": "A rise in a slit, times λ/((q1 + q2) δ). Θg is that of the fluid at the outlet.",
+    "κ": "The ratio of a slit's two fluxes, q2/q1.",
+    "ξ": "The loss coefficient of a channel's inlet.",
+    "α": "The heat-transfer coefficient in a channel.",
+    "A, B, γ": "A radiating duct's groups for its wall's conduction, its flow and its radiation.",
+}

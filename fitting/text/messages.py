@@ -13,6 +13,8 @@ from dataclasses import dataclass, field
 from string import Formatter
 from typing import Any, NamedTuple
 
+from fitting.options import EVERY_OPTION
+
 
 class Sentence(NamedTuple):
     cause: str
@@ -138,9 +140,9 @@ _CAVEATS = {
         "The fit then depends on where the points lie, which its interval does not include.",
     ),
     "short_span": Sentence(
-        "The {quantity} points{where} cover only y* = {first:.2g} to {last:.2g} of the span from "
-        "{low:g} to {high:g}.",
-        "Compare these exponents only with fits over the same y*.",
+        "The {quantity} points{where} cover only y* = {first:.2g} to {last:.2g}, of {low:g} to "
+        "{high:g}.",
+        "Compare only fits over the same y*.",
     ),
     "law_unused": Sentence("{laws} could not be fitted, since the profiles have no {quantity}."),
     "some_sigmas": Sentence(
@@ -206,7 +208,7 @@ _OF_WALL_VALUES = {
     ),
     "some_properties": Sentence(
         "Only some of the fluid's properties were given.",
-        "Give all of {--density}, {--viscosity}, {--conductivity}, {--heat-capacity} and "
+        "Give all five: {--density}, {--viscosity}, {--conductivity}, {--heat-capacity} and "
         "{--expansion}.",
     ),
     "density_maximum": Sentence(
@@ -362,7 +364,7 @@ SENTENCES = (
 
 _ON_COMMAND_LINE: ContextVar[bool] = ContextVar("on_command_line", default=False)
 # The flags whose keyword is not just their own name.
-_KEYWORDS = {"column": "columns", "fix": "fixed", "law": "laws", "label": "labels"}
+_KEYWORDS = {about.flag: name for name, about in EVERY_OPTION.items() if about.flag}
 
 
 @contextmanager
@@ -403,6 +405,11 @@ def option(name: str, value: object = None, *, key: str | None = None) -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def in_words(parts: Sequence[str]) -> str:
+    """Such as: a, b and c."""
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
 
 
 def listed(names: Sequence[str], most: int = 6) -> str:

@@ -22,15 +22,6 @@ SI = {"y": "m", "height": "m", "u": "m/s", "sigma_u": "m/s"}
 SI |= dict.fromkeys(("T", "T_rms", "sigma_T", "t_wall", "t_ambient"), "K")
 """The kind of unit of each role. The others are pure numbers."""
 
-OF_FLUID = {
-    "density": "kg/m^3",
-    "viscosity": "Pa*s",
-    "conductivity": "W/m/K",
-    "heat_capacity": "J/kg/K",
-    "expansion": "1/K",
-}
-"""The five properties of a user's own fluid, each with its SI unit."""
-
 NO_UNIT = {"", "-", "–", "—", "1", "none", "dimensionless", "nondim", "non-dim"}
 # A pixel has no size of its own, though pint would take it for 1/96 inch.
 NO_UNIT |= {

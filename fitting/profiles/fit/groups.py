@@ -13,6 +13,7 @@ from correlations.errors import InputError
 from fitting.core.pooling import Pooled
 from fitting.core.ragged import Index, Mask, Segments, ranges
 from fitting.core.solver import Sample
+from fitting.options import FitOptions, declared
 from fitting.profiles.fit.search import Search
 from fitting.profiles.fit.wall import Wall
 from fitting.profiles.laws import (
@@ -22,6 +23,7 @@ from fitting.profiles.laws import (
     Law,
     candidates_of,
     chosen_laws,
+    texts_of,
     typed_laws,
 )
 from fitting.profiles.points import IDENTITY, Quantity, Scales, Span, cell_widths, reached
@@ -49,6 +51,15 @@ class Settings:
     scales: str = "points"
     fit_wall: bool | None = None
 
+    @classmethod
+    def of(cls, given: Mapping[str, Any]) -> "Settings":
+        switches = {
+            key: bool(given[key])
+            for key in ("equal_weight", "fit_wall")
+            if given.get(key) is not None
+        }
+        return cls(**{**given, **switches, "formula": texts_of(given.get("formula"))})
+
     def __post_init__(self) -> None:
         for name in ("replicates", "seed"):
             if not isinstance(value := getattr(self, name) or 0, int | np.integer) or value < 0:
@@ -61,7 +72,7 @@ class Settings:
         low = non_negative(option("--y-star-min"), self.y_star_min or 0)
         if self.y_star_max is not None and positive(option("--y-star-max"), self.y_star_max) <= low:
             raise InputError(f"{option('--y-star-min')} must be below {option('--y-star-max')}.")
-        one_of(option("--scales"), self.scales, ("points", "joint"))
+        one_of(option("--scales"), self.scales, declared(FitOptions)["scales"].choices)
 
     @cached_property
     def chosen(self) -> list[Law]:

@@ -9,11 +9,10 @@ import numpy as np
 import pandas as pd
 
 from correlations.errors import InputError
-from fitting.profiles import combining
+from fitting.options import ReadOptions
 from fitting.profiles.changes import LARGEST_THETA, spread_in_theta, theta_of
-from fitting.profiles.dataset import Dataset, Profile, check_profiles
+from fitting.profiles.dataset import Dataset, Profile, by_profile, check_profiles, tidy
 from fitting.profiles.reading.layers import is_beyond
-from fitting.profiles.reading.options import ReadOptions
 from fitting.text import units
 from fitting.text.messages import counted, option
 
@@ -59,7 +58,7 @@ def split_traverses(
     """The profiles, and a sentence on what was taken for the first traverse."""
     parts, profiles, sentences = [], [], []
     left_out: Counter[str] = Counter()
-    tables, unit = combining.by_profile(dataset), dataset.metadata.units
+    tables, unit = by_profile(dataset), dataset.metadata.units
     for whole in dataset.metadata.profiles:
         traverse = _Traverse(whole.name, tables[whole.name])
         names = {side: f"{side}-{whole.name}" if are_named else side for side in SIDES}
@@ -110,9 +109,7 @@ def split_traverses(
             check_profiles(
                 sorted(each.keys() - {"", *SIDES}), [*SIDES, *(p.name for p in profiles)]
             )
-    split = replace(
-        dataset.described(profiles=tuple(profiles)), points=combining.tidy(pd.concat(parts))
-    )
+    split = replace(dataset.described(profiles=tuple(profiles)), points=tidy(pd.concat(parts)))
     first = (
         f"In {dataset.names[0]!r}, the first of {len(sentences)} traverses, took"
         if len(sentences) > 1

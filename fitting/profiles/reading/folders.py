@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 
 from correlations.errors import InputError
+from fitting.options import ReadOptions
 from fitting.profiles import labels
 from fitting.profiles.reading.meanings import CLOCKS, DISTANCES, MEASURED, meaning, position_in
-from fitting.profiles.reading.options import ReadOptions
 from fitting.profiles.reading.roles import VALUES, unit_fits, unit_texts
 from fitting.readers import files
 from fitting.readers.contents import Contents, read_tables

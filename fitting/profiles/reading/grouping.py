@@ -8,11 +8,10 @@ from numpy.typing import NDArray
 
 from correlations.checks import Array
 from correlations.errors import InputError
-from fitting.profiles.conditions import chosen
+from fitting.options import ReadOptions, chosen
 from fitting.profiles.dataset import REGIMES, Coordinate
 from fitting.profiles.labels import as_name
 from fitting.profiles.reading.meanings import is_clock, is_no_profile, meaning
-from fitting.profiles.reading.options import ReadOptions
 from fitting.profiles.reading.rows import Rows
 from fitting.profiles.reading.series import Series
 from fitting.readers.headers import height_in

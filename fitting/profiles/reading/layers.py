@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from correlations.checks import Array
 from correlations.errors import InputError
 from fitting.core.ragged import Index, Mask
+from fitting.options import ReadOptions, chosen
 from fitting.profiles import labels
 from fitting.profiles.changes import (
     LARGEST_THETA,
@@ -20,11 +21,9 @@ from fitting.profiles.changes import (
     spread_in_theta,
     theta_of,
 )
-from fitting.profiles.conditions import chosen
 from fitting.profiles.dataset import Dataset, Profile, matching, with_doubts
 from fitting.profiles.reading import grouping, records
 from fitting.profiles.reading.meanings import meaning
-from fitting.profiles.reading.options import ReadOptions
 from fitting.profiles.reading.roles import SIGMAS, VALUES
 from fitting.profiles.reading.rows import Rows, as_temperature, read_quantities
 from fitting.profiles.reading.series import Series

@@ -1,56 +1,16 @@
 """The options that settle what a file does not say."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any, cast
 
 from correlations.checks import one_of
 from correlations.errors import InputError
-from fitting.profiles.conditions import Amount, ConditionOptions, PerProfile
-from fitting.profiles.dataset import COORDINATES, REGIMES
-from fitting.profiles.labels import Labels, as_list
-from fitting.readers.options import FileOptions, given_options
-from fitting.store.dataset import METHODS
+from fitting.options import ReadOptions, declared
+from fitting.profiles.labels import as_list
+from fitting.readers.options import given_options
 from fitting.text.messages import option
 
-
-class ProfileOptions(FileOptions, ConditionOptions, total=False):
-    """How to turn tables into profiles. docs/reading-files.md describes each option."""
-
-    columns: Mapping[str, str | int] | None
-    quantity: str | None
-    coordinate: str | None
-    select: Sequence[str] | None
-    exclude: Sequence[str] | None
-    profile: str | None
-    regime: str | None
-    method: str | None
-    y_unit: str | None
-    t_unit: str | None
-    u_unit: str | None
-    wall_at: PerProfile | None
-    side: str | None
-    y_max: Amount | None
-    average: bool | None
-    positions: Mapping[str, Amount] | None
-    labels: Labels | None
-    from_name: str | None
-    both_walls: bool | None
-    cavity_height: Amount | None
-
-
-class ReadOptions(ProfileOptions, total=False):
-    """The options that say how a file becomes profiles. `read_profiles` describes each."""
-
-    fluid: str | Mapping[str, str] | None
-
-
-_CHOICES: dict[str, Sequence[str]] = {
-    "quantity": ("theta", "T", "u"),
-    "coordinate": COORDINATES,
-    "regime": REGIMES,
-    "method": METHODS,
-    "side": ("above", "below"),
-}
+_CHOICES = {name: about.choices for name, about in declared(ReadOptions).items() if about.choices}
 # The fit's word for θ is temperature. With a wall temperature to scale by, it means T.
 _SYNONYMS = {"quantity": {"temperature": "theta", "velocity": "u", "θ": "theta"}}
 
@@ -58,6 +18,11 @@ _SYNONYMS = {"quantity": {"temperature": "theta", "velocity": "u", "θ": "theta"
 def checked(options: Mapping[str, Any]) -> ReadOptions:
     """The options that were given, with each choice in its one spelling."""
     given = given_options(options, ReadOptions)
+    for role, named in given.get("columns", {}).items():
+        if isinstance(named, list):
+            raise InputError(
+                f"{option('--column')} takes NAME=VALUE, once for each name, not {role!r}."
+            )
     if "labels" in given:
         given["labels"] = as_list(given["labels"])
     for key in _CHOICES.keys() & given.keys():

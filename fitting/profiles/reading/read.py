@@ -13,13 +13,21 @@ import numpy as np
 import pandas as pd
 
 from correlations.errors import InputError
+from fitting.options import ReadOptions
 from fitting.profiles import combining
-from fitting.profiles.dataset import Dataset, Metadata, Units, doubts_of, matching, with_doubts
+from fitting.profiles.dataset import (
+    Dataset,
+    Metadata,
+    Units,
+    doubts_of,
+    matching,
+    tidy,
+    with_doubts,
+)
 from fitting.profiles.reading.both_walls import split_traverses
 from fitting.profiles.reading.folders import FileSet, continued, read_files, unraked
 from fitting.profiles.reading.layers import Part, read_series
 from fitting.profiles.reading.meanings import has_distance, meaning, position_in
-from fitting.profiles.reading.options import ReadOptions
 from fitting.profiles.reading.roles import VALUES
 from fitting.profiles.reading.series import Series, assign
 from fitting.readers import files
@@ -271,7 +279,7 @@ def _assembled(
     datasets = [
         Dataset(
             name,
-            combining.tidy(part.points),
+            tidy(part.points),
             Metadata(units=Units(**part.units), profiles=tuple(part.profiles)),
         )
         for part in parts

@@ -7,6 +7,7 @@ import pandas as pd
 
 from correlations.checks import Array
 from correlations.errors import InputError
+from fitting.options import ReadOptions
 from fitting.profiles.reading.meanings import (
     CLOCKS,
     DISTANCES,
@@ -15,7 +16,6 @@ from fitting.profiles.reading.meanings import (
     TIME_UNITS,
     meaning,
 )
-from fitting.profiles.reading.options import ReadOptions
 from fitting.readers.headers import split_unit
 from fitting.readers.table import UNCALCULATED, Column, Table
 from fitting.text import units

@@ -9,8 +9,8 @@ import numpy as np
 from correlations.checks import Array
 from correlations.errors import InputError
 from fitting.core.ragged import Index, Mask
+from fitting.options import ReadOptions
 from fitting.profiles.reading.meanings import CLOCKS, meaning
-from fitting.profiles.reading.options import ReadOptions
 from fitting.profiles.reading.roles import SIGMAS, TEXTS, VALUES, unit_texts, without_rounding
 from fitting.profiles.reading.series import Series
 from fitting.readers.clock import times_of

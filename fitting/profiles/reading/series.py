@@ -7,6 +7,7 @@ import numpy as np
 
 from correlations.checks import one_of
 from correlations.errors import InputError
+from fitting.options import ReadOptions
 from fitting.profiles import labels
 from fitting.profiles.reading import roles as distance
 from fitting.profiles.reading.meanings import (
@@ -17,7 +18,6 @@ from fitting.profiles.reading.meanings import (
     is_no_profile,
     meaning,
 )
-from fitting.profiles.reading.options import ReadOptions
 from fitting.profiles.reading.roles import (
     CONDITIONS,
     EXTRAS,
@@ -220,6 +220,10 @@ def assign(table: Table, options: ReadOptions) -> list[Series]:
     roles = {role: find_column(table, position) for role, position in table.given.items()}
     for role, wanted in (options.get("columns") or {}).items():
         one_of(f"The role in {option('--column')}", role, ROLES)
+        if not isinstance(wanted, str | int):
+            raise InputError(
+                f"A profile has one column for {role}. Name one, or read them in turn."
+            )
         roles[role] = find_column(table, wanted)
     if len({column.position for column in roles.values()}) < len(roles):
         raise InputError(

@@ -71,7 +71,7 @@ def test_users_names_stay_text_and_the_reports_command_repeats_the_fit(
     report = (tmp_path / "out/report.html").read_text(encoding="utf-8")
     assert "&lt;script&gt;" in report
     assert not any(outside in report for outside in ("<script", "http:", "https:"))
-    assert report.index("Verdicts") < report.index("Figures") < report.index("Sources to cite")
+    assert report.index("<img") < report.index("Verdicts") < report.index("Sources to cite")
     assert pd.read_csv(tmp_path / "out/scales.csv")["profile"][0] == "'=1+1"
     fit = fitting.fit_profiles(frame, replicates=0)
     assert "<script" not in fit._repr_html_()

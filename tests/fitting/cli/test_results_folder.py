@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import fitting
-from fitting.report.output import write_folder
+from fitting.report.folder import write_folder
 from tests.synthetic import two_zone_profiles
 
 FIT = "fit data.csv --replicates 0 --out out --format svg"
@@ -50,7 +50,7 @@ def test_another_commands_results_are_not_mixed_in(run):
     assert "results of `fit`" in run("laminar --pr 1 --out out", code=1).stderr
     assert contents() == before
     run("laminar --pr 1 --out out --force")
-    assert "report.html" not in contents()
+    assert "scales.csv" not in contents()
 
 
 def test_a_report_names_no_folder_of_the_user(run, data, tmp_path):

@@ -6,16 +6,21 @@ from matplotlib import image, rc_context
 from matplotlib.cm import ScalarMappable
 
 from fitting.plots.figures import add_colour_bar, new_figure
-from fitting.report.output import Captioned, save_results
+from fitting.report.base import Captioned, PlainReport
 
 
 def crowded_figure():
     """Without a layout, its labels leave the page."""
-    figure, (ax,) = new_figure(width=3.3, managed=False)
+    figure, (ax,) = new_figure(width=3.3)
     ax.plot([0, 1], [0, 123456])
     ax.set(xlabel="two\nlines", ylabel="three\nlines\nhere", title="$y^*$")
     add_colour_bar([ax], ScalarMappable(), "height")
     return figure
+
+
+class Crowded(PlainReport):
+    def figures(self, width, look):
+        yield Captioned("crowded", crowded_figure(), "")
 
 
 @pytest.mark.parametrize(
@@ -25,9 +30,6 @@ def test_a_reports_figure_is_what_matplotlib_itself_saves(settings, tmp_path):
     expected = io.BytesIO()
     with rc_context(settings):
         crowded_figure().savefig(expected, dpi=300)
-        figures = [Captioned("crowded", crowded_figure())]
-        path, _ = save_results(
-            tmp_path, "test", {}, figures, {}, format="png", force=False, sources=[]
-        )
+        path, *_ = Crowded("test", "", [], {}).save(tmp_path, "png", None, False, {})
     expected.seek(0)
     np.testing.assert_array_equal(image.imread(path), image.imread(expected))

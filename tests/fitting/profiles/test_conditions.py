@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 import fitting
-from fitting.profiles.conditions import CONDITIONS, FOR_ANY_SOURCE
+from fitting.options import CONDITIONS, FOR_ANY_SOURCE
 
 POINTS = "y [mm],theta,u [m/s]\n0,1,0\n1,0.6,0.2\n2,0.3,0.1\n"
 STATED = [name for name in CONDITIONS if name in FOR_ANY_SOURCE]

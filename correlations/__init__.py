@@ -1,4 +1,8 @@
-"""The physics: plain functions of arrays, in SI units."""
+"""The physics: plain functions of arrays, in SI units.
+
+Each module cites its paper. Every function raises `InputError` for an argument that is not finite,
+or that is outside its range.
+"""
 
 from correlations import (
     eckert_jackson,

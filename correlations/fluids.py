@@ -318,11 +318,6 @@ def air_viscosity(temperature: ArrayLike) -> Array:
     ndarray
         μ, in Pa s.
 
-    Raises
-    ------
-    InputError
-        If an argument is not finite, or is outside its range.
-
     Examples
     --------
     >>> float(air_viscosity(273.2))
@@ -353,11 +348,6 @@ def air(temperature: float) -> Fluid:
     -------
     Fluid
         The properties. They are within 2.5 % of CoolProp's from 220 to 450 K.
-
-    Raises
-    ------
-    InputError
-        If an argument is not finite, or is outside its range.
 
     References
     ----------

@@ -293,11 +293,6 @@ def rate(
     -----
     RangeWarning
         If the flow is not laminar, or if the channels are not slender.
-
-    References
-    ----------
-    Ul'ev, Andriyachuk and Korobanov, 3rd Minsk International Heat and Mass Transfer Forum (MIF-96),
-    vol. I, part 2.
     """
     all_positive(
         width=width,

@@ -44,11 +44,6 @@ def velocity_inner(y_star: ArrayLike, exponent: ArrayLike = INNER_EXPONENT) -> A
     ndarray
         U/U_m.
 
-    References
-    ----------
-    "Velocity and temperature profiles in natural convection: a generalization of experimental data"
-    (in Russian), equations (3) to (7).
-
     Examples
     --------
     >>> float(velocity_inner(0.5))
@@ -71,11 +66,6 @@ def velocity_outer(y_star: ArrayLike, exponent: ArrayLike = DECAY_EXPONENT) -> A
     -------
     ndarray
         U/U_m.
-
-    References
-    ----------
-    "Velocity and temperature profiles in natural convection: a generalization of experimental data"
-    (in Russian), equations (3) to (7).
 
     Examples
     --------
@@ -103,11 +93,6 @@ def velocity(
     -------
     ndarray
         U/U_m.
-
-    References
-    ----------
-    "Velocity and temperature profiles in natural convection: a generalization of experimental data"
-    (in Russian), equations (3) to (7).
 
     Examples
     --------
@@ -140,11 +125,6 @@ def temperature(
     -------
     ndarray
         θ, which is 1 at the wall and 0 in the ambient.
-
-    References
-    ----------
-    "Velocity and temperature profiles in natural convection: a generalization of experimental data"
-    (in Russian), equations (3) to (7).
 
     Examples
     --------
@@ -181,11 +161,6 @@ def velocity_coordinate(y: ArrayLike, y_m: ArrayLike, y_n: ArrayLike) -> Array:
     ------
     InputError
         If y_n does not lie beyond y_m.
-
-    References
-    ----------
-    "Velocity and temperature profiles in natural convection: a generalization of experimental data"
-    (in Russian), equations (3) to (7).
 
     Examples
     --------

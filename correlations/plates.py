@@ -1,5 +1,8 @@
 """An array of isothermal vertical plates, and its best spacing.
 
+"Analiza wymiany ciepła drogą swobodnej konwekcji w układzie równoległych płyt izotermicznych",
+after Bodoia and Osterle (1962).
+
 With spacing s and height L: Ra = Gr Pr = gβ(T − T0)s⁴ Pr/(ν²L) and Nu = αs/λ, where α is based
 on the difference between the plates' temperature T and the ambient T0.
 
@@ -105,11 +108,6 @@ def elenbaas(rayleigh: ArrayLike) -> Array:
     ndarray
         Nu on the gap.
 
-    Raises
-    ------
-    InputError
-        If an argument is not finite, or is outside its range.
-
     References
     ----------
     Elenbaas, Physica 9 (1942) 1. It is second-hand.
@@ -135,11 +133,6 @@ def bar_cohen_rohsenow(rayleigh: ArrayLike) -> Array:
     -------
     ndarray
         Nu on the gap.
-
-    Raises
-    ------
-    InputError
-        If an argument is not finite, or is outside its range.
 
     References
     ----------
@@ -179,11 +172,6 @@ def marched(
     ------
     InputError
         If Ra is over 1e5, or if Pr is outside its range.
-
-    References
-    ----------
-    "Analiza wymiany ciepła drogą swobodnej konwekcji w układzie równoległych płyt izotermicznych",
-    after Bodoia and Osterle (1962).
 
     Examples
     --------
@@ -257,11 +245,6 @@ def optimum(pr: float = 0.7, curve: str = "marched", *, inlet_defect: bool = Fal
     ------
     InputError
         If the curve is not known, or if Pr is outside its range.
-
-    References
-    ----------
-    "Analiza wymiany ciepła drogą swobodnej konwekcji w układzie równoległych płyt izotermicznych",
-    after Bodoia and Osterle (1962).
 
     Examples
     --------
@@ -376,11 +359,6 @@ def size(
     -----
     RangeWarning
         If the plates are few, if the gaps are not slender, or if the flow may not be laminar.
-
-    References
-    ----------
-    "Analiza wymiany ciepła drogą swobodnej konwekcji w układzie równoległych płyt izotermicznych",
-    after Bodoia and Osterle (1962).
     """
     all_positive(width=width, height=height, depth=depth)
     non_negative("thickness", thickness)

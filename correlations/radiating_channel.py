@@ -119,16 +119,6 @@ def groups(
     -------
     tuple of float
         A, B and γ.
-
-    Raises
-    ------
-    InputError
-        If an argument is not finite, or is outside its range.
-
-    References
-    ----------
-    E. P. Zimin, "Heat transfer in a flat duct with weak radiation from its outer surfaces" (in
-    Russian).
     """
     alpha = heat_transfer_coefficient
     all_positive(gap=gap, wall_thickness=wall_thickness, wall_conductivity=wall_conductivity)
@@ -180,20 +170,10 @@ def solve(
     DuctSolution
         The wall's and the fluid's temperatures, over Ta.
 
-    Raises
-    ------
-    InputError
-        If an argument is outside its range.
-
     Warns
     -----
     RangeWarning
         If the solution with the paper's conditions runs away.
-
-    References
-    ----------
-    E. P. Zimin, "Heat transfer in a flat duct with weak radiation from its outer surfaces" (in
-    Russian).
 
     Examples
     --------

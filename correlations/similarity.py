@@ -183,11 +183,6 @@ def gas_constant(t_wall: ArrayLike, t_ambient: ArrayLike, viscosity: ArrayLike) 
     ndarray
         C, in m^(−3/4).
 
-    Raises
-    ------
-    InputError
-        If an argument is not finite, or is outside its range.
-
     Examples
     --------
     >>> round(float(gas_constant(338.15, 293.15, 1.95e-5)), 1)

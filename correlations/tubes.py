@@ -117,11 +117,6 @@ def rate(
     -----
     RangeWarning
         If the flow is not laminar, or if the tube is not slender.
-
-    References
-    ----------
-    Ul'ev, Andriyachuk and Korobanov, 3rd Minsk International Heat and Mass Transfer Forum (MIF-96),
-    vol. I, part 2.
     """
     duct = Duct.of(length, wall, ambient, fluid, pressure, nusselt, properties, constant_properties)
     if radius is None:
@@ -195,16 +190,6 @@ def dimensionless_flow(
     -------
     tuple of ndarray
         The speed v = Vr/ν, and the outlet's Θ.
-
-    Raises
-    ------
-    InputError
-        If an argument is not finite, or is outside its range.
-
-    References
-    ----------
-    Ul'ev, Andriyachuk and Korobanov, 3rd Minsk International Heat and Mass Transfer Forum (MIF-96),
-    vol. I, part 2.
 
     Examples
     --------

@@ -213,11 +213,6 @@ def developing_nusselt(graetz: ArrayLike, pr: ArrayLike) -> Array:
     ndarray
         αd/λ, where α is based on the difference between the wall and the bulk.
 
-    Raises
-    ------
-    InputError
-        If an argument is not finite, or is outside its range.
-
     References
     ----------
     Baehr and Stephan, Heat and Mass Transfer. It is second-hand.

@@ -47,15 +47,6 @@ def fluid_temperature_rise(
     ndarray
         The fluid's rise Θg at the outlet.
 
-    Raises
-    ------
-    InputError
-        If an argument is not finite, or is outside its range.
-
-    References
-    ----------
-    S. J. Gdula, "Konwekcja swobodna przy przepływie laminarnym w pionowej szczelinie przelotowej".
-
     Examples
     --------
     >>> fluid_temperature_rise([1e-5, 1e-3], 0.71).round(6).tolist()
@@ -99,11 +90,6 @@ def blended_temperature_rise(
     ndarray
         The fluid's rise Θg at the outlet.
 
-    Raises
-    ------
-    InputError
-        If an argument is not finite, or is outside its range.
-
     Examples
     --------
     >>> round(float(blended_temperature_rise(1e-3, 0.71)), 3)
@@ -134,15 +120,6 @@ def reynolds(
     -------
     ndarray
         Re on the gap.
-
-    Raises
-    ------
-    InputError
-        If an argument is not finite, or is outside its range.
-
-    References
-    ----------
-    S. J. Gdula, "Konwekcja swobodna przy przepływie laminarnym w pionowej szczelinie przelotowej".
 
     Examples
     --------
@@ -175,15 +152,6 @@ def is_laminar(
     -------
     ndarray of bool
         True where the flow is laminar.
-
-    Raises
-    ------
-    InputError
-        If an argument is not finite, or is outside its range.
-
-    References
-    ----------
-    S. J. Gdula, "Konwekcja swobodna przy przepływie laminarnym w pionowej szczelinie przelotowej".
     """
     return reynolds(h, k, pr, inlet_loss) < LAMINAR_REYNOLDS
 
@@ -206,15 +174,6 @@ def laminar_limit(h: ArrayLike, pr: ArrayLike, inlet_loss: ArrayLike = INLET_LOS
     ndarray
         K.
 
-    Raises
-    ------
-    InputError
-        If an argument is not finite, or is outside its range.
-
-    References
-    ----------
-    S. J. Gdula, "Konwekcja swobodna przy przepływie laminarnym w pionowej szczelinie przelotowej".
-
     Examples
     --------
     >>> f"{laminar_limit(100, 0.71) * 100**2.1:.2g}"
@@ -236,15 +195,6 @@ def printed_temperature_rise(h_over_k: ArrayLike) -> Array:
     -------
     ndarray
         Θg. It is 8 to 18 times too low.
-
-    Raises
-    ------
-    InputError
-        If an argument is not finite, or is outside its range.
-
-    References
-    ----------
-    S. J. Gdula, "Konwekcja swobodna przy przepływie laminarnym w pionowej szczelinie przelotowej".
     """
     coefficient, exponent = PRINTED_POWER_LAW
     return coefficient * positive("h_over_k", h_over_k) ** exponent
@@ -262,15 +212,6 @@ def printed_laminar_limit(h: ArrayLike) -> Array:
     -------
     ndarray
         K. It is too high below H = 227.
-
-    Raises
-    ------
-    InputError
-        If an argument is not finite, or is outside its range.
-
-    References
-    ----------
-    S. J. Gdula, "Konwekcja swobodna przy przepływie laminarnym w pionowej szczelinie przelotowej".
     """
     limit, exponent = PRINTED_LIMIT
     return limit / positive("h", h) ** exponent
@@ -303,11 +244,6 @@ def single_plate_rise(h_over_k: ArrayLike, pr: ArrayLike, share: ArrayLike = 0.5
     -------
     ndarray
         Θ at the top.
-
-    Raises
-    ------
-    InputError
-        If an argument is not finite, or is outside its range.
 
     References
     ----------
@@ -358,11 +294,6 @@ def hottest_wall_rise(
     ndarray
         Θ at the top of the hotter wall.
 
-    Raises
-    ------
-    InputError
-        If an argument is not finite, or is outside its range.
-
     Examples
     --------
     >>> round(float(hottest_wall_rise(1e-3, 0.71)), 2)
@@ -398,11 +329,6 @@ def outlet_rise(
     -------
     ndarray
         The fluid's rise Θg at the outlet.
-
-    Raises
-    ------
-    InputError
-        If an argument is not finite, or is outside its range.
 
     Examples
     --------

@@ -169,11 +169,6 @@ def bar_cohen_rohsenow_wall_rise(
     ndarray
         Θ at the top of the hotter wall.
 
-    Raises
-    ------
-    InputError
-        If an argument is not finite, or is outside its range.
-
     References
     ----------
     Bar-Cohen and Rohsenow, J. Heat Transfer 106 (1984) 116. It is second-hand.
@@ -337,10 +332,6 @@ def rate(
     -----
     RangeWarning
         If the flow may not be laminar, if the slit is not slender, or if the model is far off.
-
-    References
-    ----------
-    S. J. Gdula, "Konwekcja swobodna przy przepływie laminarnym w pionowej szczelinie przelotowej".
     """
     setting = Setting.of(height, ambient, fluid, pressure, properties, inlet_loss, model)
     return rating_of(setting, gap, q1, q2)

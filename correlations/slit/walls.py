@@ -65,15 +65,6 @@ def nusselt(s: ArrayLike, kappa: ArrayLike = 1.0, *, mean: bool = False) -> Arra
     ndarray
         Nu on the gap.
 
-    Raises
-    ------
-    InputError
-        If an argument is not finite, or is outside its range.
-
-    References
-    ----------
-    S. J. Gdula, "Konwekcja swobodna przy przepływie laminarnym w pionowej szczelinie przelotowej".
-
     Examples
     --------
     >>> nusselt([1e-3, 1]).round(3).tolist()
@@ -123,10 +114,6 @@ def wall_temperature_rise(
     ------
     InputError
         If both fluxes are zero, or if an argument is outside its range.
-
-    References
-    ----------
-    S. J. Gdula, "Konwekcja swobodna przy przepływie laminarnym w pionowej szczelinie przelotowej".
 
     Examples
     --------

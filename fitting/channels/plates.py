@@ -95,11 +95,6 @@ def refit_plates(
     PlatesRefit or list of PlatesRefit
         A list if `pr` is a list.
 
-    Raises
-    ------
-    InputError
-        If a range or a Prandtl number is not valid, or if the method is not known.
-
     References
     ----------
     Bar-Cohen and Rohsenow, J. Heat Transfer 106 (1984) 116. It is second-hand.

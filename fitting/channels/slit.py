@@ -311,15 +311,6 @@ def refit_slit(
     list of SlitRefit
         A law for each Pr, with its errors.
 
-    Raises
-    ------
-    InputError
-        If a range or a Prandtl number is not valid, or if the method is not known.
-
-    References
-    ----------
-    S. J. Gdula, "Konwekcja swobodna przy przepływie laminarnym w pionowej szczelinie przelotowej".
-
     Examples
     --------
     >>> (fit,) = refit_slit(0.71)
@@ -364,15 +355,6 @@ def refit_slit_over_pr(
     -------
     SlitRefitOverPr
         The law and its errors.
-
-    Raises
-    ------
-    InputError
-        If a range or a Prandtl number is not valid, or if the method is not known.
-
-    References
-    ----------
-    S. J. Gdula, "Konwekcja swobodna przy przepływie laminarnym w pionowej szczelinie przelotowej".
     """
     given = positive("pr", pr)
     ends = float(given.min(initial=np.inf)), float(given.max(initial=0))
@@ -416,11 +398,6 @@ def refit_slit_outlet(pr: ArrayLike = OUTLET_PRANDTLS, *, method: str = "minimax
     -------
     OutletRefit
         The `constants` and their errors.
-
-    Raises
-    ------
-    InputError
-        If a range or a Prandtl number is not valid, or if the method is not known.
     """
     prandtls = tuple(np.ravel(positive("pr", pr)).tolist())
     ratios = np.array([np.geomspace(slit.marched_limit(each), 100, 50) for each in prandtls])
@@ -458,11 +435,6 @@ def refit_slit_wall(
     -------
     WallRefit
         The constants and their errors.
-
-    Raises
-    ------
-    InputError
-        If a range or a Prandtl number is not valid, or if the method is not known.
     """
     prandtls, kappas = (
         tuple(np.ravel(np.asarray(value, dtype=float)).tolist()) for value in (pr, kappa)
@@ -552,15 +524,6 @@ def refit_laminar_limit(
     -------
     LaminarLimitRefit or list of LaminarLimitRefit
         A list if `pr` is a list.
-
-    Raises
-    ------
-    InputError
-        If a range or a Prandtl number is not valid, or if the method is not known.
-
-    References
-    ----------
-    S. J. Gdula, "Konwekcja swobodna przy przepływie laminarnym w pionowej szczelinie przelotowej".
     """
     if np.ndim(pr):
         each = np.ravel(pr).tolist()

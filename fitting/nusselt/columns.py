@@ -132,8 +132,9 @@ def of_groups(opened: Opened, others: Mapping[str, Column], is_one_of_several: b
             f"{buoyancy.title} is for a uniform flux. Give {option('--heating', 'flux')}."
         )
     # Ra is the column itself, times Pr if that is Gr, and times Nu if Ra* is wanted of it.
-    factors = ["Ra", *["Pr"] * ("Gr" in kind), *["Nu"] * (is_flux and "*" not in kind)]
-    if "Nu" in factors:
+    factors = ["Ra", "Pr"] if "Gr" in kind else ["Ra"]
+    if is_flux and "*" not in kind:
+        factors.append("Nu")
         opened.table.notes.append("Ra* is computed as Ra Nu")
     own_name = kind.rstrip("*")
     columns = {own_name: buoyancy, "Nu": nusselt} | ({"Pr": prandtl} if prandtl else {})

@@ -24,6 +24,7 @@ from fitting.nusselt.solving import Solution, unexplained
 
 RIGS, BEND = "disagreement between rigs", "curvature"
 RANDOM = " (random)"
+# These constants were chosen with benchmarks/nusselt.py.
 # Each of two terms must be this sure before the rows count as curved.
 _SURE = 0.995
 # A bend in ln y under this matters to nobody, however sure it is.
@@ -84,6 +85,12 @@ class Linear:
 
     @classmethod
     def of(cls, design: Array, misses: Misses) -> "Linear":
+        """Weighted least squares of the misses r on the design J, which is (terms, rows).
+
+            w = 1/(Σ a_k² + s²)        step = (J W Jᵀ)⁻¹ J W r        influence = (J W Jᵀ)⁻¹ J W
+
+        a_k is each stated random error, and s² the scatter that they leave unexplained.
+        """
         rigs, residual = misses.rigs, misses.residual
         freedom = len(residual) - int(design.any(axis=1).sum())
         stated = sum((across**2 for across in misses.random.values()), 0 * residual)
@@ -149,17 +156,24 @@ class Linear:
         The law absorbs some offsets: three rigs along a line leave one degree of freedom, not two.
         With offsets o, the jackknife's variance is oᵀBo, and the true one is v. So by
         Satterthwaite's rule the factor is t_K √(v/tr B), with K = (tr B)²/tr B².
+
+        `directions` is (directions, terms), and the factors are (directions,).
         """
         count = len(self.hessians)
+        # (rig with the offset, terms): how the fit moves.
         moves = solve_each(self.hessians.sum(axis=0), self.offsets)
-        # For an offset of each rig in turn: every rig's gradient at the new fit, and its step.
-        gradients = np.eye(count)[..., None] * self.offsets - apply_each(
-            self.hessians, moves[:, None]
-        )
+        # (rig with the offset, rig, terms): every rig's gradient at that new fit.
+        own_gradient = np.eye(count)[..., None] * self.offsets
+        gradients = own_gradient - apply_each(self.hessians, moves[:, None])
+        # (rig with the offset, rig left out, terms)
         steps = np.array([jackknife_steps(of_offset, self.hessians) for of_offset in gradients])
-        centred = np.moveaxis((steps - steps.mean(axis=1, keepdims=True)) @ directions.T, -1, 0)
-        form = centred @ centred.transpose(0, 2, 1) * (count - 1) / count
-        trace, true = np.trace(form, axis1=1, axis2=2), ((moves @ directions.T) ** 2).sum(axis=0)
+        centred = steps - steps.mean(axis=1, keepdims=True)
+        # (direction, rig with the offset, rig left out)
+        along = np.einsum("ort,dt->dor", centred, directions)
+        # B, as (direction, rig with the offset, rig with the offset)
+        form = np.einsum("dor,dpr->dop", along, along) * (count - 1) / count
+        trace = np.trace(form, axis1=1, axis2=2)
+        true = ((moves @ directions.T) ** 2).sum(axis=0)
         with np.errstate(all="ignore"):
             freedom = np.maximum(trace**2 / (form**2).sum(axis=(1, 2)), 1)
             return np.asarray(student(freedom, level) * np.sqrt(np.minimum(true / trace, 1)))

@@ -3,6 +3,8 @@
 A laminar layer fades, and its own decay shows where. A turbulent one ends abruptly, long before
 its decay would, and that shows only in a level run of outer points. `python -m
 benchmarks.free_plate` tries the constants.
+
+The constants were chosen by trial, with benchmarks/free_plate.py.
 """
 
 from typing import NamedTuple

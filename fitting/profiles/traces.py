@@ -1,4 +1,7 @@
-"""One quantity along each of many profiles, with its noise and its spikes."""
+"""One quantity along each of many profiles, with its noise and its spikes.
+
+The constants were chosen by trial, with benchmarks/free_plate.py and benchmarks/coverage.py.
+"""
 
 from dataclasses import dataclass, replace
 from functools import reduce

@@ -17,6 +17,7 @@ from fitting.profiles.points import QUANTITIES, TEMPERATURE, ProfileSet, Quantit
 from fitting.profiles.tails import is_level, level_ends, remainder, slopes_over, tail_weights
 from fitting.profiles.traces import Traces, spikes
 
+# These constants were chosen with benchmarks/free_plate.py and benchmarks/coverage.py.
 # A layer has faded where its own decay would leave less θ than this.
 _ENDED = 0.001
 # Its slope is judged from where the decay leaves this much, since a longer stretch shows more.
@@ -30,23 +31,31 @@ _FEWEST = 2
 LARGEST_LEVEL = 0.3
 
 
+def _tails(traces: Traces, families: Index) -> tuple[Mask, Array]:
+    """The points of each tail, and the θ that the decay leaves there. Both are (points,)."""
+    runs = traces.runs
+    left = np.nan_to_num(remainder(runs, traces.y, traces.value), nan=1)
+    nearly_ended = (left < _NEARLY_ENDED) & (traces.y > 0)
+    weight = tail_weights(traces, families, nearly_ended)
+    slopes = slopes_over(replace(traces, value=traces.value - left), nearly_ended, weight)
+    in_tail = nearly_ended & (left < _ENDED) & runs.spread(is_level(slopes, families))
+    has_faded = runs.count(in_tail) > 0
+    if has_faded.all():
+        return in_tail, left
+    # A turbulent layer ends before its decay would, so its level end is the tail.
+    in_tail |= level_ends(traces, families) & runs.spread(~has_faded)
+    return in_tail, np.where(runs.spread(has_faded), left, 0)
+
+
 def find_ambient(traces: Traces, families: Index, stated_sigma: Array) -> Pooled:
     """The mean θ of each tail, pooled by family; NaN for a family whose tail is not level.
+
+        level = Σ w (θ − left)/Σ w          variance = max(χ²/n, 1)/Σ w
 
     `stated_sigma` is in θ, as (profiles,), and may be NaN.
     """
     runs = traces.runs
-    left = np.nan_to_num(remainder(runs, traces.y, traces.value), nan=1)
-    nearly = (left < _NEARLY_ENDED) & (traces.y > 0)
-    weight = tail_weights(traces, families, nearly)
-    slopes = slopes_over(replace(traces, value=traces.value - left), nearly, weight)
-    in_tail = nearly & (left < _ENDED) & runs.spread(is_level(slopes, families))
-    has_faded = runs.count(in_tail) > 0
-    if not has_faded.all():
-        ends = level_ends(traces, families)
-        in_tail |= ends & runs.spread(~has_faded)
-        left = np.where(runs.spread(has_faded), left, 0)
-
+    in_tail, left = _tails(traces, families)
     weight = in_tail * tail_weights(traces, families, in_tail)
     value, counts = traces.value - left, runs.count(in_tail)
     total = np.where(counts > 0, runs.sum(weight), np.nan)
@@ -99,15 +108,20 @@ class _Points:
         places, traces = Segments(self.places.counts[~points]), self.traces.where(~points)
         return replace(self, left_out=left_out, places=places, traces=traces)
 
-    def rescaled(self, level: Array, size: Array) -> "_Points":
-        """(value − level)/size, with both as (profiles,)."""
-        readings, traces = (
-            replace(each, value=each.value - each.runs.spread(level)).divided(size)
-            if level.any()
-            else each.divided(size)
-            for each in (self.readings, self.traces)
-        )
+    def flipped(self, direction: Array) -> "_Points":
+        """With the flow near each wall positive. `direction` is ±1, as (profiles,)."""
+        readings, traces = self.readings.divided(direction), self.traces.divided(direction)
         return replace(self, readings=readings, traces=traces)
+
+    def above(self, level: Array) -> "_Points":
+        """θ → (θ − level)/(1 − level), with the level as (profiles,)."""
+
+        def from_level(each: Traces) -> Traces:
+            return replace(each, value=each.value - each.runs.spread(level)).divided(1 - level)
+
+        if not level.any():
+            return self
+        return replace(self, readings=from_level(self.readings), traces=from_level(self.traces))
 
     def shifted(self, quantity: Quantity, offset: Array) -> "_Points":
         """y − offset, but not below zero. A row that restates the wall's value stays at 0."""
@@ -160,7 +174,7 @@ def _group(
     fit_ambient: bool,
 ) -> Group:
     direction = flow_direction(points.traces) if quantity.has_peak else np.ones(len(profiles))
-    points = points.rescaled(0 * direction, direction)
+    points = points.flipped(direction)
     if (is_spike := spikes(points.traces, quantity.has_peak, points.has_sigma)).any():
         # The noise is found again without them.
         points = _Points.of(points.readings, points.without(is_spike, SPIKE).left_out)
@@ -173,18 +187,20 @@ def _group(
     points, profiles, wall = _from_the_wall(quantity, settings, points, profiles, families)
 
     search = Search.of(quantity, points.traces, pd.factorize(profiles["dataset"])[0])
-    of_points = points.readings, points.left_out, points.has_sigma, points.places
     return Group(
-        regime,
-        regime,
-        quantity,
-        settings,
-        profiles,
-        *of_points,
-        search,
-        search.scales,
-        wall,
-        ambient,
+        regime=regime,
+        name=regime,
+        quantity=quantity,
+        settings=settings,
+        profiles=profiles,
+        readings=points.readings,
+        left_out=points.left_out,
+        has_sigma=points.has_sigma,
+        places=points.places,
+        search=search,
+        scales=search.scales,
+        wall=wall,
+        ambient=ambient,
     )
 
 
@@ -220,7 +236,7 @@ def _from_the_ambient(
         ambient_offset=np.where(np.isnan(found.value), np.nan, level),
         ambient_offset_sigma=found.sigma,
     )
-    return points.rescaled(level, 1 - level), profiles, found
+    return points.above(level), profiles, found
 
 
 def _from_the_wall(

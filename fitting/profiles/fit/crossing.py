@@ -2,6 +2,8 @@
 
 With t = ln(y − origin) and z = ln(−ln value), the crossing is the t at which z = 0. A law
 exp(−y*^p) is a straight line there, whatever p is. See docs/method.md, "Finding the scales".
+
+The constants were chosen by trial, with benchmarks/free_plate.py and benchmarks/exponents.py.
 """
 
 from dataclasses import dataclass

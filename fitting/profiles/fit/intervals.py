@@ -1,6 +1,8 @@
 """What each source of error does to a group: noise by resampling, and the others by one σ.
 
 The budget, the intervals, the scales' σ, the footnotes and the captions all follow `SOURCES`.
+
+The constants were chosen by trial, with benchmarks/coverage.py.
 """
 
 from collections.abc import Callable, Iterator

@@ -8,6 +8,8 @@ they leave open.
 A smooth curve misplaces that peak, whose curvature is infinite on its outer side. So the laws' own
 shape is fitted to the top half of each profile, and weighed against a smooth one on those points.
 Its position comes from a second fit with free exponents, so that it presumes neither 2 nor 5/4.
+
+The constants were chosen by trial, with benchmarks/free_plate.py and benchmarks/exponents.py.
 """
 
 from collections.abc import Callable, Sequence

@@ -1,4 +1,7 @@
-"""The characteristic points of many profiles at once, and why some have none."""
+"""The characteristic points of many profiles at once, and why some have none.
+
+The constants were chosen by trial, with benchmarks/coverage.py.
+"""
 
 from dataclasses import dataclass, fields
 from functools import cached_property

@@ -1,6 +1,8 @@
 """A note about some profiles, and the points that may be no measurements of one layer.
 
 Each profile gets only the first of these notes that applies, since one fault shows in many ways.
+
+The constants were chosen by trial, with benchmarks/coverage.py.
 """
 
 from collections.abc import Callable, Iterator

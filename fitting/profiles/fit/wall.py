@@ -8,6 +8,8 @@ The rise is 1 − θ, or U/U_m. Three forms of it are fitted, and weighed by Aka
 
 The last two have no heat flux at the wall, so they describe points from a formula. See
 docs/method.md, "Corrections". `python -m benchmarks.coverage rigs` tries the constants.
+
+The constants were chosen by trial, with benchmarks/coverage.py and benchmarks/free_plate.py.
 """
 
 from collections.abc import Sequence

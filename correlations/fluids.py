@@ -23,6 +23,8 @@ SUTHERLAND_CONSTANT = 110.4
 _AIR_GAS_CONSTANT = 287.05
 # Beyond this relative change of density, constant properties are a poor guess.
 _LARGEST_EXPANSION = 0.3
+# In K. Over half of this, an oil's viscosity falls by a quarter.
+_LARGEST_LIQUID_RISE = 10
 # In kg/m³. No gas near ordinary pressures is denser, and no liquid but hydrogen and helium lighter.
 _DENSEST_GAS = 200
 PROPERTIES = ("mean", "ambient")
@@ -204,6 +206,9 @@ def _phase(
     """Whether the fluid is a liquid, and the temperature at which it would boil."""
     look_up: Callable[..., float] = _coolprop().PropsSI
     if name.upper().startswith("INCOMP::"):
+        if density < _DENSEST_GAS:
+            return False, None
+
         # These have a vapour pressure, if at all, over only a part of their range.
         def excess(at: float) -> float:
             with suppress(ValueError):
@@ -298,7 +303,14 @@ def check_one_phase(fluid: Fluid, start: float, reached: float) -> None:
 
 def warn_if_properties_vary(fluid: Fluid, rise: float) -> None:
     """For properties that the user gave, of which we cannot know how they change."""
-    if fluid.expansion * rise > _LARGEST_EXPANSION:
+    if fluid.liquid and rise > _LARGEST_LIQUID_RISE:
+        warn_range(
+            f"The wall is {rise:.0f} K above the ambient, and a liquid's viscosity changes much "
+            f"over that. The five properties must be those at {rise / 2:.0f} K above the ambient: "
+            f"the "
+            "ambient's can give a third of the heat. If you can, give the fluid by its name."
+        )
+    elif fluid.expansion * rise > _LARGEST_EXPANSION:
         warn_range(
             f"The wall is {rise:.0f} K above the ambient (βΔT = {fluid.expansion * rise:.2f}), "
             "too much for constant properties. Give the fluid by its name."

@@ -102,7 +102,10 @@ class _Heater:
         """
         ambient, convection = self.duct.ambient, self.outer_convection
         radiation = self.emissivity * sigma
-        outer = np.full_like(air, self.duct.wall)
+        # No more can leave the screen than is conducted to it from the wall's temperature.
+        excess = self.duct.wall - ambient
+        highest_rise = min((excess / self.resistance / convection) ** 0.8, excess)
+        outer = np.full_like(air, ambient + highest_rise)
         for _ in range(200):
             rise = np.maximum(outer - ambient, 0)
             flux = convection * rise**1.25 + radiation * (outer**4 - ambient**4)

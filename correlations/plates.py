@@ -35,6 +35,7 @@ from correlations.errors import ConvergenceError, InputError
 from correlations.fluids import Fluid
 from correlations.numerics.marching import PR_RANGE, Channel, Gap, at_the_end, by_case
 from correlations.numerics.solvers import log_maximum
+from correlations.numerics.variable_properties import liquid_factor
 
 __all__ = [
     "PUBLISHED_OPTIMUM",
@@ -220,7 +221,9 @@ def tangent_point(nusselt: Curve) -> Optimum:
     def heat(rayleigh: Array) -> Array:
         return nusselt(rayleigh) / np.sqrt(rayleigh)
 
-    best = log_maximum("best spacing", heat, 0.1, LARGEST_RAYLEIGH / 2)
+    best = log_maximum(
+        "The curve has no best spacing. Choose another curve.", heat, 0.1, LARGEST_RAYLEIGH / 2
+    )
     return Optimum(best, float(nusselt(best)), float(heat(np.asarray(best))))
 
 
@@ -371,7 +374,14 @@ def size(
     is_named = isinstance(fluid, str)
     fluid = fluid if properties == "mean" else fluids.buoyant(fluid, ambient, pressure)
     fluid = fluids.at_film_temperature(fluid, wall, ambient, pressure)
+    if curve == "marched" and not PR_RANGE[0] <= fluid.prandtl <= PR_RANGE[1]:
+        raise InputError(
+            f"The fluid has Pr = {fluid.prandtl:.4g} between these temperatures, and the plates "
+            f"are solved for Pr from 0.01 to 1000. Check the fluid and the temperatures."
+        )
     nusselt = curve_named(curve, fluid.prandtl, inlet_defect)
+    is_varying = is_named and fluid.liquid and properties == "mean"
+    factor = liquid_factor(fluid, wall, ambient) if is_varying else 1.0
     buoyancy = g * fluid.expansion * excess * fluid.prandtl / fluid.kinematic_viscosity**2
     thin = (tangent_point(nusselt).rayleigh * height / buoyancy) ** 0.25
 
@@ -388,7 +398,7 @@ def size(
             "plates no longer act as an array. Check the thickness."
         )
     plates, spacings, rayleighs = plates[covered], spacings[covered], rayleighs[covered]
-    coefficients = nusselt(rayleighs) * fluid.conductivity / spacings
+    coefficients = factor * nusselt(rayleighs) * fluid.conductivity / spacings
     heats = 2 * (plates - 1) * height * depth * coefficients * excess
     best = int(np.argmax(heats))
 
@@ -406,7 +416,7 @@ def size(
         plates=int(plates[best]),
         spacing=float(spacings[best]),
         rayleigh=float(rayleighs[best]),
-        nusselt=float(nusselt(rayleighs[best])),
+        nusselt=float(factor * nusselt(rayleighs[best])),
         heat_transfer_coefficient=float(coefficients[best]),
         heat=float(heats[best]),
         thin_plate_spacing=float(thin),

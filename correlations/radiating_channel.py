@@ -10,7 +10,7 @@ with ξ = x/R, A = αR²/(λδ), B = 2α/(cρw) and γ = εσTa³/α. λ is the 
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,6 +27,7 @@ _State = Callable[[Array], Array]
 # With inlet conditions, growth by more than this factor counts as running away.
 _RUNAWAY = 10.0
 _LARGEST = 100.0
+_FIRST_ORDER_ERROR = 0.05
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,20 +64,30 @@ class DuctSolution:
     wall_order1: Array
     fluid_order1: Array
     gamma: float
+    _limits: tuple[float, float] = field(default=(0, np.inf), repr=False)
 
     @property
     def wall_perturbation(self) -> Array:
-        """The wall's θ to first order in γ. It is NaN where that falls to absolute zero."""
-        return _physical(self.wall_order0 + self.gamma * self.wall_order1)
+        """The wall's θ to first order in γ. It is NaN where that passes the surroundings'."""
+        return self._physical(self.wall_order0 + self.gamma * self.wall_order1)
 
     @property
     def fluid_perturbation(self) -> Array:
         """The fluid's T to first order in γ."""
-        return _physical(self.fluid_order0 + self.gamma * self.fluid_order1)
+        return self._physical(self.fluid_order0 + self.gamma * self.fluid_order1)
 
+    @property
+    def first_order_holds(self) -> bool:
+        """Whether the first order has the wall's change from the inlet's temperature within 5 %."""
+        known = ~np.isnan(self.wall)
+        error = np.abs(self.wall_perturbation - self.wall)[known]
+        return bool(
+            (error <= _FIRST_ORDER_ERROR * np.abs(self.wall[known] - 1).max(initial=0)).all()
+        )
 
-def _physical(temperature: Array) -> Array:
-    return np.where(temperature > 0, temperature, np.nan)
+    def _physical(self, temperature: Array) -> Array:
+        low, high = self._limits
+        return np.where((temperature > low) & (temperature < high), temperature, np.nan)
 
 
 @in_range
@@ -224,11 +235,8 @@ def solve(
         if gamma > 0 or wall_inlet != 1:
             _warn_if_running_away(_rates(a, b)[0], length, end)
     wall0, fluid0 = order0(np.where(np.isnan(exact[0]), np.nan, xi))
-    if (np.array([wall0, fluid0]) + gamma * first[[0, 2]] <= 0).any():
-        warn_range(
-            "The first order in γ falls below absolute zero, and is left out from there: the duct "
-            "is too long or radiates too much for it. The full equations still hold."
-        )
+    # With insulated edges, every temperature lies between the inlet's and the surroundings'.
+    limits = (surroundings, np.inf) if surroundings < 1 else (0, surroundings + 1e-9)
     return DuctSolution(
         xi=xi,
         wall=exact[0],
@@ -238,6 +246,7 @@ def solve(
         wall_order1=first[0],
         fluid_order1=first[2],
         gamma=gamma,
+        _limits=limits if wall_inlet is None else (0, np.inf),
     )
 
 

@@ -19,7 +19,15 @@ from scipy.constants import atm
 
 from correlations.checks import Array, all_positive, in_range, positive
 from correlations.fluids import Fluid
-from correlations.numerics.marching import FRICTION, LOG_SPEEDS, Duct, Nusselt, developing_nusselt
+from correlations.numerics.marching import (
+    FRICTION,
+    LOG_SPEEDS,
+    Duct,
+    Nusselt,
+    developing_nusselt,
+    least_units,
+    plate_nusselt,
+)
 from correlations.numerics.solvers import log_maximum, roots
 
 __all__ = ["TubeFlow", "developing_nusselt", "dimensionless_flow", "rate"]
@@ -97,7 +105,7 @@ def rate(
         The pressure of a named fluid, in Pa.
     nusselt : float or callable, optional
         The mean αd/λ, on the difference between the wall and the bulk. It is a number, or a
-        function of the Graetz and Prandtl numbers.
+        function of the Graetz and Prandtl numbers. Only the default adds the wall's buoyant layer.
     properties : {"mean", "ambient"}, default "mean"
         A named fluid's properties follow its temperature, or are taken as in the paper.
     constant_properties : bool, default False
@@ -120,8 +128,12 @@ def rate(
     """
     duct = Duct.of(length, wall, ambient, fluid, pressure, nusselt, properties, constant_properties)
     if radius is None:
+        no_best = (
+            f"The best radius is not under the tube's length, {length:g} m, so the model does not "
+            "hold. Check the length's unit, or give the radius."
+        )
         radius = log_maximum(
-            "best radius", lambda r: _flow(duct, r).heat_per_section, 1e-5 * length, length
+            no_best, lambda r: _flow(duct, r).heat_per_section, 1e-5 * length, length
         )
     all_positive(radius=radius)
     flow = _flow(duct, positive("radius", radius))
@@ -184,7 +196,7 @@ def dimensionless_flow(
         The Prandtl number.
     nusselt : float or callable, optional
         The mean αd/λ, on the difference between the wall and the bulk. It is a number, or a
-        function of the Graetz and Prandtl numbers.
+        function of the Graetz and Prandtl numbers. Only the default adds the wall's buoyant layer.
 
     Returns
     -------
@@ -199,16 +211,20 @@ def dimensionless_flow(
     grashof, length_ratio = positive("grashof", grashof), positive("length_ratio", length_ratio)
     positive("pr", pr)
 
-    def transfer_units(v: Array, ratio: Array) -> Array:
+    def transfer_units(v: Array, gr: Array, ratio: Array) -> Array:
         given = nusselt(4 * v * pr / ratio, pr) if callable(nusselt) else nusselt
-        return positive("nusselt", given) * ratio / (v * pr)
+        units = positive("nusselt", given) * ratio / (v * pr)
+        if nusselt is not developing_nusselt:
+            return units
+        of_plate = 2 / pr * plate_nusselt(gr * pr * ratio**3, pr)
+        return np.maximum(units, least_units(gr / 8, of_plate, v))
 
     def imbalance(log_v: Array, gr: Array, ratio: Array) -> Array:
         v = np.exp(log_v)
-        m = transfer_units(v, ratio)
+        m = transfer_units(v, gr, ratio)
         mean = np.where(m > 1e-5, 1 + np.expm1(-m) / m, m / 2 - m * m / 6)
         return np.asarray(np.log((v**2 + FRICTION / 4 * ratio * v) / (2 * gr * ratio * mean)))
 
     top = np.log(grashof / 4)
     v = np.exp(roots("the speed in the tube", imbalance, top - 60, top, grashof, length_ratio))
-    return v, -np.expm1(-transfer_units(v, length_ratio))
+    return v, -np.expm1(-transfer_units(v, grashof, length_ratio))

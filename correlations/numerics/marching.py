@@ -21,6 +21,7 @@ from correlations.errors import ConvergenceError
 from correlations.fluids import Fluid
 from correlations.numerics import media
 from correlations.numerics.media import Medium
+from correlations.numerics.variable_properties import liquid_factor
 
 PR_RANGE = (0.01, 1000.0)
 _CELLS_TO_THE_MIDDLE = 48
@@ -196,6 +197,7 @@ FRICTION = 64.0
 LOG_SPEEDS = (np.log(1e-14), np.log(1e3))
 _LAMINAR_REYNOLDS = 2300
 _MOST_ROUNDS = 200
+_ALL_BUT_SATURATED = 0.99
 
 
 def developing_nusselt(graetz: ArrayLike, pr: ArrayLike) -> Array:
@@ -228,6 +230,26 @@ def developing_nusselt(graetz: ArrayLike, pr: ArrayLike) -> Array:
     return np.asarray(thermal / np.tanh(2.432 * (pr / graetz) ** (1 / 6)))
 
 
+def plate_nusselt(rayleigh: ArrayLike, pr: ArrayLike) -> Array:
+    """The mean Nu of a laminar isothermal plate: LeFevre's closed form of Pohlhausen's solution."""
+    pr = np.asarray(pr)
+    return np.asarray((rayleigh * pr / (2.435 + 4.884 * np.sqrt(pr) + 4.953 * pr)) ** 0.25)
+
+
+def least_units(developed: ArrayLike, of_plate: ArrayLike, capacity: Array) -> Array:
+    """The transfer units that the buoyant layer at the wall gives, which forced flow lacks.
+
+    A narrow duct has the heat of developed flow, and a wide one that of its unrolled wall:
+
+        1/Q = 1/Q_developed + 1/Q_plate        units = −ln(1 − Q/capacity)
+
+    `capacity` is the heat that would bring the flow to the wall's temperature, in the same unit.
+    benchmarks/tubes.py checks this against the full equations.
+    """
+    heat = 1 / (np.reciprocal(developed) + np.reciprocal(of_plate))
+    return np.asarray(-np.log1p(-np.minimum(heat / capacity, _ALL_BUT_SATURATED)))
+
+
 class Transfer(NamedTuple):
     nusselt: Array
     coefficient: Array
@@ -235,6 +257,15 @@ class Transfer(NamedTuple):
     units: Array
     """The number of transfer units along the whole duct, with this heat capacity."""
     heat_capacity: Array
+
+
+def _plate_coefficient(medium: Medium, length: float, excess: float) -> float:
+    """With the properties of the film, and its β from the densities at its two ends."""
+    film, hot = medium(np.array(excess / 2)), medium(np.array(excess))
+    pr = film.viscosity * film.heat_capacity / film.conductivity
+    lift = hot.lift * medium(np.array(0.0)).density / film.density
+    rayleigh = g * lift * length**3 * pr * (film.density / film.viscosity) ** 2
+    return float(plate_nusselt(rayleigh, pr) * film.conductivity / length)
 
 
 @dataclass(frozen=True)
@@ -248,6 +279,8 @@ class Duct:
     """At the ambient temperature."""
     medium: Medium
     nusselt: Nusselt
+    plate_coefficient: float
+    """α of a free plate of this length, at the wall's temperature."""
 
     @classmethod
     def of(
@@ -265,22 +298,38 @@ class Duct:
         one_of("properties", properties, fluids.PROPERTIES)
         excess, fluid = hotter("wall", wall, ambient), fluids.buoyant(given, ambient, pressure)
         fluids.check_one_phase(fluid, ambient, wall)
-        if properties == "mean" and isinstance(given, str) and not constant_properties:
+        if not isinstance(given, str) and fluid.liquid:
+            fluids.warn_if_properties_vary(fluid, excess)
+        is_tabulated = properties == "mean" and isinstance(given, str) and not constant_properties
+        if is_tabulated:
             medium = media.tabulated(fluid, ambient, excess)
         elif constant_properties or fluid.liquid:
             medium = media.constant(fluid)
         else:
             gas = media.ideal_gas if properties == "mean" else media.papers_gas
             medium = gas(fluid, ambient)
-        return cls(length, wall, ambient, fluid, medium, nusselt)
+        plate = _plate_coefficient(medium, length, excess)
+        if is_tabulated and fluid.liquid:
+            plate *= liquid_factor(fluid, wall, ambient)
+        return cls(length, wall, ambient, fluid, medium, nusselt, plate)
 
     def reynolds(self, speed: Array, diameter: Array) -> Array:
         """At the inlet."""
         return speed * diameter / self.fluid.kinematic_viscosity
 
+    def _limits_of_heat(self, diameter: Array, excess: Array) -> tuple[Array, Array]:
+        """Per section: that of developed flow at the wall's temperature, and that of a plate."""
+        hot = self.medium(excess)
+        pressure_slope = g * self.fluid.density * hot.lift
+        mass_flux = hot.density * pressure_slope * diameter**2 / (FRICTION / 2 * hot.viscosity)
+        coefficient = self.plate_coefficient * (excess / (self.wall - self.ambient)) ** 0.25
+        of_plate = coefficient * excess * 4 * self.length / diameter
+        return mass_flux * media.enthalpy_rise(self.medium, excess), of_plate
+
     def transfer(self, speed: Array, diameter: Array, excess: Array | float) -> Transfer:
         """With the properties at the mean of inlet and outlet, for a wall `excess` over T0."""
         units = np.ones(np.broadcast(speed, diameter).shape)
+        limits = self._limits_of_heat(diameter, np.asarray(excess))
         for _ in range(_MOST_ROUNDS):
             mean = self.medium(-excess * np.expm1(-units) / 2)
             pr = mean.viscosity * mean.heat_capacity / mean.conductivity
@@ -288,6 +337,9 @@ class Duct:
             graetz = capacity * diameter**2 / (mean.conductivity * self.length)
             given = self.nusselt(graetz, pr) if callable(self.nusselt) else self.nusselt
             nusselt = np.broadcast_to(positive("nusselt", given), units.shape)
+            # A Nu that the user gave is taken as it is.
+            if self.nusselt is developing_nusselt:
+                nusselt = np.maximum(nusselt, least_units(*limits, capacity * excess) * graetz / 4)
             units, before = 4 * nusselt / graetz, units
             if (np.abs(units / before - 1) < 1e-10).all():
                 coefficient = nusselt * mean.conductivity / diameter

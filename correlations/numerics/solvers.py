@@ -24,8 +24,11 @@ def roots(
     return np.asarray(result.x)
 
 
-def log_maximum(what: str, function: Callable[[Any], Any], low: float, high: float) -> float:
-    """Where an elementwise function is largest, strictly between two positive limits."""
+def log_maximum(failure: str, function: Callable[[Any], Any], low: float, high: float) -> float:
+    """Where an elementwise function is largest, strictly between two positive limits.
+
+    `failure` is the message if there is no such place.
+    """
     grid = np.linspace(np.log(low), np.log(high), 61)
     best = int(np.argmax(function(np.exp(grid))))
     if 0 < best < len(grid) - 1:
@@ -37,4 +40,4 @@ def log_maximum(what: str, function: Callable[[Any], Any], low: float, high: flo
         )
         if result.success:
             return float(np.exp(result.x))
-    raise ConvergenceError(f"There is no {what} between {low:.3g} and {high:.3g}.")
+    raise ConvergenceError(failure)

@@ -9,7 +9,7 @@ from numpy.polynomial.chebyshev import chebpts2, chebvander
 from numpy.typing import ArrayLike, NDArray
 
 from correlations import plates, similarity
-from correlations.checks import Array, one_of, positive, warn_range
+from correlations.checks import Array, non_negative, one_of, positive, warn_range
 from correlations.nusselt.free_plate import TRANSITION_RAYLEIGH
 
 Formula = Callable[[Array, Array], Array]
@@ -104,7 +104,7 @@ class Correlation:
         return nusselt
 
     def __call__(self, rayleigh: ArrayLike, pr: ArrayLike) -> Array:
-        nusselt = self.in_range(positive("rayleigh", rayleigh), positive("pr", pr))
+        nusselt = self.in_range(non_negative("rayleigh", rayleigh), positive("pr", pr))
         if np.isnan(nusselt).any():
             warn_range(f"{self.name} holds for {self.range_text}. Outside that, Nu is NaN.")
         return nusselt
@@ -260,7 +260,7 @@ CORRELATIONS = (
         "parallel-plates",
         "bodoia-osterle",
         _solved(plates.marched),
-        (0, 1e5),
+        (1e-20, 1e5),
         "Bodoia and Osterle's developing flow (1962), solved here",
         (0.01, 1000),
     ),

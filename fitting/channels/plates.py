@@ -9,7 +9,11 @@ from numpy.typing import ArrayLike
 
 from correlations import plates
 from correlations.checks import Array, positive
+from correlations.errors import InputError
 from fitting.channels.approximation import Approximation, approximate, errors, log_samples
+
+_BEND = (1000, 10)
+"""The highest start and the lowest end of a range of Ra that shows both constants."""
 
 
 def _blend(rayleigh: Array, coefficient: float, exponent: float) -> Array:
@@ -107,6 +111,11 @@ def refit_plates(
         ]
     pr = float(positive("pr", pr))
     samples = log_samples("rayleigh", rayleigh)
+    if samples[0] > _BEND[0] or samples[-1] < _BEND[1]:
+        raise InputError(
+            "The exponent n joins two limits, so the range of Ra must reach both sides of the bend "
+            "between them. Give one that starts under {:g} and ends over {:g}.".format(*_BEND)
+        )
     exact = plates.marched(samples, pr, inlet_defect=inlet_defect)
 
     def log_error(log_coefficient: float, log_exponent: float) -> Array:

@@ -259,12 +259,12 @@ def radiating_channel(
         }
 
     full = ends(solution.wall, solution.fluid)
-    columns = {
-        "full equations": full,
-        "first order in γ": ends(solution.wall_perturbation, solution.fluid_perturbation),
-    }
+    first_order = ends(solution.wall_perturbation, solution.fluid_perturbation)
+    columns = {"full equations": full}
     if given:
         columns["full equations, K"] = ends(solution.wall, solution.fluid, inlet)
+    if output.verbose and solution.first_order_holds:
+        columns["first order in γ"] = first_order
     rows = [
         [key.replace("_", ", "), *(number(c[key], ".6g") for c in columns.values())] for key in full
     ]
@@ -280,7 +280,7 @@ def radiating_channel(
         "surroundings": room / inlet,
     }
     values |= {
-        "perturbation": columns["first order in γ"],
+        "perturbation": first_order,
         "kelvin": columns.get("full equations, K"),
     }
     drawing = Drawing(
@@ -290,5 +290,10 @@ def radiating_channel(
         lambda ax: fitting.plots.plot_radiating_channel(solution, ax=ax),
     )
     shown = [TextTable(title, ["", *columns], rows)]
+    rest = (
+        [] if solution.first_order_holds else ["The paper's first order in γ is over 5 % off here."]
+    )
     command = "radiating_channel.radiating_channel"
-    output.deliver(PlainReport(command, "The radiating duct", shown, values, lambda: [drawing]))
+    output.deliver(
+        PlainReport(command, "The radiating duct", shown, values, lambda: [drawing], rest=rest)
+    )

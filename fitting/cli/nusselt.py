@@ -85,14 +85,14 @@ def published(
     Example: freeconv published --geometry vertical-plate --ra 1e8 --pr 0.71
     """
     from correlations import InputError
-    from correlations.checks import positive
+    from correlations.checks import non_negative, positive
     from correlations.nusselt import CORRELATIONS, GEOMETRIES, of_geometry
     from fitting.report.text_table import TextTable
     from fitting.text.formatting import number
 
     if (ra is None) != (pr is None):
         raise InputError("Give both --ra and --pr, or neither.")
-    point = [positive(*given) for given in (("--ra", ra), ("--pr", pr)) if given[1] is not None]  # type: ignore[arg-type]
+    point = [] if ra is None or pr is None else [non_negative("--ra", ra), positive("--pr", pr)]
     chosen = of_geometry(geometry) if geometry else CORRELATIONS
     values = [float(correlation.in_range(*point)) if point else None for correlation in chosen]
     rows = [

@@ -134,23 +134,10 @@ def plot_radiating_channel(solution: DuctSolution, *, ax: Axes | None = None) ->
     wall, fluid = style.colour(3), style.colour(0)
     ax.plot(solution.xi, solution.wall, color=wall, label="wall, full equations")
     ax.plot(solution.xi, solution.fluid, color=fluid, label="fluid, full equations")
-    # The expansion may run off to negative temperatures, which must not set the scale.
-    low, high = ax.get_ylim()
-    ax.plot(
-        solution.xi,
-        solution.wall_perturbation,
-        "--",
-        color=wall,
-        label=r"wall, first order in $\gamma$",
-    )
-    ax.plot(
-        solution.xi,
-        solution.fluid_perturbation,
-        "--",
-        color=fluid,
-        label=r"fluid, first order in $\gamma$",
-    )
-    ax.set_ylim(max(ax.get_ylim()[0], low - (high - low) / 4), high)
+    if solution.first_order_holds:
+        label = r", first order in $\gamma$"
+        ax.plot(solution.xi, solution.wall_perturbation, "--", color=wall, label=f"wall{label}")
+        ax.plot(solution.xi, solution.fluid_perturbation, "--", color=fluid, label=f"fluid{label}")
     return style.finish(ax, r"$\xi = x/R$", "temperature over the inlet's")
 
 

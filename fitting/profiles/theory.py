@@ -18,7 +18,7 @@ from scipy.interpolate import PchipInterpolator
 
 from correlations import similarity
 from correlations.checks import Array
-from correlations.nusselt import variable_properties
+from correlations.numerics import variable_properties
 from correlations.nusselt.free_plate import TRANSITION_RAYLEIGH
 from fitting.core.regression import NORMAL_95, LinearFit
 from fitting.profiles.against_ra import PowerLine, laminar_theory, shared_moves

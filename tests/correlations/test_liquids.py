@@ -10,7 +10,8 @@ from pytest import approx
 from scipy.constants import g
 from scipy.optimize import brentq
 
-from correlations import Fluid, InputError, heater, plates, slit, tubes
+from benchmarks.tubes import heat_by_marching
+from correlations import Fluid, InputError, RangeWarning, heater, plates, slit, tubes
 from correlations.fluids import QUICK_START
 
 WATER = Fluid(density=998, viscosity=1e-3, conductivity=0.6, heat_capacity=4182, expansion=2.07e-4)
@@ -18,7 +19,8 @@ SLIT = {"gap": 0.005, "height": 0.2, "q1": 2000, "q2": 2000}
 
 
 def test_a_given_liquid_in_a_long_tube_has_poiseuilles_flow():
-    flow = tubes.rate(length=20, radius=1e-3, wall=313, ambient=293, fluid=WATER)
+    with pytest.warns(RangeWarning, match="must be those at 10 K above the ambient"):
+        flow = tubes.rate(length=20, radius=1e-3, wall=313, ambient=293, fluid=WATER)
     lift = WATER.density * g * WATER.expansion * 20
     assert flow.speed == approx(lift * 1e-3**2 / (8 * WATER.viscosity), rel=5e-3)
 
@@ -127,3 +129,16 @@ def test_separate_plates_do_not_feel_the_gap_and_have_about_the_films_properties
     assert wider == approx(wide, rel=1e-3)
     # docs/slit.md gives this range.
     assert 1.04 < wide / at_film < 1.11
+
+
+def test_one_plate_in_an_oil_has_the_heat_of_its_varying_properties():
+    """The truth is a very wide tube, by the full equations with each point's own properties."""
+    case = {"wall": 363.15, "ambient": 303.15, "fluid": "INCOMP::T66"}
+    true = heat_by_marching(length=0.1, radius=0.03, **case) / (2 * np.pi * 0.03)
+    with pytest.warns(RangeWarning, match="Only 2 plates"):
+        sink = plates.size(width=0.05, thickness=0.02, height=0.1, depth=1, **case)
+    assert sink.heat / 2 == approx(true, rel=0.05)
+
+
+def test_coolprops_incompressible_air_is_a_gas():
+    assert not Fluid.named("INCOMP::Air", 300).liquid

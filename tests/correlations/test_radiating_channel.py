@@ -72,8 +72,8 @@ def test_failures_raise():
 
 
 def test_a_long_duct_cools_like_a_lump_and_its_first_order_is_left_out():
-    with pytest.warns(RangeWarning, match="absolute zero"):
-        s = solve(1, 0.5, 0.01, 1000)
+    s = solve(1, 0.5, 0.01, 1000)
+    assert not s.first_order_holds
     assert np.isnan(s.fluid_perturbation[-1])
     assert np.nanmin(s.wall_perturbation) > 0
     # Far along, the wall follows the fluid, and T' = −BγT⁴.
@@ -92,3 +92,11 @@ def test_a_duct_in_a_room(run_json):
 @pytest.mark.parametrize("room", [0.7, 1, 1.3])
 def test_a_long_duct_reaches_its_surroundings(room):
     assert solve(1, 0.5, 0.05, 1000, surroundings=room).fluid[-1] == approx(room, rel=1e-6)
+
+
+def test_the_first_order_is_shown_only_on_request_and_where_it_holds(run, run_json):
+    duct = "radiating-channel --a 1 --b 0.5 --length 10 --gamma"
+    assert "first order" not in run(f"{duct} 0.001").stdout
+    assert "0.99439" in run(f"{duct} 0.001 --verbose").stdout
+    assert "is over 5 % off" in run(f"{duct} 0.01 --verbose").stdout
+    assert run_json(f"{duct} 0.01 --surroundings 3")["perturbation"]["wall_outlet"] is None

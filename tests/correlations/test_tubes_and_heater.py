@@ -1,9 +1,12 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from CoolProp.CoolProp import PropsSI
 from pytest import approx
 from scipy.constants import g, sigma
 
+from benchmarks.tubes import heat_by_marching
 from correlations import ConvergenceError, InputError, RangeWarning, heater, tubes
 
 # The reference values are from separate calculations of the same equations.
@@ -56,8 +59,50 @@ def test_the_papers_four_findings(air, nusselt):
     ],
 )
 def test_local_properties(fluid, wall, ambient, radius, heat, speed):
-    flow = tubes.rate(length=0.6, radius=radius / 1e3, wall=wall, ambient=ambient, fluid=fluid)
+    """These references have the α of forced flow alone, which in air is also the default's."""
+    forced = tubes.developing_nusselt if fluid == "air" else partial(tubes.developing_nusselt)
+    case = {"wall": wall, "ambient": ambient, "fluid": fluid, "nusselt": forced}
+    flow = tubes.rate(length=0.6, radius=radius / 1e3, **case)
     assert (flow.heat, flow.speed) == approx((heat, speed), rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("pr", "rayleigh", "nusselt"),
+    [
+        (0.71, 50, 1.054),
+        (0.71, 8.6e3, 5.057),
+        (7, 729, 2.942),
+        (7, 4.4e4, 8.801),
+        (7, 3.1e6, 25.61),
+        (100, 9.4e4, 11.23),
+        (100, 3.8e8, 91.03),
+    ],
+)
+def test_wide_tubes_against_an_axisymmetric_march(pr, rayleigh, nusselt):
+    speed, theta = tubes.dimensionless_flow(rayleigh / pr * 30, 30, pr)
+    assert speed * theta * pr / 60 == approx(nusselt, rel=0.05)
+
+
+@pytest.mark.parametrize(
+    ("fluid", "length", "wall", "ambient", "radius", "heat"),
+    [
+        ("water", 0.2, 303, 293, 0.015, 68.3),
+        ("water", 0.1, 298, 293, 0.01, 10.9),
+        ("INCOMP::T66", 0.3, 353, 333, 0.03, 83.7),
+    ],
+)
+def test_a_wide_tube_is_a_plate(fluid, length, wall, ambient, radius, heat):
+    case = {"length": length, "wall": wall, "ambient": ambient, "radius": radius, "fluid": fluid}
+    assert tubes.rate(**case).heat == approx(heat, rel=0.03)
+    assert heat_by_marching(**case) == approx(heat, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("fluid", "wall", "radius"), [("water", 333, 3e-3), ("INCOMP::T66", 373, 5e-3)]
+)
+def test_a_narrow_tube_of_liquid_against_the_full_equations(fluid, wall, radius):
+    case = {"length": 0.6, "wall": wall, "ambient": 293, "radius": radius, "fluid": fluid}
+    assert tubes.rate(**case).heat == approx(heat_by_marching(**case), rel=0.03)
 
 
 def test_a_given_gas_expands_as_air_does(air):

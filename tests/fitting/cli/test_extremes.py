@@ -60,3 +60,24 @@ def test_a_duct_too_thin_to_resolve_gives_no_negative_temperature():
     result = invoke(LINES[-2].replace("--gap 0.01", "--gap 1e-9").split())
     assert result.exit_code == 1
     assert "Check the inputs" in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("tubes --length 1mm --wall 700K --ambient 293K", "length, 0.001 m"),
+        ("plates refit --rayleigh 9e4 1e5", "starts under 1000"),
+        (
+            "plates size --width 0.1 --height 0.1 --depth 0.1 --wall 12C --ambient 2C "
+            "--fluid INCOMP::T66",
+            "The fluid has Pr = ",
+        ),
+    ],
+)
+def test_a_refusal_names_what_the_user_gave(run, line, message):
+    assert message in run(line, code=1).stderr
+
+
+def test_a_sphere_at_rest_conducts(run_json):
+    (sphere,) = run_json("published --geometry sphere --ra 0 --pr 0.7")["correlations"]
+    assert 2 in sphere.values()

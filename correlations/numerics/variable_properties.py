@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.integrate import cumulative_trapezoid, solve_bvp
 
-from correlations import similarity
+from correlations import fluids, similarity
 from correlations.checks import Array
 from correlations.errors import ConvergenceError
+from correlations.fluids import Fluid
 from correlations.laws import LEVEL
 
 _THETAS = (1, 0.5, 0)
@@ -61,3 +62,16 @@ def corrections(
         "u_m": speed[peak] / plain.velocity_m,
         "nusselt_film": -flux[0] / plain.wall_gradient,
     }
+
+
+def liquid_factor(fluid: Fluid, wall: float, ambient: float) -> float:
+    """A named liquid's Nu on a plate over that with the film's constant properties.
+
+    An oil is far thinner at a hot wall than in the film, so it gives more heat.
+    """
+    temperatures = np.array([wall, (wall + ambient) / 2, ambient])
+    density, viscosity, conductivity, capacity = fluids.looked_up(fluid, temperatures)
+    # The factor hardly depends on Pr beyond the range of the similarity solution.
+    pr = np.clip(viscosity[1] * capacity[1] / conductivity[1], *similarity.PR_RANGE)
+    lift = density[1] * (1 / density[0] - 1 / density[2])
+    return float(corrections(float(pr), density, viscosity, conductivity, lift)["nusselt_film"])

@@ -1,52 +1,92 @@
-"""A logger's column of time, as seconds, a clock or a date."""
+"""A logger's column of time: a number, a duration, a clock or a date."""
 
 import re
-import warnings
 
 import numpy as np
 import pandas as pd
-from pandas.tseries.api import guess_datetime_format
 
 from correlations.checks import Array
-from fitting.readers import numbers
+from fitting.readers.headers import clock_kind
 from fitting.readers.table import Column, Table
+from fitting.text.formatting import label
+from fitting.text.messages import option
 
 _DAY = 86400.0
-_CLOCK_ALONE = re.compile(r"\d{1,2}:\d\d(:\d\d([.,]\d+)?)?( ?[AP]M)?", re.IGNORECASE)
-_SHORT_YEAR = re.compile(r"^(\d\d?([./-])\d\d?\2)(\d\d)\b")
+_CLOCK = re.compile(r"\d+:\d\d")
+# A spreadsheet's duration starts with its days. A logger may write 13:39:54:460 for 54.46 s.
+_PARTS = (
+    r"^(?:(?P<days>\d+) DAYS?,? )?(?:(?P<date>.*?\w)[ ,T]+)?"
+    r"(?P<hours>\d+):(?P<minutes>[0-5]?\d)(?::(?P<seconds>[0-6]?\d))?(?:[.,:](?P<fraction>\d+))?"
+    r" ?(?:(?P<half>[AP])\.?M\.?)?(?: ?(?:Z|UTC|[-+]\d\d:?\d\d))?$"
+)
+
+
+def clock_columns(columns: list[Column]) -> dict[str, Column]:
+    """The roles "time" and "date". A date alone is the time, and so is a clock with no header."""
+
+    def kind(column: Column) -> str | None:
+        if not column.header and len(column.cells) and _CLOCK.search(label(column.cells[0])):
+            return "time"
+        return clock_kind(column.header)
+
+    found = [column for wanted in ("time", "date") for column in columns if kind(column) == wanted]
+    if not found:
+        return {}
+    dates = [column for column in found[1:] if kind(column) == "date" != kind(found[0])]
+    return {"time": found[0]} | ({"date": dates[0]} if dates else {})
 
 
 def times_of(table: Table, time: Column, date: Column | None = None) -> Array:
-    """Each row's time, in any one unit and from any origin. It is NaN where it cannot be read."""
-    if not time.has_text():
-        return table.numbers(time)
-    first = next(filter(numbers.is_text, time.cells))
-    texts = pd.Series(time.cells).astype(str)
-    if not _CLOCK_ALONE.fullmatch(str(first).strip()):
-        return _seconds(texts)
-    if date is not None:
-        return _seconds(pd.Series(date.cells).astype(str).str.strip() + " " + texts.str.strip())
-    seconds = _seconds("2000-01-01 " + texts.str.strip())
-    # A clock without a date starts again at midnight.
-    return np.asarray(seconds + _DAY * np.cumsum(np.diff(seconds, prepend=np.nan) < -_DAY / 2))
+    """Each row's time, in any one unit and from any origin. It is read whole, or refused."""
+    times = _seconds(time, date) if time.has_text() else table.numbers(time)
+    table.refuse_where(
+        time,
+        np.isnan(times),
+        "cannot be read as a time, as the column's other cells are. Correct it, or let all rows "
+        f"count alike with {option('--ignore', time.position)}.",
+    )
+    # Graphtec's loggers have the milliseconds in a column of their own.
+    for column in table.columns:
+        if column.header == "ms" and time.has_text():
+            times = times + table.numbers(column) / 1000
+    return times
 
 
-def _seconds(texts: "pd.Series[str]") -> Array:
+def _seconds(time: Column, date: Column | None) -> Array:
+    texts = pd.Series(time.cells).astype(str).str.strip()
+    if date is not None and re.fullmatch(r"[\d:.,]+( ?[AP]M)?", texts.iloc[0], re.IGNORECASE):
+        # A spreadsheet's date may have a clock of its own, at midnight.
+        days = pd.Series(date.cells).astype(str).str.strip().str.removesuffix(" 00:00:00")
+        texts = days + " " + texts
+    if re.match(r"\d{4}-", texts.iloc[0]):
+        stamps = pd.to_datetime(texts, format="ISO8601", errors="coerce", utc=True)
+        if stamps.notna().all():
+            return _since_first(stamps)
+    parts = texts.str.upper().str.extract(_PARTS)
+    days, hours, minutes, seconds = parts[["days", "hours", "minutes", "seconds"]].to_numpy(float).T
+    hours = np.where(parts["half"].isna(), hours, hours % 12 + 12 * (parts["half"] == "P"))
+    fraction = ("0." + parts["fraction"]).to_numpy(float)
+    # With a fraction and no third part, as in 12:30.5, the two parts are minutes and seconds.
+    whole = (60 * hours + minutes) * np.where(np.isnan(seconds) & ~np.isnan(fraction), 1, 60)
+    clock = whole + np.nansum([_DAY * days, seconds, fraction], axis=0)
+    if parts["date"].notna().any():
+        return np.asarray(_start_of_day(parts["date"]) + clock)
+    if np.isnan(clock).all():
+        return _start_of_day(texts)
+    # A clock without a date starts again at midnight, where a duration does not.
+    is_past_midnight = (np.diff(clock, prepend=np.nan) < -_DAY / 2) & (np.nanmax(clock) < _DAY)
+    return np.asarray(clock + _DAY * np.cumsum(is_past_midnight))
+
+
+def _start_of_day(dates: "pd.Series[str]") -> Array:
     """03/02 is read with the month first and with the day first. The shorter record is right."""
-    first = str(texts.iloc[0]).strip()
-    if re.search(r":\d\d,\d", first):
-        texts, first = texts.str.replace(",", "."), first.replace(",", ".")
-    readings: list[Array] = []
-    for day_first in (False, True):
-        with warnings.catch_warnings(action="ignore"):
-            layout = guess_datetime_format(_SHORT_YEAR.sub(r"\g<1>20\3", first), day_first)
-            if layout and _SHORT_YEAR.match(first):
-                layout = layout.replace("%Y", "%y")
-            layout = "ISO8601" if layout and layout.startswith("%Y-%m") else layout
-            stamps = pd.to_datetime(
-                texts, format=layout or "mixed", dayfirst=day_first, errors="coerce", utc=True
-            )
-        readings.append(np.asarray((stamps - stamps.min()).dt.total_seconds(), dtype=float))
-        if layout == "ISO8601" or readings[0].max() < _DAY:
-            break
-    return min(readings, key=lambda found: (np.isnan(found).sum(), np.fmax.reduce(found)))
+    codes, distinct = pd.factorize(dates, use_na_sentinel=False)
+    readings = (
+        _since_first(pd.to_datetime(pd.Series(distinct), "coerce", first, format="mixed", utc=True))
+        for first in (False, True)
+    )
+    return np.asarray(min(readings, key=np.fmax.reduce)[codes])
+
+
+def _since_first(stamps: "pd.Series[pd.Timestamp]") -> Array:
+    return np.asarray((stamps - stamps.min()).dt.total_seconds(), dtype=float)

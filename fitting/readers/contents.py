@@ -15,7 +15,8 @@ from fitting.options import FileOptions
 from fitting.readers import digitizer, exports, files, filters, rows, workbooks
 from fitting.readers.delimited import read_delimited
 from fitting.readers.files import StrPath
-from fitting.readers.layout import HEAD_ROWS, IsHeader
+from fitting.readers.layout import IsHeader
+from fitting.readers.named_columns import split_errors
 from fitting.readers.options import given_options
 from fitting.readers.table import Table, from_frame
 from fitting.text.formatting import label
@@ -31,9 +32,8 @@ class File:
 
     @cached_property
     def _decoded(self) -> tuple[str, str]:
-        # Titles and comments are not points; the exact count is checked once they are read.
-        if (lines := files.count_newlines(self.data)) > files.MAX_POINTS + HEAD_ROWS:
-            files.check_points(self.source, lines)
+        # Before anything is parsed, since that takes many times the file's size in memory.
+        files.check_points(self.source, files.count_newlines(self.data) - 1)
         return files.decode(self.source, self.data, self.options.get("encoding"))
 
     @property
@@ -87,6 +87,10 @@ FORMATS: dict[str, Format] = {
         rb"(#.*\n)*(# Grace project|@ *(version|title|with|[xy]axis|s\d|type) )",
         "a Grace file. Export its sets as plain columns (Data, Export, ASCII), or sample with "
         "the format raw or csv",
+    ),
+    "LaTeX": _refused(
+        rb"(?s).*\\begin\{(tabular|longtable)",
+        "a LaTeX table, which is not read. Save its numbers as CSV, with 2.5e4 for a power of ten",
     ),
     "result": _refused(
         rb'\s*\{\s*"(freeconv|scores|runs|correlations)":',
@@ -175,6 +179,7 @@ def all_tables(
         raise InputError(f"{contents.name} has no rows of numbers. Export the data again.")
     for table in contents.tables:
         table.decimal = options.get("decimal") or table.decimal
+        split_errors(table)
     return contents
 
 

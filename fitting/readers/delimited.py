@@ -185,7 +185,7 @@ def _read_regular(
     if any(map(in_body, "#%!`")) or (in_body("/") and in_body("//")):
         return None
     cells = [numbers.clean(cell) for row in rows[start:] for cell in row.cells]
-    mark = decimal or numbers.proven_mark(cells)
+    mark = decimal or numbers.proven_mark(cells) or ("." if separator == "," else None)
     if mark is None or (mark == "," and (separator == "," or in_body("."))):
         return None
     # Whole numbers may be names, in which 01 is not 1, so only fractions are read as floats.
@@ -195,6 +195,10 @@ def _read_regular(
         for index, cell in enumerate(row.cells)
         if numbers.is_number(cell) and mark in cell
     }
+    # But a column that only counts up is a clock or a counter, whose every cell would be a name.
+    for index, sample in enumerate(zip(*(row.cells for row in rows[start:]), strict=False)):
+        if all(re.fullmatch(r"0|[1-9]\d*", cell.strip()) for cell in sample):
+            fractional |= {index} if (np.diff(np.array(sample, float)) > 0).all() else set()
     if head.header:
         fractional -= {i for i, name in enumerate(head.header.labels()) if names_series(name)}
     missing: Any = {index: ["", "nan", "NaN"] for index in fractional}

@@ -184,7 +184,12 @@ def read_labview(source: str, text: str) -> list[Table]:
             in_data = False
         elif in_data and any(map(str.strip, cells)):
             rows.append(Row(number, cells))
-    return [Layout(source, lambda _: False, details=["LabVIEW"]).table(head, rows)] if rows else []
+    if not rows:
+        return []
+    table = Layout(source, lambda _: False, details=["LabVIEW"]).table(head, rows)
+    if mark := re.search(r"^Decimal_Separator.([.,])", text[:2000], re.MULTILINE):
+        table.decimal = mark[1]
+    return [table]
 
 
 _MOMENT = "(Prime2Mean|Mean)?"

@@ -12,6 +12,44 @@ HEIGHT = re.compile(rf"(?<![^\W_])(?<!/)(?:x|height)\s*=\s*({NUMBER})\s*([^\W\d_
 _BARE_HEIGHT = re.compile(rf"({NUMBER})\s*(mm|cm|m|in|ft)", re.IGNORECASE)
 BRACKETED = re.compile(r"\[([^\[\]]*)\]|\(([^()]*)\)")
 
+# The names that profiles and readings share. They are matched against `squeezed` names.
+TEMPERATURE = "(t|temp|temperature)"
+MEAN = "(meanof|mean|avg|average|averaged)"
+WALL = f"({TEMPERATURE}(w|wall|surf|surface|plate)|(wall|surface|plate){TEMPERATURE})"
+AMBIENT = f"({TEMPERATURE}(a|amb|ambient|inf|infinity|∞|room)|(amb|ambient|room){TEMPERATURE}?)"
+RISE = f"((δ|∆|d|delta|excess){TEMPERATURE}|{TEMPERATURE}(excess|rise|difference))"
+TIME_UNITS = ("s", "sec", "ms", "min", "h")
+_TIME = r"(date[&/]?|elapsed|rel(ative)?)?time(stamp)?(,.*)?|elapsed|seconds|clock"
+_LOOKALIKES = str.maketrans("тух", "tyx")
+# One letter after a name is mostly a subscript, as in T_a or Nu_w. Only these are units.
+_LETTER_UNITS = re.compile(
+    r"([vue]|.*volt.*) v|(i|.*current.*) a|([pq]|.*power.*|[pq].(in|el)) w|(heater|supply) [vaw]"
+)
+
+
+def squeezed(name: str) -> str:
+    """In lower case, without spaces, underscores, hyphens and full stops."""
+    return re.sub(r"[\s_\-.$\\{}]", "", name).lower().rstrip(":").translate(_LOOKALIKES)
+
+
+def clock_kind(header: str) -> str | None:
+    """ "time", "date" or None."""
+    name, unit = split_unit(header)
+    if squeezed(name) == "date":
+        return "date"
+    is_symbol = name.lower() in ("t", "τ", "zeit", "czas", "tiempo", "temps")
+    is_time = re.fullmatch(_TIME, squeezed(name)) or (is_symbol and unit.lower() in TIME_UNITS)
+    return "time" if is_time else None
+
+
+def _is_unit_of(name: str, suffix: str) -> bool:
+    if units.is_profile_unit(suffix) or (
+        suffix.lower() in ("sec", "min") and squeezed(name) == "time"
+    ):
+        return True
+    is_meant = len(suffix) > 1 or _LETTER_UNITS.fullmatch(f"{name} {suffix}".lower())
+    return bool(is_meant and units.kind_of(suffix))
+
 
 @dataclass(frozen=True)
 class Height:
@@ -45,7 +83,7 @@ def split_unit(header: str) -> tuple[str, str]:
             return (name, unit) if is_remark else (rest, inside)
     for match in re.finditer(r"\s+in\s+|\s*[,/_]\s*|\s+", header):
         unit = header[match.end() :]
-        if match.start() and unit not in ("", "1") and units.is_profile_unit(unit):
+        if match.start() and unit not in ("", "1") and _is_unit_of(header[: match.start()], unit):
             return header[: match.start()], unit
     return header, ""
 

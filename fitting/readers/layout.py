@@ -238,7 +238,7 @@ class Layout:
         last_data = next((r.line for r in reversed(rows) if r.numbers() and not r.comment), 0)
         footer = False
         for before, row in zip([rows[0], *rows], rows, strict=False):
-            is_repeat = head.header is not None and row.cells == head.header.cells
+            is_repeat = head.header is not None and self._repeats(row, head.header)
             if not (row.comment or is_repeat or self._is_title(row)) and any(
                 map(is_value, row.cells)
             ):
@@ -271,6 +271,17 @@ class Layout:
             self.notes.append(f"{counted(passed, 'comment line')} among or below the data")
         if body:
             yield head, body
+
+    def _repeats(self, row: Row, header: Row) -> bool:
+        """On a sheet, the cells beyond an empty column may differ."""
+        width = len(header.cells)
+        if self.stray_cells and "" in header.cells[2:]:
+            width = list(header.cells).index("", 2)
+        return row.cells == header.cells or (
+            self.stray_cells
+            and any(header.cells[:width])
+            and row.cells[:width] == header.cells[:width]
+        )
 
     def _is_title(self, row: Row) -> bool:
         if row.comment or len(row.filled()) == 1:

@@ -26,8 +26,9 @@ _FORMS = {
 _WIDE_EXPONENT = re.compile(r"([-+]?\d?\.\d+)([-+]\d{3})")
 _WITH_UNIT = re.compile(r"([-+]?[\d.,]*\d(?:[eE][-+]?\d+)?) ?([^\W\d_]\S{0,5}|°\s?\w|%)")
 _TIMES_TEN = re.compile(
-    r"([-+]?[\d.,]+) ?[x×*·⋅] ?10(?:(?:\^|\*\*)[({]?([-+−]?\d+)[)}]?|([⁻⁺⁰¹²³⁴-⁹]+))"
+    r"(?:([-+]?[\d.,]+) ?[x×*·⋅] ?)?10(?:(?:\^|\*\*)[({]?([-+−]?\d+)[)}]?|([⁻⁺⁰¹²³⁴-⁹]+))"
 )
+PLUS_MINUS = re.compile(r"±|\+/-")
 SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻−", "0123456789+--")
 _DASHES = str.maketrans("−–‐‑", "----")
 _PLAIN = {
@@ -38,7 +39,7 @@ _PLAIN = {
 
 def clean(cell: str) -> str:
     if "10" in cell and (parts := _TIMES_TEN.fullmatch(cell.strip())):
-        return f"{parts[1]}e{(parts[2] or parts[3]).translate(SUPERSCRIPTS)}"
+        return f"{parts[1] or 1}e{(parts[2] or parts[3]).translate(SUPERSCRIPTS)}"
     if cell.isascii():
         cell = cell.strip()
         # Some loggers put the sign into a column of its own, as in `+ 45.7`.
@@ -80,8 +81,10 @@ def split_unit(text: str) -> tuple[str, str]:
 
 
 def is_value(cell: object) -> bool:
-    """Whether a cell is a number, with or without a unit."""
-    return is_number(cell) or (isinstance(cell, str) and bool(split_unit(clean(cell))[1]))
+    """Whether a cell is a number, with or without a unit or an error."""
+    if is_number(cell) or not isinstance(cell, str):
+        return is_number(cell)
+    return is_number(PLUS_MINUS.split(cell)[0]) or bool(split_unit(clean(cell))[1])
 
 
 def is_blank(cell: object) -> bool:

@@ -20,19 +20,20 @@ SHORTEST_SETTLED = 10
 """The readings that must remain after a settling."""
 
 
-def time_weights(time: Array) -> Array:
+def time_weights(time: Array) -> Array | None:
     """The time that each reading stands for: the mean of the steps before and after it.
 
-    A pause, a restart of the clock and each end count as a usual step, whose weight is 1.
+    A pause and a restart of the clock count as a usual step, whose weight is 1. So does each
+    end, unless the step beside it is shorter. A clock coarser than the readings gives None.
     """
     steps = np.diff(time)
-    # A clock that is coarser than the readings does not say when each one was taken.
     if not (steps > 0).any() or np.mean(steps == 0) > 0.1:
-        return np.ones(len(time))
+        return None
     steps = np.pad(np.where(steps > 0, steps, np.nan), 1, constant_values=np.nan)
     usual = np.nanmedian(steps)
     beside = np.fmax(np.roll(steps, 1), np.roll(steps, -1))
     steps = np.where(steps <= _PAUSE * np.fmax(beside, usual), steps, usual)
+    steps[[0, -1]] = np.minimum(steps[[1, -2]], usual)
     return np.asarray(((steps[:-1] + steps[1:]) / (2 * usual)).round(6))
 
 

@@ -22,8 +22,9 @@ _STATISTIC = (
     r"σ|ø|mittelwert|summe|moyenne|promedio|średnia|среднее|итого|сумма"
 )
 _SUMMARY = re.compile(rf"({_STATISTIC})[.:=]?", re.IGNORECASE)
-# What loggers write for no reading: a row of nines, or the end of an integer's or a float's range.
-_NINES = re.compile(r"9{3,}|32767|32768|65535")
+# What loggers write for no reading: a row of nines, or the end of a number's range.
+_ENDS = (6999, 7999, 32767, 32768, 65535)
+_NINES = re.compile("|".join(["9{3,}", *map(str, _ENDS)]))
 _HUGE = 1e29
 _OVERFLOW = re.compile(r"1\.0000|9\.9|3\.40|1\.797")
 # Columns that say whether a row is valid. TSI's CHC is above zero for a good vector.
@@ -77,7 +78,9 @@ def _summaries(column: Column) -> NDArray[np.bool_]:
     codes, cells = pd.factorize(column.cells, use_na_sentinel=False)
     is_word = np.array(
         [
-            isinstance(c, str) and c[:1] != "-" and bool(_SUMMARY.fullmatch(c.strip()))
+            isinstance(c, str)
+            and c[:1] not in "-0123456789"
+            and bool(_SUMMARY.fullmatch(c.strip()))
             for c in cells
         ],
         dtype=bool,
@@ -98,7 +101,7 @@ def measurements(table: Table, column: Column) -> Array:
         return values
     distinct = np.unique(size[large])
     near_nines = distinct[np.abs(np.log10(distinct) - np.round(np.log10(distinct))) < 0.005]
-    suspects = [*near_nines[:1000], *distinct[np.isin(distinct, (32767, 32768, 65535))]]
+    suspects = [*near_nines[:1000], *distinct[np.isin(distinct, _ENDS)]]
     codes = [code for code in suspects if _NINES.fullmatch(f"{code:.10g}".replace(".", ""))]
     coded = np.isin(size, codes) | np.isin(
         size, [huge for huge in distinct[distinct > _HUGE][:1000] if _OVERFLOW.match(f"{huge:.4e}")]

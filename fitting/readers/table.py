@@ -16,6 +16,10 @@ from fitting.readers.headers import logarithm_in, split_unit
 from fitting.text.formatting import label
 from fitting.text.messages import listed, option
 
+# Beside a letter. Between digits it is a part of a number.
+_PUNCTUATION = re.compile(
+    r"(?<=[^\W\d_])[ _.-]+(?=[^\W_])|(?<=\d)[ _.-]+(?=[^\W\d_])|(?<=[^\W\d])\.$"
+)
 UNCALCULATED = "=formula"
 Cells = Any
 """An array of floats or of objects, or a Categorical of text."""
@@ -140,6 +144,18 @@ class Table:
         position = max(existing.position for existing in self.columns) + 1
         self.columns = [*self.columns, replace(column, position=position)]
         self.given = self.given | {role: position}
+
+    def names(self, column: Column) -> tuple[NDArray[np.intp], list[str]]:
+        """As `Column.labels`. Names that differ only in case or punctuation are one."""
+        codes, labels = column.labels()
+        keys = [_PUNCTUATION.sub("", text).casefold() for text in labels]
+        merged, _ = pd.factorize(np.array(keys, dtype=object))
+        # The commonest spelling is kept.
+        names = pd.Series(np.bincount(codes), labels).groupby(merged).idxmax().tolist()
+        for text, code in zip(labels, merged, strict=True):
+            if text != names[code]:
+                self.notes.append(f"{text!r} in {column.title} is taken for {names[code]!r}")
+        return merged[codes], names
 
     def headers(self) -> str:
         return listed([c.header or str(c.position) for c in self.columns], most=12)

@@ -158,4 +158,6 @@ def open_copy(path: Path) -> Stored | None:
             raise InputError(f"{path} is damaged ({error}). Get or save it again.") from None
     else:
         return None
-    return replace(found, origin="file", path=path, summary=f"{path}: a copy of {found.label}.")
+    return replace(
+        found, origin="file", path=path, summary=f"{path.resolve().name}: a copy of {found.label}."
+    )

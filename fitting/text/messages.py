@@ -208,7 +208,7 @@ _OF_WALL_VALUES = {
     ),
     "some_properties": Sentence(
         "Only some of the fluid's properties were given.",
-        "Give all five: {--density}, {--viscosity}, {--conductivity}, {--heat-capacity} and "
+        "Give all of {--density}, {--viscosity}, {--conductivity}, {--heat-capacity} and "
         "{--expansion}.",
     ),
     "density_maximum": Sentence(

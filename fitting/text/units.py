@@ -54,6 +54,17 @@ _SPELLINGS = {
         for length in ("m", "cm", "mm", "ft")
     },
 }
+# A rig's instruments, in any letter case. No rig has megaamperes or megawatts.
+_OF_INSTRUMENTS = {
+    r"v ?(dc|ac|rms)?|volts?": "V",
+    r"a ?(dc|ac|rms)?|amp(ere)?s?": "A",
+    "watts?": "W",
+}
+_OF_INSTRUMENTS |= {"mv ?(dc|ac)?": "mV", "ma ?(dc|ac)?": "mA"}
+_OF_INSTRUMENTS |= {
+    symbol: symbol
+    for symbol in ("W", "mW", "kW", "Pa", "hPa", "kPa", "MPa", "bar", "mbar", "atm", "psi", "torr")
+}
 # The commonest units skip pint, whose registry takes half a second to build.
 _COMMON = {
     "m": ("m", 1.0, 0.0),
@@ -62,10 +73,14 @@ _COMMON = {
     "K": ("K", 1.0, 0.0),
     "degC": ("K", 1.0, 273.15),
     "m/s": ("m/s", 1.0, 0.0),
+    **{symbol: (symbol, 1.0, 0.0) for symbol in ("V", "A", "W", "Pa")},
+    **{f"m{symbol}": (symbol, 1e-3, 0.0) for symbol in "VAW"},
 }
 _CYRILLIC = str.maketrans("мКСс", "mKCC")
 _KINDS = {"m": "a length", "K": "a temperature", "m/s": "a speed"}
-_QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s.,].*?)?\s*")
+_QUANTITY = re.compile(
+    r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s.,].*?|(?<=\s)1/.+?)?\s*"
+)
 
 
 @cache
@@ -82,10 +97,28 @@ def spelled(text: str) -> str:
         text = (
             text.replace("мкм", "um").replace("см", "cm").replace("/с", "/s").translate(_CYRILLIC)
         )
-    for pattern, symbol in _SPELLINGS.items():
+    for pattern, symbol in (_SPELLINGS | _OF_INSTRUMENTS).items():
         if re.fullmatch(pattern, text, re.IGNORECASE):
             return symbol
-    return re.sub(r"(?<=[a-zA-Z])(-?\d)(?!\d)", r"^\1", text)
+    text = re.sub(r"(?<=[a-zA-Z])(-?\d)(?!\d)", r"^\1", text)
+    text = re.sub(r"(?<=[a-zA-Z\d])[·⋅.-](?=[a-zA-Z°])", " ", text)
+    above, slash, below = text.partition("/")
+    if not slash or "/" in below or "*" in below.replace("**", ""):
+        return text
+    # In a textbook's W/mK or kJ/kg K, all that follows the slash is below it.
+    below = re.sub(r"(?:^|(?<=[mg\d( ]))(°C|degC|K)(?=\)?$)", " K", below).strip()
+    return f"{above or 1}/({below})" if " " in below else f"{above or 1}/{below}"
+
+
+@lru_cache(maxsize=4096)
+def kind_of(text: str) -> str | None:
+    """The SI unit of what an instrument reads in this unit: "K", "V", "A", "W", "Pa" or None."""
+    symbol = spelled(text)
+    if symbol in ("K", "degC", "degF", "degR"):
+        return "K"
+    if symbol not in _OF_INSTRUMENTS.values():
+        return None
+    return symbol[-1] if symbol[-1] in "VAW" else "Pa"
 
 
 def unit_like(text: str, si: str) -> str | None:

@@ -83,7 +83,7 @@ def split(series: Series, heights: Array | None, height_unit: str | None) -> Spl
 
 
 def _text_of(table: Table, column: Column) -> tuple[Codes, list[str]]:
-    codes, names = column.labels()
+    codes, names = table.names(column)
     return _filled_down(table, column, codes, np.array([not name for name in names])[codes]), names
 
 

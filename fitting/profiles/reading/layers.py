@@ -22,7 +22,7 @@ from fitting.profiles.changes import (
     theta_of,
 )
 from fitting.profiles.dataset import Dataset, Profile, matching, with_doubts
-from fitting.profiles.reading import grouping, records
+from fitting.profiles.reading import by_state, grouping, records
 from fitting.profiles.reading.meanings import meaning
 from fitting.profiles.reading.roles import SIGMAS, VALUES
 from fitting.profiles.reading.rows import Rows, as_temperature, read_quantities
@@ -186,13 +186,17 @@ def read_series(series: Series, name: str, options: ReadOptions, stored: Dataset
     split = grouping.split(series, values.get("height"), unit.get("height"))
     names = _names(series, split, name, values["y"], options)
     rows = Rows(values, unit, split.codes, names, np.ones(len(split.codes), dtype=bool))
+    parents = list(range(len(names)))
+    if "average" in options and "both_walls" not in options:
+        rows, parents = by_state.split(series.table, rows)
+        names = rows.names
     missing = _count_missing(rows, is_logged="average" in options)
     selected = matching(options.get("select") or ["*"], names) - set(options.get("exclude") or ())
     left_out = [profile for profile in names if profile not in selected]
     # A profile that is left out early cannot stop the read. The exact selection comes later.
     # A logger's empty rows stay for now, since they say when it took its readings.
     is_kept = _is_filled(rows) | (~np.isnan(values["y"]) & ("average" in options))
-    rows = replace(rows, keep=is_kept).without(np.isnan(values["y"]), "without y")
+    rows = replace(rows, keep=rows.keep & is_kept).without(np.isnan(values["y"]), "without y")
     rows = rows.without(np.isin(names, left_out)[rows.codes], "not selected")
     if "average" in options:
         rows = records.without_lost_positions(series.table, rows)
@@ -204,7 +208,8 @@ def read_series(series: Series, name: str, options: ReadOptions, stored: Dataset
         rows, ends = _as_layers(series, _from_the_wall(series, rows, options), options, stored)
     rows = replace(rows, keep=rows.keep & _is_filled(rows))
     _check_values(series, rows)
-    profiles, height_unit = _profiles(series, rows, split.labels, ends, options)
+    of_columns = [split.labels[parent] for parent in parents]
+    profiles, height_unit = _profiles(series, rows, of_columns, ends, options)
     used = {"y": unit["y"], "T": unit["T"], "u": unit["u"], "height": height_unit}
     counts = +Counter(rows.left_out)
     return Part(_points(series, rows), profiles, used, missing, counts, left_out, rows.readings)

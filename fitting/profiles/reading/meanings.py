@@ -6,14 +6,26 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
-from fitting.readers.headers import BRACKETED, HEIGHT, NUMBER, SERIES, split_unit
+from fitting.readers.headers import (
+    AMBIENT,
+    BRACKETED,
+    HEIGHT,
+    MEAN,
+    NUMBER,
+    RISE,
+    SERIES,
+    TEMPERATURE,
+    TIME_UNITS,
+    WALL,
+    clock_kind,
+    split_unit,
+    squeezed,
+)
 
-_TEMPERATURE = "(t|temp|temperature)"
 _SPEED = "(u|v|w|vel|velocity|speed)"
-_MEAN = "(meanof|mean|avg|average|averaged)"
 _AMBIENT = "t(a|amb|inf|∞)"
-_SIGMA = "(sigma|σ|err|error|uncertainty)"
-# Matched against a header in lower case, without spaces, underscores, hyphens and full stops.
+_SIGMA = "(sigma|σ|±|err|error|uncertainty)"
+# Matched against a squeezed name.
 _NAMES = {
     "profile": SERIES,
     "regime": "regime",
@@ -28,23 +40,21 @@ _NAMES = {
     "y_ratio": r"y/(h|l|w|d|delta|δ|ym|ye)|y\+|yplus",
     "theta": "theta|θ|(dimensionless|normali[sz]ed)temperature"
     rf"|\(t{_AMBIENT}\)/(dt|δt|\(tw(all)?{_AMBIENT}\))",
-    "T": f"{_MEAN}?(static|air|fluid)?{_TEMPERATURE}{_MEAN}?",
-    "T_excess": f"(δ|d|delta|excess){_TEMPERATURE}|{_TEMPERATURE}(excess|rise|difference)",
-    "u": f"{_MEAN}?(vertical|axial|streamwise)?{_MEAN}?{_SPEED}{_MEAN}?",
-    "magnitude": f"{_MEAN}?{_SPEED}{_MEAN}?:?mag(nitude)?|spfu",
+    "T": f"{MEAN}?(static|air|fluid)?{TEMPERATURE}{MEAN}?",
+    "T_excess": RISE,
+    "u": f"{MEAN}?(vertical|axial|streamwise)?{MEAN}?{_SPEED}{MEAN}?",
+    "magnitude": f"{MEAN}?{_SPEED}{MEAN}?:?mag(nitude)?|spfu",
     "u_ratio": r"[uv]/[uv](m|max|0|ref)|f'|f′",
-    "component": rf"{_MEAN}?{_SPEED}(mean)?(:?[xyz012]|(?<=velocity)[uvw]|\[[ijk]\])"
-    rf"|{_MEAN}?[xyz]velocity",
+    "component": rf"{MEAN}?{_SPEED}(mean)?(:?[xyz012]|(?<=velocity)[uvw]|\[[ijk]\])"
+    rf"|{MEAN}?[xyz]velocity",
     "theta_rms": "(theta|θ)('|rms|'rms)",
-    "T_rms": f"{_TEMPERATURE}('|rms|'rms)",
+    "T_rms": f"{TEMPERATURE}('|rms|'rms)",
     "sigma": _SIGMA,
     "sigma_theta": f"{_SIGMA}(theta|θ)|(theta|θ){_SIGMA}",
-    "sigma_T": f"{_SIGMA}{_TEMPERATURE}|{_TEMPERATURE}{_SIGMA}",
+    "sigma_T": f"{_SIGMA}{TEMPERATURE}|{TEMPERATURE}{_SIGMA}",
     "sigma_u": f"{_SIGMA}{_SPEED}|{_SPEED}{_SIGMA}",
-    "t_wall": f"({_TEMPERATURE}(w|wall)|wall{_TEMPERATURE}){_MEAN}?",
-    "t_ambient": f"({_TEMPERATURE}(amb|ambient|inf|infinity|∞)|ambient{_TEMPERATURE}?){_MEAN}?",
-    "time": r"(date[&/]?|elapsed|rel(ative)?)?time(stamp)?(,.*)?|elapsed|seconds|clock",
-    "date": "date",
+    "t_wall": f"{WALL}{MEAN}?",
+    "t_ambient": f"{AMBIENT}{MEAN}?",
 }
 DISTANCES = ("y", "distance", "eta", "y_star", "y_ratio", "x", "z")
 # The kinds of column that can give the speed, from the best to the last resort.
@@ -59,8 +69,6 @@ _NOT_A_PROFILE = re.compile(
     r"pressure|voltage|humidity|rh)(?![a-z])|['′]|^(no|nr|id|n|p|#|№)\.?$",
     re.IGNORECASE,
 )
-TIME_UNITS = ("s", "sec", "ms", "min", "h")
-_LOOKALIKES = str.maketrans("тух", "tyx")
 QUANTITIES = ("theta", "T", "u", "u_ratio")
 _POSITION = re.compile(
     rf"(?:(?<![^\W_])y\s*=?\s*|^|(?<=[^=\s])\s+|(?<=[_(@T]))({NUMBER}\s*(?:mm|cm|[µμu]m|m|in))"
@@ -77,8 +85,11 @@ class Meaning:
 
 
 def _kind(name: str) -> str | None:
-    squeezed = re.sub(r"[\s_\-.$\\{}]", "", name).lower().rstrip(":").translate(_LOOKALIKES)
-    return next((kind for kind, names in _NAMES.items() if re.fullmatch(names, squeezed)), None)
+    # In a wide table T_a may be the profile a, beside T_b.
+    if re.fullmatch("T[ _][aA]", name):
+        return None
+    text = squeezed(name)
+    return next((kind for kind, names in _NAMES.items() if re.fullmatch(names, text)), None)
 
 
 @lru_cache(maxsize=4096)
@@ -98,9 +109,9 @@ def meaning(header: str) -> Meaning:
     if suffixed and (kind := _kind(suffixed[1])) in QUANTITIES:
         return Meaning(kind, "", series or suffixed[2])
     name, unit = split_unit(text)
-    if unit.lower() in TIME_UNITS and name.lower() in ("t", "τ", "zeit", "czas", "tiempo", "temps"):
-        return Meaning("time", unit)
-    if (kind := _kind(name)) and (kind in CLOCKS or not is_no_profile(unit)):
+    if clock := clock_kind(text):
+        return Meaning(clock, unit)
+    if (kind := _kind(name)) and not is_no_profile(unit):
         return Meaning(kind, unit, series)
     first, *rest = re.split(r"[ _]", name, maxsplit=1)
     if is_no_profile(name) or is_no_profile(unit):

@@ -246,10 +246,19 @@ def averaged(table: Table, rows: Rows, found: Records) -> Rows:
         rows = rows.without_values(role)
     weights = np.ones(len(rows.keep))
     if "time" in rows.values:
+        unweighted = []
         for at in found.each(weights, 3):
-            weights[at] = records.time_weights(rows.values["time"][at])
+            if (of_record := records.time_weights(rows.values["time"][at])) is None:
+                unweighted.append(rows.values["y"][at[0]])
+            else:
+                weights[at] = of_record
         if (np.abs(weights - 1) > 0.25).any():
-            table.notes.append("uneven readings are weighted by their time")
+            table.notes.append(
+                f"the clock is too coarse at y = {_places(unweighted)}, so only elsewhere does a "
+                "reading count for its time"
+                if unweighted
+                else "uneven readings are weighted by their time"
+            )
     firsts, keep = np.minimum.reduceat(found.rows, found.runs.starts), np.zeros_like(rows.keep)
     keep[firsts] = True
 

@@ -13,10 +13,9 @@ from fitting.profiles.reading.meanings import (
     DISTANCES,
     MEASURED,
     SPEEDS,
-    TIME_UNITS,
     meaning,
 )
-from fitting.readers.headers import split_unit
+from fitting.readers.headers import TIME_UNITS, split_unit
 from fitting.readers.table import UNCALCULATED, Column, Table
 from fitting.text import units
 from fitting.text.messages import listed, option

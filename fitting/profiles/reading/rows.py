@@ -77,8 +77,6 @@ def read_quantities(
     for role, column in series.columns.items():
         if role == "time":
             values[role] = times_of(table, column, series.columns.get("date"))
-            if np.isnan(values[role]).all():
-                table.notes.append(f"{column.title} is not a time, so the readings count alike")
         if role in (*TEXTS, *CLOCKS):
             continue
         values[role] = (

@@ -31,6 +31,7 @@ from fitting.profiles.reading.roles import (
     unit_fits,
     unit_texts,
 )
+from fitting.readers.clock import clock_columns
 from fitting.readers.headers import height_in, split_unit
 from fitting.readers.table import Column, Table, find_column
 from fitting.text import units
@@ -312,10 +313,11 @@ def _assign_clock(table: Table, roles: Roles, kinds: Kinds, options: ReadOptions
         ):
             kinds["T"] = [other for other in kinds["T"] if other is not column]
             kinds["time"].append(column)
-    if "average" in options and "time" not in roles and (clocks := kinds["time"] + kinds["date"]):
-        roles["time"] = clocks[0]
-        if kinds["time"] and kinds["date"]:
-            roles.setdefault("date", kinds["date"][0])
+    if "average" in options and "time" not in roles:
+        clocks = clock_columns([*kinds["time"], *kinds["date"], *kinds[None]])
+        if kinds["time"]:
+            clocks["time"] = kinds["time"][0]
+        roles.update(clocks | roles)
 
 
 def _assign_conditions(

@@ -29,7 +29,7 @@ STATIONS = "z,y,theta\n" + "".join(f"{z},{y},0.5\n" for z in (1, 2) for y in ran
         ("y,theta\n0,1\nbroken\n1,0.5\n", {}, "line 3"),
         ("y,theta\n0,1\n1,inf\n", {}, "not finite"),
         ("y,theta\n0,1\n1e999,0\n", {}, "not finite"),
-        ("y,u\n0,1\n1,10²\n", {}, "not a number"),
+        ("y,u\n0,1\n1,12²\n", {}, "not a number"),
         ("y;u\n1,234;5\n2,500;6\n", {}, "line 2.*--decimal"),
         ("y;u\n1.234;5\n2.500;6\n", {}, "--decimal"),
         ("y;u\n0,5;5\n1.5;6\n", {}, "line 3.*decimal mark"),

@@ -23,8 +23,6 @@ SUTHERLAND_CONSTANT = 110.4
 _AIR_GAS_CONSTANT = 287.05
 # Beyond this relative change of density, constant properties are a poor guess.
 _LARGEST_EXPANSION = 0.3
-# In K. Over half of this, an oil's viscosity falls by a quarter.
-_LARGEST_LIQUID_RISE = 10
 # In kg/m³. No gas near ordinary pressures is denser, and no liquid but hydrogen and helium lighter.
 _DENSEST_GAS = 200
 PROPERTIES = ("mean", "ambient")
@@ -57,6 +55,8 @@ def _coolprop() -> Any:
 @dataclass(frozen=True, kw_only=True)
 class Fluid:
     """A fluid's constant properties. Give your own, or look them up with `Fluid.named`.
+
+    Take a liquid's at the film temperature, halfway from the ambient to the wall.
 
     Parameters
     ----------
@@ -157,6 +157,12 @@ class Fluid:
         try:
             density = look_up("D")
             liquid, boiling_point = _phase(name, temperature, pressure, density)
+            if liquid and "&" in name:
+                raise InputError(
+                    f"CoolProp has no sound viscosity for the liquid mixture {name}. Use one of "
+                    f"its tabulated solutions, such as INCOMP::MMA-50% for methanol in water or "
+                    "INCOMP::MEG-30% for glycol, by mass. Otherwise give the five properties."
+                )
             return cls(
                 density=density,
                 viscosity=look_up("V"),
@@ -168,6 +174,8 @@ class Fluid:
                 boiling_point=boiling_point,
                 pressure=pressure,
             )
+        except InputError:
+            raise
         except ValueError as error:
             raise InputError(_why_not(name, temperature, pressure, error)) from None
 
@@ -258,10 +266,12 @@ def at_film_temperature(fluid: Fluid | str, wall: float, ambient: float, pressur
     return film if cold.liquid else replace(film, expansion=cold.expansion)
 
 
-def looked_up(fluid: Fluid, temperatures: Array, keys: Sequence[str] = "DVLC") -> Array:
+def looked_up(
+    fluid: Fluid, temperatures: Array, keys: Sequence[str] = "DVLC", pressures: Array | None = None
+) -> Array:
     """ρ, μ, λ and c_p of a named fluid at (n,) temperatures, as (4, n); or CoolProp's `keys`."""
-    look_up = _coolprop().PropsSI
-    found = np.array([look_up(k, "T", temperatures, "P", fluid.pressure, fluid.name) for k in keys])
+    look_up, at = _coolprop().PropsSI, fluid.pressure if pressures is None else pressures
+    found = np.array([look_up(k, "T", temperatures, "P", at, fluid.name) for k in keys])
     if not np.isfinite(found).all():
         raise InputError(
             f"CoolProp lacks properties of {fluid.name} between {temperatures.min():.1f} and "
@@ -303,14 +313,7 @@ def check_one_phase(fluid: Fluid, start: float, reached: float) -> None:
 
 def warn_if_properties_vary(fluid: Fluid, rise: float) -> None:
     """For properties that the user gave, of which we cannot know how they change."""
-    if fluid.liquid and rise > _LARGEST_LIQUID_RISE:
-        warn_range(
-            f"The wall is {rise:.0f} K above the ambient, and a liquid's viscosity changes much "
-            f"over that. The five properties must be those at {rise / 2:.0f} K above the ambient: "
-            f"the "
-            "ambient's can give a third of the heat. If you can, give the fluid by its name."
-        )
-    elif fluid.expansion * rise > _LARGEST_EXPANSION:
+    if fluid.expansion * rise > _LARGEST_EXPANSION:
         warn_range(
             f"The wall is {rise:.0f} K above the ambient (βΔT = {fluid.expansion * rise:.2f}), "
             "too much for constant properties. Give the fluid by its name."

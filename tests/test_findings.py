@@ -53,7 +53,7 @@ def test_the_readmes_nu_correlation(run):
     Path("heated-plate.csv").write_text(table, encoding="utf-8")
     command = re.search(r"freeconv (nusselt .*?) --out", README, re.DOTALL)[1]
     shown = run("", *shlex.split(command.replace("\\\n", ""))).stdout
-    assert "Ra^0.2500" in shown
+    assert "exponent of Ra     0.250" in shown
     assert all(line.rstrip() in README for line in shown.splitlines())
 
 

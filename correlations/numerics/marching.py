@@ -298,8 +298,6 @@ class Duct:
         one_of("properties", properties, fluids.PROPERTIES)
         excess, fluid = hotter("wall", wall, ambient), fluids.buoyant(given, ambient, pressure)
         fluids.check_one_phase(fluid, ambient, wall)
-        if not isinstance(given, str) and fluid.liquid:
-            fluids.warn_if_properties_vary(fluid, excess)
         is_tabulated = properties == "mean" and isinstance(given, str) and not constant_properties
         if is_tabulated:
             medium = media.tabulated(fluid, ambient, excess)

@@ -12,8 +12,8 @@ from correlations import plates, similarity
 from correlations.checks import Array, non_negative, one_of, positive, warn_range
 from correlations.nusselt.free_plate import TRANSITION_RAYLEIGH
 
-Formula = Callable[[Array, Array], Array]
-"""Nu from Ra and Pr, each of the shape (points,)."""
+Formula = Callable[..., Array]
+"""Nu from Ra and Pr, and for a slender cylinder L/D. Each is of the shape (points,)."""
 
 GEOMETRIES = {
     "vertical-plate": "the plate's height",
@@ -50,6 +50,8 @@ class Correlation:
         Whether Nu depends on Pr at a given Ra.
     heating : str
         The wall's condition: "isothermal" or "flux".
+    cylinder : str
+        For a vertical cylinder: "thick" if it needs D/L ≥ 35/Gr^(1/4), or "any" if it takes L/D.
     """
 
     geometry: str
@@ -60,8 +62,16 @@ class Correlation:
     pr_range: tuple[float, float] = (0, np.inf)
     needs_pr: bool = True
     heating: str = "isothermal"
+    cylinder: str = ""
 
-    def covers(self, rayleigh: ArrayLike, pr: ArrayLike) -> NDArray[np.bool_]:
+    @property
+    def cited(self) -> tuple[str, int]:
+        """The authors and the year of its source."""
+        return _CITED[self.name]
+
+    def covers(
+        self, rayleigh: ArrayLike, pr: ArrayLike, slenderness: ArrayLike = np.nan
+    ) -> NDArray[np.bool_]:
         """Say which points lie in the correlation's range.
 
         Parameters
@@ -69,7 +79,9 @@ class Correlation:
         rayleigh : array_like
             Ra on the geometry's characteristic length.
         pr : array_like
-            The Prandtl number. NaN stands for one that is not known.
+            The Prandtl number. NaN stands for one that is not known, which is in no range.
+        slenderness : array_like, optional
+            A vertical cylinder's L/D. Without it, the cylinder is taken to be thick.
 
         Returns
         -------
@@ -79,9 +91,15 @@ class Correlation:
         rayleigh, pr = np.asarray(rayleigh), np.asarray(pr)
         in_pr = (pr >= self.pr_range[0]) & (pr <= self.pr_range[1])
         in_ra = (rayleigh >= self.ra_range[0]) & (rayleigh <= self.ra_range[1])
-        return np.asarray(in_ra & (in_pr | (np.isnan(pr) & (not self.needs_pr))))
+        if self.cylinder == "thick":
+            in_ra = in_ra & ~(35 * np.asarray(slenderness) > (rayleigh / pr) ** 0.25)
+        elif self.cylinder:
+            in_ra = in_ra & ~np.isnan(slenderness)
+        return np.asarray(in_ra & in_pr)
 
-    def in_range(self, rayleigh: ArrayLike, pr: ArrayLike) -> Array:
+    def in_range(
+        self, rayleigh: ArrayLike, pr: ArrayLike, slenderness: ArrayLike = np.nan
+    ) -> Array:
         """Compute Nu where the correlation holds, with no warning.
 
         Parameters
@@ -89,22 +107,27 @@ class Correlation:
         rayleigh : array_like
             Ra on the geometry's characteristic length.
         pr : array_like
-            The Prandtl number. NaN stands for one that is not known.
+            The Prandtl number. NaN stands for one that is not known, which is in no range.
+        slenderness : array_like, optional
+            A vertical cylinder's L/D. Without it, the cylinder is taken to be thick.
 
         Returns
         -------
         ndarray
             The mean Nu, and NaN outside the range.
         """
-        rayleigh, pr = np.broadcast_arrays(np.asarray(rayleigh, float), np.asarray(pr, float))
-        inside, nusselt = self.covers(rayleigh, pr), np.full(rayleigh.shape, np.nan)
+        given = np.broadcast_arrays(*(np.asarray(v, float) for v in (rayleigh, pr, slenderness)))
+        inside, nusselt = self.covers(*given), np.full(given[0].shape, np.nan)
         if inside.any():
-            # A formula that needs no Pr gives the same for any.
-            nusselt[inside] = self.formula(rayleigh[inside], np.nan_to_num(pr[inside], nan=1))
+            nusselt[inside] = self.formula(
+                *(v[inside] for v in given[: 2 + (self.cylinder == "any")])
+            )
         return nusselt
 
-    def __call__(self, rayleigh: ArrayLike, pr: ArrayLike) -> Array:
-        nusselt = self.in_range(non_negative("rayleigh", rayleigh), positive("pr", pr))
+    def __call__(
+        self, rayleigh: ArrayLike, pr: ArrayLike, slenderness: ArrayLike = np.nan
+    ) -> Array:
+        nusselt = self.in_range(non_negative("rayleigh", rayleigh), positive("pr", pr), slenderness)
         if np.isnan(nusselt).any():
             warn_range(f"{self.name} holds for {self.range_text}. Outside that, Nu is NaN.")
         return nusselt
@@ -117,6 +140,9 @@ class Correlation:
             text += " and Pr from {:g} to {:g}".format(*self.pr_range)
         elif self.pr_range[0]:
             text += f" and Pr from {self.pr_range[0]:g}"
+        text += {"thick": ", with D/L from 35/Gr^(1/4)", "any": ", with a known L/D", "": ""}[
+            self.cylinder
+        ]
         return text.replace("e+0", "e").replace("e+", "e").replace("e-0", "e-")
 
 
@@ -161,11 +187,35 @@ def _sparrow_gregg(rayleigh: Array, pr: float) -> Array:
     return np.asarray(6 / 5 * (rayleigh / pr / 5) ** 0.2 / wall_temperature)
 
 
+def _popiel_churchill(rayleigh: Array, pr: Array, slenderness: Array) -> Array:
+    import ht
+
+    function = np.vectorize(ht.Nu_vertical_cylinder_Popiel_Churchill, otypes=[float])
+    return np.asarray(function(pr, rayleigh / pr, slenderness, 1))
+
+
 _JOURNAL = "Int. J. Heat Mass Transfer"
 _MCADAMS = "McAdams, Heat Transmission, 3rd edition (1954)"
 _AS_A_PLATE = _from_ht("Nu_vertical_cylinder_McAdams_Weiss_Saunders")
-# These were measured in air, and do not depend on Pr, so they fail for liquid metals.
+# These do not depend on Pr, so they fail for liquid metals. The second kind are fits to air alone.
 _NO_METALS: dict[str, Any] = {"pr_range": (0.6, np.inf), "needs_pr": False}
+_AIR: dict[str, Any] = {"pr_range": (0.6, 1.0), "needs_pr": False}
+
+_CITED = {
+    "churchill-chu": ("Churchill and Chu", 1975),
+    "mcadams": ("McAdams", 1954),
+    "pohlhausen": ("Pohlhausen", 1930),
+    "sparrow-gregg": ("Sparrow and Gregg", 1956),
+    "morgan": ("Morgan", 1975),
+    "popiel-churchill": ("Popiel and Wojtkowiak and Bober", 2007),
+    "griffiths-davis": ("Griffiths and Davis", 1922),
+    "churchill": ("Churchill", 1987),
+    "elenbaas": ("Elenbaas", 1942),
+    "bar-cohen-rohsenow": ("Bar-Cohen and Rohsenow", 1984),
+    "bodoia-osterle": ("Bodoia and Osterle", 1962),
+    "hollands": ("Hollands", 1984),
+    "hoelling-herwig": ("Hölling and Herwig", 2006),
+}
 
 CORRELATIONS = (
     Correlation(
@@ -224,14 +274,33 @@ CORRELATIONS = (
         "Morgan, Advances in Heat Transfer 11 (1975) 199",
         **_NO_METALS,
     ),
-    Correlation("vertical-cylinder", "mcadams", _AS_A_PLATE, (1e4, 1e12), _MCADAMS, **_NO_METALS),
+    Correlation(
+        "vertical-cylinder",
+        "mcadams",
+        _AS_A_PLATE,
+        (1e4, 1e12),
+        _MCADAMS,
+        cylinder="thick",
+        **_NO_METALS,
+    ),
+    Correlation(
+        "vertical-cylinder",
+        "popiel-churchill",
+        _popiel_churchill,
+        (1e4, 1e9),
+        "Popiel, Wojtkowiak and Bober, Exp. Thermal Fluid Sci. 32 (2007) 607. "
+        "doi:10.1016/j.expthermflusci.2007.07.003",
+        (0.01, 100),
+        cylinder="any",
+    ),
     Correlation(
         "vertical-cylinder",
         "griffiths-davis",
         _from_ht("Nu_vertical_cylinder_Griffiths_Davis_Morgan"),
         (1e7, 1e11),
         "Griffiths and Davis (1922), in Morgan's review, Advances in Heat Transfer 11 (1975)",
-        **_NO_METALS,
+        **_AIR,
+        cylinder="thick",
     ),
     Correlation(
         "sphere",
@@ -246,7 +315,7 @@ CORRELATIONS = (
         lambda rayleigh, _: plates.elenbaas(rayleigh),
         (0.1, 1e5),
         "Elenbaas, Physica 9 (1942) 1",
-        **_NO_METALS,
+        **_AIR,
     ),
     Correlation(
         "parallel-plates",
@@ -254,7 +323,7 @@ CORRELATIONS = (
         lambda rayleigh, _: plates.bar_cohen_rohsenow(rayleigh),
         (0.1, 1e5),
         "Bar-Cohen and Rohsenow, J. Heat Transfer 106 (1984) 116",
-        **_NO_METALS,
+        **_AIR,
     ),
     Correlation(
         "parallel-plates",
@@ -281,6 +350,14 @@ CORRELATIONS = (
     ),
 )
 """Every published correlation, by geometry."""
+
+
+def at_rayleigh(correlation: Correlation, rayleigh: ArrayLike, pr: ArrayLike) -> float:
+    """Nu at this Ra. A law Nu = c Ra*^(1/5) in Ra* = Ra Nu has Nu = (c Ra^(1/5))^(5/4)."""
+    if correlation.heating == "flux":
+        rayleigh, pr = np.atleast_1d(rayleigh, pr)
+        rayleigh = rayleigh * correlation.formula(rayleigh, pr.clip(*correlation.pr_range)) ** 1.25
+    return float(correlation.in_range(rayleigh, pr).item())
 
 
 def of_geometry(geometry: str, heating: str | None = None) -> list[Correlation]:

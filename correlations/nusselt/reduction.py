@@ -38,6 +38,12 @@ class Reduction:
         The share of the power that is radiated.
     loss_share : ndarray
         The share of the power that the other losses take.
+    conductivity : ndarray
+        λ at the film temperature, in W/(m K).
+    kinematic_viscosity : ndarray
+        ν there, in m²/s.
+    expansion : ndarray
+        β there, in 1/K.
     """
 
     rise: Array
@@ -48,6 +54,9 @@ class Reduction:
     prandtl: Array
     radiation_share: Array
     loss_share: Array
+    conductivity: Array
+    kinematic_viscosity: Array
+    expansion: Array
 
 
 def reduce(
@@ -61,7 +70,7 @@ def reduce(
     emissivity: ArrayLike | None = None,
     loss: ArrayLike = 0,
     t_surroundings: ArrayLike | None = None,
-    pressure: float = atm,
+    pressure: ArrayLike = atm,
 ) -> Reduction:
     """Reduce the readings of a heated surface to h, Nu and Ra.
 
@@ -69,6 +78,8 @@ def reduce(
 
         q = (P − G ΔT)/A − ε σ (Tw⁴ − Ts⁴)      h = q/ΔT
         Nu = h L/λ                              Ra = g β ΔT L³ Pr/ν²
+
+    For a cooled wall, P is the heat that is removed, and each term counts by its size.
 
     Parameters
     ----------
@@ -88,7 +99,7 @@ def reduce(
         The conductance G of the other losses, through insulation and leads, in W/K.
     t_surroundings : array_like, optional
         The temperature Ts of what the surface radiates to, in K. It is T∞ by default.
-    pressure : float, default 101325
+    pressure : array_like, default 101325
         The fluid's pressure, in Pa.
 
     Returns
@@ -99,7 +110,7 @@ def reduce(
     Raises
     ------
     InputError
-        If a rise is not positive, if a gas has no emissivity, or if the fluid would boil.
+        If a rise is zero, if a gas has no emissivity, or if the fluid would boil.
 
     Examples
     --------
@@ -113,41 +124,43 @@ def reduce(
         positive("area", area),
     )
     wall, ambient = positive("t_wall", t_wall), positive("t_ambient", t_ambient)
-    rise = positive("t_wall − t_ambient", wall - ambient)
-    far = fluids.buoyant(fluid, float(ambient.min()), pressure)
-    fluids.check_one_phase(far, float(ambient.min()), float(wall.max()))
+    rise, pressure = wall - ambient, positive("pressure", pressure)
+    size = positive("The size of t_wall − t_ambient", np.abs(rise))
+    far = fluids.buoyant(fluid, float(ambient.min()), float(pressure.min()))
+    for reached in (float(wall.max()), float(wall.min())):
+        fluids.check_one_phase(far, float(ambient.min()), reached)
+    if far.liquid and far.pressure and rise.min() < 0:
+        fluids.buoyant(fluid, float(wall.min()), far.pressure)
     if emissivity is None and not far.liquid:
         raise InputError("A surface in a gas radiates, so give its emissivity. It may be 0.")
     emissivity = between("emissivity", 0 if far.liquid or emissivity is None else emissivity, 0, 1)
     surroundings = ambient if t_surroundings is None else positive("t_surroundings", t_surroundings)
 
-    radiated = emissivity * Stefan_Boltzmann * (wall**4 - surroundings**4) * area
-    lost = non_negative("loss", loss) * rise
+    radiated = emissivity * Stefan_Boltzmann * (wall**4 - surroundings**4) * area * np.sign(rise)
+    lost = non_negative("loss", loss) * size
     heat_flux = (power - lost - radiated) / area
-    conductivity, nu, expansion, prandtl = _film_properties(far, (wall + ambient) / 2)
-    h = heat_flux / rise
+    film, pressure = np.broadcast_arrays((wall + ambient) / 2, pressure)
+    conductivity, nu, expansion, prandtl = _film_properties(far, film, pressure)
+    h = heat_flux / size
     nusselt = h * length / conductivity
-    rayleigh = g * expansion * rise * length**3 * prandtl / nu**2
+    rayleigh = g * expansion * size * length**3 * prandtl / nu**2
     found = rise, heat_flux, h, nusselt, rayleigh, prandtl, radiated / power, lost / power
-    return Reduction(*np.broadcast_arrays(*found))
+    return Reduction(*np.broadcast_arrays(*found, conductivity, nu, expansion))
 
 
-def _film_properties(fluid: Fluid, film: Array) -> tuple[Array, ...]:
+def _film_properties(fluid: Fluid, film: Array, pressure: Array) -> tuple[Array, ...]:
     """λ, ν, β and Pr, each in the shape of `film`. Properties that the user gave are constant."""
     if fluid.pressure is None:
         constants = fluid.conductivity, fluid.kinematic_viscosity, fluid.expansion, fluid.prandtl
         return tuple(np.full(film.shape, constant) for constant in constants)
     keys = ("D", "V", "L", "C", "d(Dmass)/d(T)|P")
-    distinct, places = np.unique(film, return_inverse=True)
-    if len(distinct) > _MOST_LOOKUPS:
-        nodes = np.linspace(distinct[0], distinct[-1], _MOST_LOOKUPS)
+    if film.size > _MOST_LOOKUPS and np.ptp(film) > 1e-3 and not np.ptp(pressure):
+        nodes = np.linspace(film.min(), film.max(), _MOST_LOOKUPS)
         found = CubicSpline(nodes, fluids.looked_up(fluid, nodes, keys), axis=1)(film)
     else:
-        found = fluids.looked_up(fluid, distinct, keys)[:, places.reshape(film.shape)]
+        found = fluids.looked_up(fluid, film.ravel(), keys, pressure.ravel()).reshape(
+            5, *film.shape
+        )
     density, viscosity, conductivity, heat_capacity, slope = found
-    return (
-        conductivity,
-        viscosity / density,
-        -slope / density,
-        viscosity * heat_capacity / conductivity,
-    )
+    prandtl = viscosity * heat_capacity / conductivity
+    return conductivity, viscosity / density, -slope / density, prandtl

@@ -13,6 +13,7 @@ from fitting.cli.options import (
     all_si,
     fluid_arguments,
     kelvins,
+    of_given_liquid,
     quantity,
     si,
 )
@@ -106,7 +107,11 @@ def tubes(
         ]
 
     title = "The tube" if radius else "The tube with the most heat per section"
-    output.deliver(PlainReport("tubes.tubes", title, [of_values(title, values)], flow, drawings))
+    shown, remarks = (
+        [of_values(title, values)],
+        of_given_liquid(flow.fluid, given["ambient"], given["wall"]),
+    )
+    output.deliver(PlainReport("tubes.tubes", title, shown, flow, drawings, remarks))
 
 
 def heater(
@@ -165,7 +170,11 @@ def heater(
         ]
 
     title = "The heater" if channels else "The heater with the most heat"
-    output.deliver(PlainReport("tubes.heater", title, [of_values(title, values)], flow, drawings))
+    shown, remarks = (
+        [of_values(title, values)],
+        of_given_liquid(flow.fluid, given["ambient"], given["wall"]),
+    )
+    output.deliver(PlainReport("tubes.heater", title, shown, flow, drawings, remarks))
 
 
 _PHYSICAL = "Physical input, instead of --a, --b and --gamma"

@@ -76,7 +76,7 @@ def published(
     printing: Printing,
     geometry: Geometry = None,
     ra: Annotated[
-        float | None, Option(help="Evaluate them at this Ra, or Ra* for a uniform flux.")
+        float | None, Option(help="Evaluate them at this Ra. A uniform flux has Ra* = Ra Nu.")
     ] = None,
     pr: Annotated[float | None, Option(help="The Prandtl number, which goes with --ra.")] = None,
 ) -> None:
@@ -87,6 +87,7 @@ def published(
     from correlations import InputError
     from correlations.checks import non_negative, positive
     from correlations.nusselt import CORRELATIONS, GEOMETRIES, of_geometry
+    from correlations.nusselt.published import at_rayleigh
     from fitting.report.text_table import TextTable
     from fitting.text.formatting import number
 
@@ -94,7 +95,7 @@ def published(
         raise InputError("Give both --ra and --pr, or neither.")
     point = [] if ra is None or pr is None else [non_negative("--ra", ra), positive("--pr", pr)]
     chosen = of_geometry(geometry) if geometry else CORRELATIONS
-    values = [float(correlation.in_range(*point)) if point else None for correlation in chosen]
+    values = [at_rayleigh(correlation, *point) if point else None for correlation in chosen]
     rows = [
         {
             "name": c.name,

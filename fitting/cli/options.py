@@ -4,12 +4,15 @@ from collections.abc import Collection, Iterator
 from enum import StrEnum
 from fractions import Fraction
 from inspect import Parameter
-from typing import Annotated, Any, get_type_hints
+from typing import TYPE_CHECKING, Annotated, Any, get_type_hints
 
 from typer import Option
 
 from fitting import options
 from fitting.options import About, FluidOptions, declared
+
+if TYPE_CHECKING:
+    from correlations import Fluid
 
 Text = str | None
 Texts = list[str] | None
@@ -28,6 +31,8 @@ _OWN_PANELS = {options.DescriptionOptions: "Description (kept from the last vers
 _OWN_PANELS |= dict.fromkeys((options.SavedLook, options.TableLook, options.LogLook), "Figures")  # type: ignore[arg-type]
 # These values may hold "=" themselves, where otherwise a name may.
 _BY_COLUMN = ("--column", "--formula")
+# In K. Over half of this, an oil's viscosity falls by a quarter.
+_LARGE_RISE = 10
 
 
 class Flags:
@@ -197,3 +202,15 @@ def fluid_arguments(given: dict[str, Any]) -> dict[str, Any]:
         raise InputError("Give either --fluid, or all five properties of your own fluid.")
     medium = Medium.required({"fluid": "air"} | given)
     return {"fluid": medium.fluid, "pressure": medium.pressure}
+
+
+def of_given_liquid(fluid: "Fluid", ambient: float, wall: float) -> list[str]:
+    """Only the user knows at which temperature the five properties were taken."""
+    if not (fluid.liquid and fluid.pressure is None and wall - ambient > _LARGE_RISE):
+        return []
+    return [
+        f"The wall is {wall - ambient:.0f} K above the ambient, so the liquid's five properties "
+        f"must be those at the film temperature, {kelvins((wall + ambient) / 2)}. Those at the "
+        f"ambient "
+        "can give a third of the heat."
+    ]

@@ -14,6 +14,7 @@ from fitting.cli.options import (
     PropertiesOption,
     all_si,
     fluid_arguments,
+    of_given_liquid,
     quantity,
 )
 from fitting.cli.output import DeviceOutput, Output, Printing
@@ -140,7 +141,10 @@ def size(
         lambda ax: fitting.plots.plot_heat_sink(sink, ax=ax),
     )
     shown = of_values(f"The best heat sink, on the {curve} curve", values)
-    output.deliver(PlainReport("plates.size", shown.title, [shown], sink, lambda: [drawing]))
+    remarks = of_given_liquid(sink.fluid, given["ambient"], given["wall"])
+    output.deliver(
+        PlainReport("plates.size", shown.title, [shown], sink, lambda: [drawing], remarks)
+    )
 
 
 register(app, optimum, refit, size)

@@ -17,6 +17,7 @@ from fitting.cli.options import (
     all_si,
     fluid_arguments,
     kelvins,
+    of_given_liquid,
     quantity,
     si,
 )
@@ -199,6 +200,8 @@ def _deliver(command: str, title: str, rating: "SlitRating", output: Output) -> 
         lambda ax: fitting.plots.plot_slit_walls(rating, ax=ax),
     )
     shown, remarks = [of_values(title, values)], [rating.reason] if rating.reason else []
+    hottest = max(top for top in rating.wall_max_temperature if not math.isnan(top))
+    remarks += of_given_liquid(rating.fluid, rating.ambient, hottest)
     output.deliver(PlainReport(f"slit.{command}", title, shown, rating, lambda: [drawing], remarks))
 
 

@@ -12,6 +12,7 @@ from typing import Any
 
 import lmfit
 import numpy as np
+from scipy import special
 
 from correlations.checks import Array
 from correlations.errors import InputError
@@ -168,8 +169,9 @@ class Model:
 
 
 _OF_LMFIT = ("x", "data", "weights", "params", "method")
-_FUNCTIONS = ("exp", "log", "log10", "sqrt", "abs", "sin", "cos", "tan", "sinh", "cosh", "tanh")
-_FUNCTIONS += ("arctan", "erf", "erfc", "minimum", "maximum")  # type: ignore[assignment]
+_OF_NUMPY = "exp log log10 sqrt abs sin cos tan sinh cosh tanh arctan minimum maximum"
+FUNCTIONS = {name: getattr(np, name) for name in _OF_NUMPY.split()}
+FUNCTIONS |= {"erf": special.erf, "erfc": special.erfc}
 _ARITHMETIC = (ast.BinOp, ast.UnaryOp, ast.Add, ast.Sub, ast.Mult, ast.Div, ast.Pow, ast.USub)
 _LONGEST = 300
 # lmfit evaluates a formula by recursion, which Python stops at a few times this depth.
@@ -185,7 +187,7 @@ def model_of(expression: str, variables: Mapping[str, str], wording: str) -> lmf
     def refuse(problem: str) -> InputError:
         return InputError(
             f"The formula {expression[:_LONGEST]!r} {problem}. Write it with {wording}, names for "
-            f"parameters, numbers, + - * / ^, e, pi and {', '.join(_FUNCTIONS)}."
+            f"parameters, numbers, + - * / ^, e, pi and {', '.join(FUNCTIONS)}."
         )
 
     text = expression.replace("^", "**").replace("−", "-").replace("[", "(").replace("]", ")")
@@ -196,18 +198,31 @@ def model_of(expression: str, variables: Mapping[str, str], wording: str) -> lmf
     except (SyntaxError, ValueError, RecursionError, MemoryError):
         raise refuse("cannot be read") from None
     called = [node.func for node in ast.walk(tree) if isinstance(node, ast.Call)]
+    operations = [node for node in ast.walk(tree) if isinstance(node, ast.BinOp)]
+    # In e^x and in 1/e, it is the number.
+    as_numbers = [node.left for node in operations if isinstance(node.op, ast.Pow)]
+    as_numbers += [
+        node.right
+        for node in operations
+        if isinstance(node.op, ast.Div) and isinstance(node.left, ast.Constant)
+    ]
     reserved = lmfit.models.ExpressionModel("x").asteval.symtable
     used: dict[str, None] = {}
     for node in ast.walk(tree.body):
         if isinstance(node, ast.Name) and node in called:
             node.id = {"ln": "log"}.get(node.id, node.id)
-            if node.id not in _FUNCTIONS:
+            if node.id not in FUNCTIONS:
                 raise refuse(f"calls {node.id}, which is not known")
         elif isinstance(node, ast.Name) and node.id in variables:
             node.id = variables[node.id]
             used[node.id] = None
         elif isinstance(node, ast.Name):
-            is_taken = node.id in reserved or node.id in _OF_LMFIT
+            is_taken = node.id in (*reserved, *_OF_LMFIT, *FUNCTIONS)
+            if node.id == "e" and not any(node is number for number in as_numbers):
+                raise InputError(
+                    f"In the formula {expression!r}, e may be a parameter or the number 2.718. "
+                    "Give the parameter another name, or write the number as exp(1)."
+                )
             if node.id not in ("e", "pi") and (
                 is_taken or keyword.iskeyword(node.id) or node.id[0] == "_" or not node.id.isascii()
             ):
@@ -224,7 +239,9 @@ def model_of(expression: str, variables: Mapping[str, str], wording: str) -> lmf
         raise refuse(f"has no {next(iter(variables))}")
     if _depth(tree) > _DEEPEST:
         raise refuse(f"has over {_DEEPEST} terms or brackets in a row")
-    model = lmfit.models.ExpressionModel(ast.unparse(tree), independent_vars=list(used))
+    # lmfit takes a name that it does not know for a parameter.
+    model = lmfit.models.ExpressionModel(ast.unparse(tree), list(used), "erf = erfc = sqrt")
+    model.asteval.symtable.update(FUNCTIONS)
     if _is_complex(model):
         raise refuse("takes a root of a negative number")
     return model

@@ -1,21 +1,24 @@
 """The laws that can be fitted to rows: a product of powers, a typed formula, and the blend.
 
 All work in logarithms. `x` is ln of the factors, as (factors, rows), and `y` is ln y, as (rows,).
+A factor that reaches zero has no logarithm, so a formula takes it over its largest size instead.
 A coefficient is handled as its logarithm, so `p` holds ln C where the law has C.
 """
 
 import ast
+import keyword
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
+from types import CodeType
 
 import numpy as np
 
 from correlations.checks import Array, between
 from correlations.errors import InputError
-from fitting.core.model import Model, model_of
+from fitting.core.model import FUNCTIONS, model_of
 from fitting.core.ragged import Mask
 from fitting.core.regression import LinearFit
 from fitting.text.messages import listed, option
@@ -26,6 +29,7 @@ _NAME = re.compile(r"(?<![\w.])[^\W\d]\w*(?!\w|\s*\()")
 # Starts are drawn at random, and the best few are refined.
 _DRAWN, _REFINED = 3000, 8
 _STEP = 1e-5
+_KNOWN = {"__builtins__": {}, "e": np.e, "pi": np.pi, **FUNCTIONS}
 
 
 class Form(ABC):
@@ -49,6 +53,19 @@ class Form(ABC):
     @abstractmethod
     def starts(self, x: Array, y: Array) -> list[tuple["Form", Array]]:
         """Where to begin. The law may come back with other parameters as logarithms."""
+
+    @property
+    def scales(self) -> Array:
+        """As (factors, 1): the largest size of a factor that has no logarithm, and else zero."""
+        return np.zeros((len(self.factors), 1))
+
+    def coordinates(self, values: Array) -> Array:
+        """x, from the factors' values."""
+        with np.errstate(all="ignore"):
+            return np.where(self.scales, values / self.scales, np.log(values))
+
+    def values(self, x: Array) -> Array:
+        return np.where(self.scales, x * self.scales, np.exp(x))
 
     def external(self, p: Array) -> Array:
         return np.where(self.is_log, np.exp(np.clip(p, -700, 700)), p)
@@ -137,9 +154,21 @@ class PowerLaw(Form):
         return [(self, np.append(line.at(np.zeros(len(free))), line.slopes))]
 
 
-def names_in(expression: str) -> list[str]:
-    """The names in a formula that are no functions, in their order."""
-    return [name for name in dict.fromkeys(_NAME.findall(expression)) if name not in ("e", "pi")]
+def _columns_pattern(names: Sequence[str]) -> re.Pattern[str]:
+    """The longest name goes first, so that H/L is not H over L."""
+    spelled = map(re.escape, sorted(names, key=len, reverse=True))
+    return re.compile(rf"(?<![\w.])({'|'.join(spelled) or '(?!)'})(?!\w|\s*\()")
+
+
+def columns_in(expression: str, names: Sequence[str]) -> list[str]:
+    """Those of the names that a formula uses, in its order."""
+    return list(dict.fromkeys(_columns_pattern(names).findall(expression)))
+
+
+@lru_cache(maxsize=64)
+def _compiled(expression: str) -> CodeType:
+    """Of a formula that has passed the whitelist. lmfit's own evaluation is ten times slower."""
+    return compile(expression, "<formula>", "eval")
 
 
 @dataclass(frozen=True)
@@ -150,11 +179,13 @@ class Formula(Form):
     factors: tuple[str, ...]
     fixed: Mapping[str, float]
     start: Mapping[str, float]
+    sizes: tuple[float, ...] = ()
+    """See `scales`."""
     positive: tuple[str, ...] = ()
     """The coefficients that are handled as logarithms."""
 
     def __post_init__(self) -> None:
-        known = self._model.model.param_names
+        known = self.names
         if strangers := [name for name in (*self.fixed, *self.start) if name not in known]:
             raise InputError(
                 f"The formula has no parameter {listed(strangers)}, only {listed(known, 12)}."
@@ -165,14 +196,42 @@ class Formula(Form):
             )
 
     @cached_property
-    def _model(self) -> Model:
+    def text(self) -> str:
+        """As Python, with factor_0, factor_1 and so on for the columns."""
         variables = {name: f"factor_{index}" for index, name in enumerate(self.factors)}
-        return Model(model_of(self.expression, variables, ", ".join(self.factors)))
+        # A column's name may be one that Python cannot have, such as H/L or lambda.
+        odd = [name for name in variables if not name.isidentifier() or keyword.iskeyword(name)]
+        text = _columns_pattern(odd).sub(lambda found: variables[found[0]], self.expression)
+        variables |= {variable: variable for variable in variables.values()}
+        return str(model_of(text, variables, ", ".join(self.factors)).expr)
+
+    @cached_property
+    def names(self) -> list[str]:
+        """Of all parameters, in their order."""
+        names = dict.fromkeys(_NAME.findall(self.text))
+        return [name for name in names if not re.fullmatch(r"factor_\d+|e|pi", name)]
 
     @cached_property
     def free(self) -> list[str]:
-        known = self._model.model.param_names
-        return [n for n in names_in(self.expression) if n in known and n not in self.fixed]
+        return [name for name in self.names if name not in self.fixed]
+
+    @cached_property
+    def scales(self) -> Array:
+        return np.array(self.sizes or [0.0] * len(self.factors))[:, None]
+
+    @cached_property
+    def raised(self) -> set[str]:
+        """The factors that stand under an exponent with nothing added to them."""
+        powers = (n for n in ast.walk(self.tree) if isinstance(getattr(n, "op", None), ast.Pow))
+        bases = [list(ast.walk(power.left)) for power in powers]  # type: ignore[attr-defined]
+        bare = (
+            n
+            for base in bases
+            for n in base
+            if not any(isinstance(b, ast.Add | ast.Sub | ast.Call) for b in base)
+        )
+        found = {node.id for node in bare if isinstance(node, ast.Name)}
+        return {name for index, name in enumerate(self.factors) if f"factor_{index}" in found}
 
     @cached_property
     def is_log(self) -> Mask:
@@ -180,14 +239,15 @@ class Formula(Form):
 
     def _log_at(self, x: Array, values: Array) -> Array:
         """`values` is (parameters,), or (parameters, rows)."""
-        given = {**self.fixed, **dict(zip(self.free, values, strict=True))}
-        inputs = {f"factor_{index}": factor for index, factor in enumerate(np.exp(x))}
+        given = {name: np.float64(value) for name, value in self.fixed.items()}
+        given |= zip(self.free, values, strict=True)
         with np.errstate(all="ignore"):
-            return np.log(
-                self._model.evaluate(
-                    inputs, [np.asarray(given[n], float) for n in self._model.free]
-                )
-            )
+            given |= {f"factor_{index}": factor for index, factor in enumerate(self.values(x))}
+            try:
+                return np.asarray(np.log(eval(_compiled(self.text), _KNOWN, given)) + 0 * x[0])
+            except ArithmeticError:
+                # Only arithmetic on plain numbers, such as 1/0, raises where numpy gives NaN.
+                return np.full(x.shape[1], np.nan)
 
     def log(self, x: Array, p: Array) -> Array:
         return self._log_at(x, self.external(p))
@@ -218,16 +278,16 @@ class Formula(Form):
         return found
 
     @cached_property
-    def _tree(self) -> ast.AST:
-        return ast.parse(str(self._model.model.expr), mode="eval")
+    def tree(self) -> ast.expr:
+        return ast.parse(self.text, mode="eval").body
 
     @cached_property
     def _in_exponents(self) -> set[str]:
         powers = (
-            n
-            for n in ast.walk(self._tree)
-            if isinstance(n, ast.BinOp) and isinstance(n.op, ast.Pow)
+            n for n in ast.walk(self.tree) if isinstance(n, ast.BinOp) and isinstance(n.op, ast.Pow)
         )
+        # e^(−t/τ) is an exponential, whose τ has the size of t.
+        powers = (power for power in powers if ast.unparse(power.left) not in ("e", "10.0"))
         return {n.id for power in powers for n in ast.walk(power.right) if isinstance(n, ast.Name)}
 
     @cached_property
@@ -235,7 +295,7 @@ class Formula(Form):
         """The parameters that multiply or divide something, and stand in no exponent."""
         products = (
             n
-            for n in ast.walk(self._tree)
+            for n in ast.walk(self.tree)
             if isinstance(n, ast.BinOp) and isinstance(n.op, ast.Mult | ast.Div)
         )
         sides = {s.id for n in products for s in (n.left, n.right) if isinstance(s, ast.Name)}
@@ -244,13 +304,15 @@ class Formula(Form):
     def _drawn(self, x: Array, y: Array) -> Array:
         """Many guesses, as (parameters, guesses), from the sizes and the slopes of the data."""
         random, shape = np.random.default_rng(0), (len(self.free), _DRAWN)
-        slope = float(LinearFit.of(x[:1].T, y).slopes[0])
+        slope = float(np.nan_to_num(LinearFit.of(x[:1].T, y).slopes[0]))
         exponents = random.choice([slope, slope, -slope, 1, -1], shape) * 2 ** random.normal(
             0, 0.7, shape
         )
         # ln of sizes that a parameter may have: 1, that of y or x, and those of a power law's C.
-        level, centre = y.mean(), x[0].mean()
+        level, centres = y.mean(), np.log(np.abs(self.values(x)).mean(axis=1) + 1e-300)
+        centre = centres[0] if self.scales[0] else x[0].mean()
         sizes = [0, 0, y.min(), level, centre, -centre, level - slope * centre, level - centre]
+        sizes += [*centres[1:], *-centres[1:]]
         signs = random.choice([1, -1], shape, p=[0.9, 0.1])
         others = signs * np.exp(random.choice(sizes, shape) + random.normal(0, 1, shape))
         is_exponent = np.isin(self.free, list(self._in_exponents))

@@ -20,6 +20,8 @@ from fitting.core.regression import (
     solve_each,
     student,
 )
+from fitting.nusselt import likelihood
+from fitting.nusselt.formulas import Formula
 from fitting.nusselt.solving import Solution, unexplained
 
 RIGS, BEND = "disagreement between rigs", "curvature"
@@ -48,6 +50,8 @@ class Misses:
     random: dict[str, Array]
     """a_k of each stated error."""
     shared: dict[str, Array]
+    shape: Array
+    """b² of the scatter that no stated error explains."""
 
     @classmethod
     def of(cls, solution: Solution, rigs: Index) -> "Misses":
@@ -57,14 +61,17 @@ class Misses:
             np.argsort(rigs, kind="stable"),
         )
         slopes = solution.law.local_slopes(points.x, solution.p)
-        variance = points.stated_variance(solution.law, solution.p) + solution.scatter
-        pulls = (m.x * m.across(slopes) for m in points.random.values() if m.x is not None)
-        likely = points.x - sum(pulls) * residual / variance
+        pulls = [m.x * m.across(slopes) for m in points.random.values() if m.x is not None]
+        if points.scatter and points.scatter.x is not None:
+            pulls.append(solution.scatter * points.scatter.x * points.scatter.across(slopes))
+        likely = points.x - sum(pulls) * residual / solution.variance(solution.p)
+        shape = np.broadcast_to(points.variances(solution.law, solution.p)[1], len(residual))
         random, shared = (
             {name: move.across(slopes)[order] for name, move in moves.items()}
             for moves in (points.random, points.shared)
         )
-        return cls(Segments(np.bincount(rigs)), likely[:, order], residual[order], random, shared)
+        runs = Segments(np.bincount(rigs))
+        return cls(runs, likely[:, order], residual[order], random, shared, shape[order])
 
 
 @dataclass(frozen=True)
@@ -87,20 +94,20 @@ class Linear:
     def of(cls, design: Array, misses: Misses) -> "Linear":
         """Weighted least squares of the misses r on the design J, which is (terms, rows).
 
-            w = 1/(Σ a_k² + s²)        step = (J W Jᵀ)⁻¹ J W r        influence = (J W Jᵀ)⁻¹ J W
+            w = 1/(Σ a_k² + τ² b²)        step = (J W Jᵀ)⁻¹ J W r        influence = (J W Jᵀ)⁻¹ J W
 
-        a_k is each stated random error, and s² the scatter that they leave unexplained.
+        a_k is each stated random error, and τ b the scatter that they leave unexplained.
         """
-        rigs, residual = misses.rigs, misses.residual
+        rigs, residual, shape = misses.rigs, misses.residual, misses.shape
         freedom = len(residual) - int(design.any(axis=1).sum())
         stated = sum((across**2 for across in misses.random.values()), 0 * residual)
         # The weights and the step depend on each other, but only a little.
         for _ in range(3 if misses.random else 1):
-            weight = 1 / (stated + unexplained(residual, stated, freedom))
+            weight = 1 / (stated + shape * unexplained(residual, stated, shape, freedom))
             weighted = design * weight
             step = solve_each(weighted @ design.T, weighted @ misses.residual)
             residual = misses.residual - step @ design
-        weight = 1 / (stated + unexplained(residual, stated, freedom))
+        weight = 1 / (stated + shape * unexplained(residual, stated, shape, freedom))
         weighted = design * weight
         hessians = rigs.products(list(weighted), list(design))
         gradients, *shifts = np.moveaxis(
@@ -117,7 +124,7 @@ class Linear:
         if freedom > len(rigs) > 1:
             own_freedom = freedom - (len(rigs) - 1)
             within = residual - rigs.spread(rigs.sum(weight * residual) / rigs.sum(weight))
-        noise = unexplained(within, stated, own_freedom) * influence @ influence.T
+        noise = unexplained(within, stated, shape, own_freedom) * (influence * shape) @ influence.T
         budget = Budget.of(
             [Sensitivity(gradients, hessians, shifts)],
             [Error(name, None) for name in misses.shared],
@@ -239,7 +246,13 @@ class Intervals:
 
     @cached_property
     def _whole_design(self) -> Array:
-        return np.nan_to_num(self.solution.law.by_parameters(self.misses.x, self.solution.p))
+        return self._slopes(self.misses.x)
+
+    def _slopes(self, x: Array) -> Array:
+        """A formula may have no value just beside its solution."""
+        with np.errstate(all="ignore"):
+            slopes = self.solution.law.by_parameters(x, self.solution.p)
+        return np.where(np.abs(slopes) < 1e100, slopes, 0)
 
     @cached_property
     def _is_used(self) -> Mask:
@@ -247,9 +260,7 @@ class Intervals:
         return independent(self._whole_design)
 
     def design(self, x: Array) -> Array:
-        return np.asarray(
-            self.solution.law.by_parameters(x, self.solution.p) * self._is_used[:, None]
-        )
+        return np.asarray(self._slopes(x) * self._is_used[:, None])
 
     @cached_property
     def _straight(self) -> Linear:
@@ -317,6 +328,8 @@ class Intervals:
 
     def band(self, x: Array) -> Array:
         """Half the width of the 95 % band in ln y. Where the rows are curved, it holds the bend."""
+        if self.is_unknown:
+            return np.full(x.shape[1], np.nan)
         (bend, bent), design = self._bent, self._bent_design(x)
         return bent.half_width(design.T) + (np.abs(bent.step @ design) if bend.terms else 0)
 
@@ -346,5 +359,23 @@ class Intervals:
 
     @cached_property
     def half_widths(self) -> Array:
-        """Of each parameter, or of its logarithm."""
+        """Of each parameter, or of its logarithm, if the law is linear in it."""
         return self.linear.half_width(np.eye(len(self.solution.p)))
+
+    @cached_property
+    def is_unknown(self) -> bool:
+        """Whether nothing shows an error: the law passes through every row, and none is stated."""
+        points = self.solution.points
+        return len(points.y) == len(self.solution.p) and not (points.random or points.shared)
+
+    @cached_property
+    def ends(self) -> Array:
+        """Of the 95 % intervals, as (parameters, 2). They are NaN where the rows give none."""
+        solution, half_widths = self.solution, self.half_widths
+        ends = solution.p[:, None] + np.outer(half_widths, [-1, 1])
+        has_none = self.inseparable | self.from_one_rig | self.is_unknown
+        if isinstance(solution.law, Formula):
+            covariance = invert_each(self._straight.hessians.sum(axis=0))
+            for index in np.flatnonzero(~has_none).tolist():
+                ends[index] = likelihood.interval(solution, index, half_widths[index], covariance)
+        return np.where(has_none[:, None], np.nan, ends)

@@ -1,190 +1,98 @@
-"""Rows from a rig's readings: power and temperatures become h, Nu and Ra."""
+"""A rig's readings from their table: in SI, with one wall temperature, and a row for each state."""
 
-import re
 from collections.abc import Mapping
-from fnmatch import fnmatchcase
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from correlations import fluids
 from correlations.checks import Array
 from correlations.errors import InputError
-from correlations.nusselt import reduce
-from fitting.medium import Medium
-from fitting.nusselt.columns import medium_of, with_role
-from fitting.nusselt.rows import Moves, Rows
+from fitting.core.ragged import Index, Mask
+from fitting.nusselt import logs, probes
+from fitting.nusselt.logs import Log, Readings
+from fitting.nusselt.roles import CONSTANTS, ROLES, Roles, roles_of
 from fitting.nusselt.sources import Opened
-from fitting.readers.named_columns import Uncertainty, name_of, unit_of, values_of
-from fitting.readers.table import Column, find_column
+from fitting.readers import states
+from fitting.readers.clock import clock_columns, times_of
+from fitting.readers.headers import height_in
+from fitting.readers.named_columns import name_of, unit_of, values_of
+from fitting.readers.table import Column
 from fitting.text import units
 from fitting.text.messages import counted, listed, option
 
-_T = "(t|temp|temperature)[ _]?"
-# For each role: its SI unit, and the usual names of its column.
-ROLES = {
-    "power": (
-        "W",
-        "(?i:(heater|electric(al)?|input)?[ _]?power|[pq][ _]?(in|el|elec|heater))|P|Q|W",
-    ),
-    "voltage": ("V", "(?i:(heater[ _]?)?volt(s|age))|V|U|E"),
-    "current": ("A", "(?i:(heater[ _]?)?(current|amps))|I"),
-    "t_ambient": (
-        "K",
-        f"(?i:{_T}(a|amb|ambient|inf|∞|air|fluid|room)|(ambient|room|air)([ _]?{_T})?)",
-    ),
-    "t_surroundings": ("K", f"(?i:{_T}(surr|surroundings)|surroundings)"),
-    "t_wall": (
-        "K",
-        rf"(?i:({_T}(w|wall|surf|surface|plate)|(wall|surface|plate)[ _]?{_T})[ _]?\d*)",
-    ),
-    "length": ("m", "(?i:length)"),
-    "diameter": ("m", "(?i:diameter)"),
-    "area": ("m^2", "(?i:area)"),
-    "emissivity": ("dimensionless", "(?i:emissivity)|ε"),
-    "loss": ("W/K", "(?i:loss)"),
-}
-CONSTANTS = ("length", "diameter", "area", "emissivity", "loss")
-_ROUND = ("horizontal-cylinder", "sphere")
-_MOVED = ["Ra", "Gr", "Pr", "Nu", "h", "rise"]
-# An error's effect is found from a step of this share of its σ.
-_STEP = 1e-4
 # A power column and V I may differ by this much before we ask which is meant.
 _SAME_POWER = 0.05
+# In K. Two probes of the ambient may differ by this, or by a quarter of the rise.
+_SAME_AMBIENT = 2.0
+_FOR_STATES = ("t_wall", "t_ambient", "t_surroundings", "power", "voltage", "current")
 
-Readings = dict[str, Array]
-"""Each role's values in SI, as (rows,)."""
 
+@dataclass(frozen=True)
+class Read:
+    opened: Opened
+    values: Readings
+    rows: Index
+    """The table's row of each reading."""
+    written_in: dict[str, str]
+    """The unit of each role's column."""
+    notes: tuple[str, ...] = ()
+    log: Log | None = field(default=None)
 
-def of_readings(opened: Opened, others: Mapping[str, Column], is_one_of_several: bool) -> Rows:
-    """Ra, Gr, Pr, Nu, h and the shares of the corrections, and the `others` that a formula uses."""
-    readings, written_in = _read(opened)
-    stated = [opened.errors(key, "", _with_errors(readings)) for key in ("sigma", "shared")]
-    more = {name: values_of(opened.table, column) for name, column in others.items()}
-    sigmas = [error.sigma for errors in stated for error in errors.values()]
-    complete = opened.complete(readings | more, sigmas)
-    readings = {role: values[complete] for role, values in readings.items()}
-    places = opened.places(is_one_of_several)[complete].reset_index(drop=True)
+    def only(self, kept: Mask | Index) -> "Read":
+        values = {role: column[kept] for role, column in self.values.items()}
+        return replace(self, values=values, rows=self.rows[kept])
 
-    def refuse_where(is_bad: Any, problem: str) -> None:
+    def named(self, chosen: Any) -> str:
+        """Such as: line 5, line 9."""
+        is_chosen = np.zeros(len(self.opened.table.lines), dtype=bool)
+        is_chosen[self.rows[chosen]] = True
+        return self.opened.table.rows_named(is_chosen)
+
+    def refuse_where(self, is_bad: Any, problem: str) -> None:
         if np.any(is_bad):
-            rows = np.zeros(len(complete), dtype=bool)
-            rows[complete] = is_bad
-            raise InputError(f"{opened.name}, {opened.table.rows_named(rows)}: {problem}")
-
-    refuse_where(
-        readings["t_wall"] <= readings["t_ambient"],
-        "the wall is not warmer than the ambient. Check that the two columns are not exchanged, "
-        f"or leave out a row with the heater off, with {option('--where')}.",
-    )
-    refuse_where(
-        _power(readings) <= 0, "the power is not above zero. Correct it, or remove the row."
-    )
-    values = _reduced(readings, opened.settings)
-    refuse_where(
-        values["h"] <= 0,
-        "radiation and the other losses exceed the power, so no convection is left. Check "
-        f"{option('--emissivity')}, {option('--loss')}, {option('--area')} and the power's unit.",
-    )
-
-    def moves_of(errors: Mapping[str, Uncertainty]) -> Moves:
-        found = {}
-        for role, error in errors.items():
-            error = error._replace(sigma=np.broadcast_to(error.sigma, complete.shape)[complete])
-            found[role] = _move(
-                role, error, written_in.get(role), readings, values, opened.settings
-            )
-        return found
-
-    values = values.assign(**{name: column[complete] for name, column in more.items()})
-    rows = Rows(values, places, moves_of(stated[0]), moves_of(stated[1]))
-    return Rows(values, places, rows.random, rows.shared, notes=_notes(rows, readings, opened))
+            raise InputError(f"{self.opened.name}, {self.named(np.asarray(is_bad))}: {problem}")
 
 
-def _with_errors(readings: Readings) -> list[str]:
-    """What can have an error. An area from a diameter, or a loss of zero, still can."""
-    return [role for role in ROLES if role in readings or role in ("power", "area", "loss")]
+def power_of(readings: Readings) -> Array:
+    return readings["power"] if "power" in readings else readings["voltage"] * readings["current"]
 
 
-def _read(opened: Opened) -> tuple[Readings, dict[str, str]]:
-    """The values of each role, and the unit in which its column is written."""
+def read(opened: Opened, others: Mapping[str, Column], sigma_columns: list[Column]) -> Read:
+    """`others` has the further columns that a formula uses."""
     table, settings = opened.table, opened.settings
-    columns = _columns(opened)
-    readings, written_in = {}, {}
-    for role, of_role in columns.items():
-        in_si = [_in_si(opened, role, column) for column in of_role]
-        # A row in which one thermocouple is missing has no mean: the others' would be biased.
-        readings[role], written_in[role] = np.mean([v for v, _ in in_si], axis=0), in_si[0][1]
-        what = "is the mean of" if len(of_role) > 1 else "from"
-        table.notes.append(
-            f"{role} {what} {listed([column.header or str(column.position) for column in of_role])}"
-        )
-    for role in (role for role in CONSTANTS if role in settings and role not in columns):
+    roles = roles_of(opened, [*others.values(), *sigma_columns])
+    opened.used.update(column.position for columns in roles.values() for column in columns)
+    probed, written_in = {}, {}
+    for role, columns in roles.items():
+        in_si = [_in_si(opened, role, column) for column in columns]
+        probed[role], written_in[role] = np.column_stack([v for v, _ in in_si]), in_si[0][1]
+        what = "is the mean of" if len(columns) > 1 else "from"
+        headers = [column.header or str(column.position) for column in columns]
+        table.notes.append(f"{role} {what} {listed(headers)}")
+    # A row in which one thermocouple is missing has no mean: the others' would be biased.
+    values = {role: columns.mean(axis=1) for role, columns in probed.items()}
+    for role in (role for role in CONSTANTS if role in settings and role not in roles):
         value = units.in_unit(settings[role], ROLES[role][0], ROLES[role][0], option(role))
-        readings[role] = np.full(len(table.lines), value)
-    if {"power", "voltage", "current"} <= readings.keys():
-        product = readings.pop("voltage") * readings.pop("current")
-        if (np.abs(product - readings["power"]) > _SAME_POWER * np.abs(product)).any():
-            raise InputError(
-                f"{opened.name}: {columns['power'][0].title} is not the voltage times the current. "
-                f"Leave out what is not the heater's, with {option('--ignore')}."
-            )
-    return readings, written_in
-
-
-def _columns(opened: Opened) -> dict[str, list[Column]]:
-    table, settings = opened.table, opened.settings
-    found: dict[str, list[Column]] = {}
-    for role, (si, pattern) in ROLES.items():
-        if role == "t_wall":
-            of_role = _wall_columns(opened, [c.position for of in found.values() for c in of])
-        elif role in settings:
-            of_role = list(filter(None, [opened.column_named(str(settings[role]))]))
-        else:
-            column = with_role(opened, role, pattern)
-            # P in Pa is a pressure, and U in m/s is a speed.
-            is_named = role in settings.get("columns", {})
-            is_other = (
-                column
-                and unit_of(column)
-                and not is_named
-                and not units.unit_like(unit_of(column), si)
-            )
-            of_role = [column] if column and not (is_other and role not in CONSTANTS) else []
-        found |= {role: of_role} if of_role else {}
-    lacking = [] if "power" in found else [r for r in ("voltage", "current") if r not in found]
-    lacking = ["power"] if len(lacking) == 2 else lacking
-    if lacking := lacking + [role for role in ("t_ambient", "t_wall") if role not in found]:
-        example = "'T?' for T1, T2 and so on" if lacking[0] == "t_wall" else "a header or a number"
-        raise InputError(
-            f"{opened.name} was read as readings, and lacks {' and '.join(lacking)}. "
-            f"Its columns are {table.headers()}. Give "
-            f"{option('--column', 'NAME', key=lacking[0])}, "
-            f"where NAME is {example}. A table of Ra and Nu needs those two headers, and no "
-            f"constants."
-        )
-    return found
-
-
-def _wall_columns(opened: Opened, taken: list[int]) -> list[Column]:
-    free = [column for column in opened.table.columns if column.position not in taken]
-    if not (named := opened.settings.get("columns", {}).get("t_wall")):
-        return [column for column in free if re.fullmatch(ROLES["t_wall"][1], name_of(column))]
-    found = []
-    for name in named:
-        matching = [column for column in free if fnmatchcase(name_of(column), name)] or [
-            column for column in free if fnmatchcase(name_of(column).lower(), name.lower())
-        ]
-        found += matching or [find_column(opened.table, name)]
-    return list({column.position: column for column in found}.values())
+        values[role] = np.full(len(table.lines), value)
+    values |= {name: values_of(table, c) for name, c in others.items() if name not in roles}
+    complete = opened.complete(values, [values_of(table, column) for column in sigma_columns])
+    found = Read(opened, values, np.arange(len(complete)), written_in).only(complete)
+    if "rise" in roles:
+        found.values["t_wall"] = found.values["t_ambient"] + found.values.pop("rise")
+        written_in["t_wall"] = written_in["rise"]
+    _check_power(found, roles)
+    _check_ambients(found, probed["t_ambient"][complete], roles["t_ambient"])
+    if len(roles.get("t_wall", ())) > 1:
+        found = _with_checked_wall(found, probed["t_wall"][complete], roles["t_wall"])
+    return _by_states(found)
 
 
 def _in_si(opened: Opened, role: str, column: Column) -> tuple[Array, str]:
     values, si = values_of(opened.table, column), ROLES[role][0]
     text = unit_of(column) or (opened.settings.get("t_unit", "") if si == "K" else "")
     unit = units.parse_unit(text, si, f"{opened.name}, {column.title}")
-    if unit is None and si in ("K", "m", "m^2"):
+    if unit is None and si in ("K", "m", "m^2", "Pa"):
         cure = f", or give {option('--t-unit')}" if si == "K" else ""
         raise InputError(
             f"{opened.name}: {column.title} has no unit. Write it in the header, as in "
@@ -192,126 +100,130 @@ def _in_si(opened: Opened, role: str, column: Column) -> tuple[Array, str]:
         )
     if unit is None and role != "emissivity":
         opened.table.notes.append(f"{column.title} is taken to be in {si}")
-    return units.convert(values, unit or si, si), unit or si
+    convert = units.convert_difference if role == "rise" else units.convert
+    return convert(values, unit or si, si), unit or si
 
 
-def _power(readings: Readings) -> Array:
-    return readings["power"] if "power" in readings else readings["voltage"] * readings["current"]
+def _check_power(found: Read, roles: Roles) -> None:
+    if {"power", "voltage", "current"} <= roles.keys():
+        power = found.values["power"]
+        product = found.values.pop("voltage") * found.values.pop("current")
+        if (np.abs(product - power) > _SAME_POWER * (np.abs(product) + 0.1 * product.max())).any():
+            raise InputError(
+                f"{found.opened.name}: {roles['power'][0].title} is not the voltage times the "
+                f"current. Leave out what is not the heater's, with {option('--ignore')}."
+            )
 
 
-def _size(readings: Readings, geometry: str) -> tuple[Array, Array]:
-    """The characteristic length and the heated area. A cylinder's ends do not count."""
-    if geometry == "parallel-plates":
+def _check_ambients(found: Read, ambients: Array, columns: list[Column]) -> None:
+    rise = np.abs(found.values["t_wall"] - found.values["t_ambient"])
+    if len(columns) > 1:
+        found.refuse_where(
+            np.ptp(ambients, axis=1) > np.maximum(_SAME_AMBIENT, rise / 4),
+            f"the ambient's probes {listed([c.header for c in columns])} disagree. Correct the "
+            f"cell, or leave out the wrong probe with {option('--ignore')}.",
+        )
+
+
+def _with_checked_wall(found: Read, walls: Array, columns: list[Column]) -> Read:
+    """`walls` is (rows, probes)."""
+    ambient, name = found.values["t_ambient"], found.opened.name
+    checked, notes = probes.checked(walls - ambient[:, None]), []
+    headers, kept = np.array([column.header for column in columns]), ~checked.bad_probes
+    if checked.bad_rows.all() or not kept.any():
         raise InputError(
-            "Readings of parallel plates cannot be reduced here, since their Ra needs both the gap "
-            "and the height. Give a table of Ra and Nu."
+            f"{name}: the wall's probes disagree in every row. Leave out the wrong ones with "
+            f"{option('--ignore')}."
         )
-    length, diameter, area = (readings.get(role) for role in ("length", "diameter", "area"))
-    if area is None and diameter is not None:
-        if geometry == "sphere":
-            area = np.pi * diameter**2
-        elif geometry.endswith("cylinder") and length is not None:
-            area = np.pi * diameter * length
-    characteristic = diameter if geometry in _ROUND else length
-    if characteristic is None or area is None:
-        needs = (
-            ("length", "area")
-            if "plate" in geometry or "layer" in geometry
-            else ("diameter", "length")
-        )
-        needs = needs[:1] if geometry == "sphere" else needs  # type: ignore[assignment]
-        raise InputError(f"Readings of a {geometry} need {' and '.join(map(option, needs))}.")
-    return characteristic, area
-
-
-def _reduced(readings: Readings, settings: Mapping[str, Any]) -> pd.DataFrame:
-    if (medium := medium_of(settings)) is None:
-        raise InputError(
-            f"Readings need the fluid. Give {option('--fluid', 'air')}, or another name."
-        )
-    length, area = _size(readings, settings["geometry"])
-    if "emissivity" not in readings and not _is_liquid(readings, settings):
-        raise InputError(
-            f"A surface in a gas radiates, so give {option('--emissivity')}: about 0.9 for paint, "
-            "0.05 for polished metal, or 0 for no correction."
-        )
-    found = reduce(
-        _power(readings),
-        readings["t_wall"],
-        readings["t_ambient"],
-        length=length,
-        area=area,
-        fluid=medium.fluid,
-        emissivity=readings.get("emissivity"),
-        loss=readings.get("loss", 0),
-        t_surroundings=readings.get("t_surroundings"),
-        pressure=medium.pressure,
-    )
-    rayleigh = found.rayleigh * (found.nusselt if settings.get("heating") == "flux" else 1)
-    groups = {
-        "Ra": rayleigh,
-        "Gr": rayleigh / found.prandtl,
-        "Pr": found.prandtl,
-        "Nu": found.nusselt,
-    }
-    shares = {"radiation_share": found.radiation_share, "loss_share": found.loss_share}
-    return pd.DataFrame(groups | {"h": found.h, "rise": found.rise} | shares)
-
-
-def _is_liquid(readings: Readings, settings: Mapping[str, Any]) -> bool:
-    ambient = float(readings["t_ambient"].min())
-    medium = Medium.required(settings)
-    return fluids.buoyant(medium.fluid, ambient, medium.pressure).liquid
-
-
-def _move(
-    role: str,
-    error: Uncertainty,
-    written_in: str | None,
-    readings: Readings,
-    values: pd.DataFrame,
-    settings: Mapping[str, Any],
-) -> pd.DataFrame:
-    """Δ ln(value) = σ ∂ln(value)/∂reading, through the whole reduction."""
-    si = ROLES[role][0]
-    derived = {"power": _power(readings), "area": _size(readings, settings["geometry"])[1]}
-    reading = (derived | readings).get(role, np.zeros(len(values)))
-    if error.is_relative and si == "K":
-        raise InputError(f"The error of {role} needs a unit such as K, and cannot be in per cent.")
-    # A bare number is in the unit of the column.
-    unit = units.parse_unit(error.unit, si, f"The error of {role}") or written_in or si
-    sigma = (
-        error.sigma * reading
-        if error.is_relative
-        else units.convert_difference(np.asarray(error.sigma), unit, si)
-    )
-    # The step goes toward the middle, since an emissivity may be just 0 or 1.
-    step = np.where(reading > 0.5, -_STEP, _STEP) if role == "emissivity" else np.array([_STEP])
-    moved = _reduced(readings | {role: reading + step * sigma}, settings)
-    return (moved[_MOVED] / values[_MOVED] - 1).div(np.broadcast_to(step, len(values)), axis=0)
-
-
-def _notes(rows: Rows, readings: Readings, opened: Opened) -> tuple[str, ...]:
-    values, notes = rows.values, []
-    if small := int((values["rise"] < 10 * rows.sigma("rise")).sum()):
+    if not kept.all():
         notes.append(
-            f"The wall's rise is under ten times its σ in {counted(small, 'row')}. Such rows say "
-            "little, so heat the wall more."
+            f"Left out of the wall's mean in {name}: {listed(headers[~kept].tolist())}. Its rise "
+            "does not follow that of the other probes, so check whether it is loose or broken."
         )
-    if large := int((values["radiation_share"] + values["loss_share"] > 0.5).sum()):
+    notes += [
+        f"The reading of {header!r} in {name}, {found.named(cells)}, is impossible beside the "
+        "other probes, and is left out. The probe's usual share of the rise stands for it."
+        for header, cells in zip(headers.tolist(), checked.bad_cells.T, strict=True)
+        if cells.any()
+    ]
+    if checked.bad_rows.any():
         notes.append(
-            f"Radiation and the other losses take over half of the power in {counted(large, 'row')}"
-            ", so Nu depends much on the emissivity and the loss."
+            f"Left out, since the wall's probes disagree there: {name}, "
+            f"{found.named(checked.bad_rows)}. Check {listed(headers[kept].tolist())}."
         )
-    if np.any(readings.get("emissivity")) and _is_liquid(readings, opened.settings):
-        notes.append("A liquid absorbs the wall's radiation, so the emissivity was not used.")
-    is_vertical = opened.settings["geometry"] == "vertical-cylinder" and "diameter" in readings
+    weights = _weights(found, [column for column, keep in zip(columns, kept, strict=True) if keep])
+    values = found.values | {"t_wall": ambient + checked.rises[:, kept] @ weights}
+    return replace(found, values=values, notes=tuple(notes)).only(~checked.bad_rows)
+
+
+def _weights(found: Read, columns: list[Column]) -> Array:
+    heights = [height for column in columns if (height := height_in(column.header))]
+    if len(heights) < len(columns) or len({bool(height.unit) for height in heights}) > 1:
+        return np.full(len(columns), 1 / len(columns))
+    geometry, length = found.opened.settings["geometry"], None
     if (
-        is_vertical
-        and (readings["diameter"] / readings["length"] < 35 / values["Gr"] ** 0.25).any()
+        heights[0].unit
+        and "length" in found.values
+        and geometry.startswith(("vertical", "horizontal-c"))
     ):
-        notes.append(
-            "The cylinder is slender, with D/L under 35/Gr^(1/4), so its Nu should lie above the "
-            "published correlations, which are for thick cylinders."
-        )
-    return tuple(notes)
+        length = float(found.values["length"].max())
+    found.opened.table.notes.append("each probe counts for the length that it stands for")
+    positions = [units.convert(height.value, height.unit or "m", "m") for height in heights]
+    return probes.length_weights(np.array(positions), length)
+
+
+def _by_states(found: Read) -> Read:
+    """A log gives a row for each steady state. A table of runs stays as it is."""
+    table = found.opened.table
+    clocks = clock_columns(table.columns)
+    holds = _holds(found, "time" in clocks)
+    if "time" not in clocks:
+        # The runs of a long table may differ only a little from one to the next.
+        is_held = all(logs.is_held(power_of(found.values)[hold]) for hold in holds[1:] or holds)
+        holds = holds if is_held else []
+    if not holds:
+        return found
+    time = times_of(table, **clocks)[found.rows] if clocks else found.rows.astype(float)
+    if np.median(np.diff(time)) < 0:
+        found, time = found.only(np.arange(len(time))[::-1]), time[::-1]
+    time = _rising(time)
+    power, rise = power_of(found.values), found.values["t_wall"] - found.values["t_ambient"]
+    is_lost = states.glitches(power, 0.01 * np.abs(power).max()) | states.glitches(rise, 1.0)
+    if is_lost.any():
+        table.notes.append(f"left out as a dropout: {found.named(is_lost)}")
+        found, time = found.only(~is_lost), time[~is_lost]
+
+    def named(rows: slice) -> str:
+        first, last = sorted(table.lines[found.rows[rows][[0, -1]]])
+        return f"{table.line_word}s {first} to {last}"
+
+    holds = _holds(found, has_clock=True) or [slice(0, len(time))]
+    log = logs.as_states(
+        found.opened.name, found.values, power_of(found.values), time, holds, named
+    )
+    is_number = bool(clocks) and not clocks["time"].has_text()
+    log.trace.attrs["label"] = (
+        clocks["time"].header if is_number else "time [s]" if clocks else "row"
+    )
+    table.notes.append(f"{counted(len(log.rows), 'steady state')} in {len(time):,} rows")
+    notes = (*found.notes, *log.notes)
+    return replace(found, values=log.readings, rows=found.rows[log.rows], notes=notes, log=log)
+
+
+def _holds(found: Read, has_clock: bool) -> list[slice]:
+    """A new setting is another power, rig, pressure or constant."""
+    values = found.values
+    is_step = states.steps_in(power_of(values))
+    for role in (r for r in values if r not in _FOR_STATES and np.ptp(values[r]) > 0):
+        is_step |= states.steps_in(values[role])
+    is_step[1:] |= np.diff(found.opened.rigs()[0][found.rows]) != 0
+    return logs.holds_of(is_step, values["t_wall"] - values["t_ambient"], has_clock)
+
+
+def _rising(time: Array) -> Array:
+    """From zero. A restart of the clock, or a clock coarser than the readings, is a usual step."""
+    steps = np.diff(time)
+    usual = np.median(steps[steps > 0]) if (steps > 0).any() else 1
+    is_coarse = np.mean(steps == 0) > 0.1
+    steps = np.full(len(steps), usual * np.mean(steps > 0) or 1) if is_coarse else steps
+    return np.append(0, np.cumsum(np.where(steps > 0, steps, usual)))

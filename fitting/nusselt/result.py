@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import chdtrc
 
-from correlations.checks import Array, positive
+from correlations.checks import Array, finite, positive
 from correlations.errors import InputError
 from fitting.core.budget import NOISE
 from fitting.core.ragged import Index, Mask
@@ -21,11 +21,10 @@ from fitting.nusselt.formulas import (
     Form,
     Formula,
     PowerLaw,
-    names_in,
 )
-from fitting.nusselt.intervals import Intervals, Misses
+from fitting.nusselt.intervals import RANDOM, Intervals, Misses
+from fitting.nusselt.logs import AVERAGING, OFFSETS, SETTLING
 from fitting.nusselt.rows import Rows
-from fitting.nusselt.slips import slipped
 from fitting.nusselt.solving import Points, Solution, solve
 from fitting.nusselt.sources import Opened, summary_of
 from fitting.text.messages import listed, option
@@ -33,6 +32,8 @@ from fitting.text.messages import listed, option
 CENTRE = "centre"
 # Rows that follow their stated σ scatter so much more only this seldom.
 _BY_CHANCE = 0.001
+# Without a law, so many points get a budget.
+_MOST_POINTS = 40
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,7 @@ class Fitted:
 
     @classmethod
     def of(cls, law: Form, rows: Rows, factors: list[str], y: str) -> "Fitted":
-        solution = solve(law, Points.of(rows, factors, y), y if y in rows.absolute else None)
+        solution = solve(law, Points.of(rows, factors, y, law), y if y in rows.absolute else None)
         return cls(rows, factors, y, solution)
 
     @cached_property
@@ -57,40 +58,18 @@ class Fitted:
     def intervals(self) -> Intervals:
         return Intervals(self.solution, Misses.of(self.solution, self.rigs))
 
-    @cached_property
-    def is_vague(self) -> Mask:
-        """The parameters whose error is as large as their own scale."""
-        law, p, half = self.solution.law, self.solution.p, self.intervals.half_widths
-        if isinstance(law, PowerLaw):
-            return np.asarray(~law.is_log & (half > 1))
-        # A factor of the whole formula is exact in its logarithm, however wide its interval is.
-        is_level = (
-            np.ptp(
-                law.by_parameters(self.solution.points.x[:, :: 1 + len(self.rows) // 100], p),
-                axis=1,
-            )
-            < 1e-6
-        )
-        return np.asarray(~is_level & ~(half < np.where(law.is_log, 1, np.maximum(np.abs(p), 1))))
-
-    @cached_property
+    @property
     def has_interval(self) -> Mask:
-        # A formula's interval comes from a linearization, which fails where it is that wide.
-        is_beyond_linear = self.is_vague & isinstance(self.solution.law, Formula)
-        return ~(self.intervals.inseparable | self.intervals.from_one_rig | is_beyond_linear)
+        return np.asarray(~np.isnan(self.intervals.ends[:, 0]))
 
     @cached_property
     def parameters(self) -> pd.DataFrame:
         law, p = self.solution.law, self.solution.p
-        half = np.where(self.has_interval, self.intervals.half_widths, np.nan)
-        ends = {
-            "value": law.external(p),
-            "low": law.external(p - half),
-            "high": law.external(p + half),
-        }
+        low, high = (law.external(end) for end in self.intervals.ends.T)
+        ends = {"value": law.external(p), "low": low, "high": high}
         rows = pd.DataFrame({"name": law.free} | ends).to_dict("records")
         rows += [{"name": name, "value": float(value)} for name, value in law.fixed.items()]
-        order = names_in(law.expression) if isinstance(law, Formula) else ["C", *law.factors]
+        order = law.names if isinstance(law, Formula) else ["C", *law.factors]
         order = list(BLEND_PARAMETERS) if isinstance(law, BlendFormula) else order
         return pd.DataFrame(sorted(rows, key=lambda row: order.index(row["name"])))
 
@@ -126,40 +105,42 @@ class Blend:
         )
 
 
-def without_slips(rows: Rows, factors: list[str], y: str) -> tuple[Rows, pd.DataFrame]:
-    """The rows to fit, and the place and the values of those that are left out."""
-    is_slip = slipped(Points.of(rows, factors, y), pd.factorize(rows.places["rig"])[0])
-    slips = rows.only(is_slip)
-    return rows.only(~is_slip), slips.places.assign(**_columns(slips.values[[*factors, y]]))
-
-
 @dataclass(frozen=True, repr=False)
 class TableResult:
     """The numbers of `PowerLawFit` and `NusseltFit`."""
 
-    _fitted: Fitted
+    _rows: Rows
+    _factors: list[str]
+    _law: Fitted | None
+    """None for too few distinct states."""
     _tables: Sequence[Opened]
+    y: str
+    """The name of the quantity that is fitted."""
     labels: dict[str, str]
     """A name to show for each factor and for y. It differs for a column chosen by its number."""
     left_out: pd.DataFrame
-    """The rows that no smooth curve through the others explains, each with its source and line."""
+    """The rows with a slipped decimal point, each with its source and line."""
     options: dict[str, Any]
     """The options that the fit was made with."""
 
     @property
-    def y(self) -> str:
-        """The name of the quantity that is fitted."""
-        return self._fitted.y
+    def _fitted(self) -> Fitted:
+        if self._law is None:
+            raise InputError(
+                "There is no law, since an exponent needs three distinct states. Read `rows`, or "
+                f"hold the exponent with {option('--fix', 0.25, key='Ra')}."
+            )
+        return self._law
 
     @property
     def points(self) -> int:
         """How many rows were fitted."""
-        return len(self._fitted.rows)
+        return len(self._rows)
 
     @property
     def factors(self) -> dict[str, Array]:
         """The values of each factor."""
-        return {name: self._fitted.rows.values[name].to_numpy() for name in self._fitted.factors}
+        return {name: self._rows.values[name].to_numpy() for name in self._factors}
 
     @property
     def ranges(self) -> dict[str, tuple[float, float]]:
@@ -169,7 +150,7 @@ class TableResult:
     @property
     def measured(self) -> Array:
         """y of each row."""
-        return self._fitted.rows.values[self.y].to_numpy()
+        return self._rows.values[self.y].to_numpy()
 
     @cached_property
     def fitted(self) -> Array:
@@ -189,9 +170,9 @@ class TableResult:
     @property
     def formula(self) -> str | None:
         """The formula that was fitted, or None for a product of powers."""
-        law = self._fitted.solution.law
+        law = self._law and self._law.solution.law
         if isinstance(law, BlendFormula):
-            return law.expression.replace("x", self.labels[self._fitted.factors[0]])
+            return law.expression.replace("x", self.labels[self._factors[0]])
         return law.expression if isinstance(law, Formula) else None
 
     @property
@@ -199,14 +180,16 @@ class TableResult:
         """Each parameter's `name`, `value`, and the `low` and `high` of its 95 % interval.
 
         A power law's are C and each factor's name. A parameter has no interval if it is fixed, or
-        if the rows cannot give one.
+        if the rows cannot give one. With fewer than three distinct states, the table is empty.
         """
-        return self._fitted.parameters
+        if self._law is None:
+            return pd.DataFrame(columns=["name", "value", "low", "high"])
+        return self._law.parameters
 
     @property
     def rigs(self) -> int:
         """How many rigs the rows come from."""
-        return int(self._fitted.rigs.max()) + 1
+        return int(self._rows.places["rig"].nunique())
 
     @property
     def approximate(self) -> bool:
@@ -216,13 +199,8 @@ class TableResult:
     @cached_property
     def centre(self) -> dict[str, Any]:
         """The law at the factors' geometric means: `x`, `value`, `low` and `high`."""
-        x = dict(
-            zip(
-                self._fitted.factors,
-                np.exp(self._fitted.intervals.centre[:, 0]).tolist(),
-                strict=True,
-            )
-        )
+        middle = self._fitted.solution.law.values(self._fitted.intervals.centre)
+        x = dict(zip(self._factors, middle[:, 0].tolist(), strict=True))
         value, factor = (end.item() for end in self.band(x))
         return {"x": x, "value": value, "low": value / factor, "high": value * factor}
 
@@ -231,7 +209,10 @@ class TableResult:
         """For each `parameter` and for the centre: each `source`'s `sigma`, and its `share`.
 
         A share is of the variance. The source "noise" is the scatter that no stated error explains.
+        Without a law, each point has its own budget.
         """
+        if self._law is None:
+            return self._budget_of_points()
         intervals, solution, fitted = self._fitted.intervals, self._fitted.solution, self._fitted
         directions = np.vstack([np.eye(len(solution.p)), intervals.design(intervals.centre).T])
         variances = pd.DataFrame(intervals.linear.variances(directions))
@@ -251,21 +232,33 @@ class TableResult:
             ]
         return pd.DataFrame(rows, columns=["parameter", "source", "sigma", "share"])
 
+    def _budget_of_points(self) -> pd.DataFrame:
+        moves = {
+            name + RANDOM: move for name, move in self._rows.random.items()
+        } | self._rows.shared
+        sigmas = pd.DataFrame(
+            {name: move[self.y].abs() for name, move in moves.items() if self.y in move}
+        )
+        rows = [
+            (f"point {at + 1}", source, sigma * self.measured[at], sigma**2 / (of_point**2).sum())
+            for at, (_, of_point) in enumerate(sigmas.head(_MOST_POINTS).iterrows())
+            for source, sigma in of_point[of_point > 0].sort_values(ascending=False).items()
+        ]
+        return pd.DataFrame(rows, columns=["parameter", "source", "sigma", "share"])
+
     @cached_property
     def local_slopes(self) -> dict[str, tuple[float, float]]:
         """The lowest and the highest local slope of the rows, in each factor that they curve in."""
         intervals = self._fitted.intervals
-        slopes = {
-            self._fitted.factors[at]: intervals.slopes_along(at)[0] for at in intervals.curved
-        }
+        slopes = {self._factors[at]: intervals.slopes_along(at)[0] for at in intervals.curved}
         return {name: (float(each.min()), float(each.max())) for name, each in slopes.items()}
 
     @cached_property
     def chi_square(self) -> float | None:
         """χ² for each degree of freedom, or None if no random error is stated."""
         solution = self._fitted.solution
-        stated = solution.points.stated_variance(solution.law, solution.p)
-        if not stated.all():
+        stated, _ = solution.points.variances(solution.law, solution.p)
+        if not stated.all() or self.points == len(solution.p):
             return None
         return float(np.sum(solution.residual**2 / stated) / (self.points - len(solution.p)))
 
@@ -273,8 +266,8 @@ class TableResult:
     def by_rig(self) -> pd.DataFrame:
         """Each rig's own `parameters`, where it has enough rows."""
         fitted, tables = self._fitted, []
-        for code, rig in enumerate(pd.unique(fitted.rows.places["rig"])):
-            rows = fitted.rows.only(fitted.rigs == code)
+        for code, rig in enumerate(pd.unique(self._rows.places["rig"])):
+            rows = self._rows.only(fitted.rigs == code)
             try:
                 own = Fitted.of(fitted.solution.law, rows, fitted.factors, fitted.y).parameters
             except InputError:
@@ -287,15 +280,16 @@ class TableResult:
     @cached_property
     def rows(self) -> pd.DataFrame:
         """Each fitted row: its source, line and rig, its values with their σ, and the law's y."""
-        rows = self._fitted.rows
+        rows = self._rows
         with_sigma = [
-            name
-            for name in dict.fromkeys((*self._fitted.factors, self.y, "h"))
-            if name in rows.values
+            name for name in dict.fromkeys((*self._factors, self.y, "h")) if name in rows.values
         ]
         sigmas = {f"{name}_sigma": rows.sigma(name) for name in with_sigma}
         places = rows.places.astype({"source": str, "rig": str})
-        return places.assign(**_columns(rows.values), **sigmas, fitted=self.fitted)
+        fitted = self.fitted if self._law else np.nan
+        return places.assign(
+            **{name: rows.values[name] for name in rows.values.columns}, **sigmas, fitted=fitted
+        )
 
     @property
     def _power_law(self) -> Fitted:
@@ -329,7 +323,7 @@ class TableResult:
     @cached_property
     def blend(self) -> Blend | None:
         """Churchill's blend, if that was asked for."""
-        if not isinstance(self._fitted.solution.law, BlendFormula):
+        if not (self._law and isinstance(self._law.solution.law, BlendFormula)):
             return None
         values, intervals = _values(self.parameters), _intervals(self.parameters)
         return Blend(
@@ -388,12 +382,16 @@ class TableResult:
         return np.exp(solution.law.log(x, solution.p)).reshape(shape)
 
     def _logs(self, factors: Mapping[str, ArrayLike]) -> tuple[Array, tuple[int, ...]]:
-        if missing := [name for name in self._fitted.factors if name not in factors]:
+        if missing := [name for name in self._factors if name not in factors]:
             raise InputError(f"The law also needs values of {listed(missing)}.")
+        law = self._fitted.solution.law
         given = np.broadcast_arrays(
-            *(positive(name, factors[name]) for name in self._fitted.factors)
+            *(
+                (finite if scale else positive)(name, factors[name])
+                for name, scale in zip(self._factors, law.scales[:, 0], strict=True)
+            )
         )
-        return np.log(given).reshape(len(given), -1), given[0].shape
+        return law.coordinates(np.reshape(given, (len(given), -1))), given[0].shape
 
     def relative_sigma(self, power: float = 0) -> Array:
         """Give each row's relative σ of y/x^power, where x is the first factor.
@@ -408,7 +406,7 @@ class TableResult:
         ndarray
             From all the stated errors, or NaN where none is stated.
         """
-        rows, first = self._fitted.rows, self._fitted.factors[0]
+        rows, first = self._rows, self._factors[0]
         moves = (*rows.random.values(), *rows.shared.values())
         changes = (np.asarray(m.get(self.y, 0) - power * m.get(first, 0)) for m in moves)
         variance = sum((change**2 for change in changes), np.zeros(self.points))
@@ -432,12 +430,8 @@ class TableResult:
     @cached_property
     def notes(self) -> tuple[str, ...]:
         """What a user must know before quoting the law."""
-        return (
-            *self._of_slips(),
-            *self._of_parameters(),
-            *self._of_misfit(),
-            *self._fitted.rows.notes,
-        )
+        of_law = [*self._of_parameters(), *self._of_misfit()] if self._law else []
+        return (*self._of_slips(), *of_law, *self._rows.notes)
 
     def _of_slips(self) -> list[str]:
         if self.left_out.empty:
@@ -449,27 +443,28 @@ class TableResult:
         ]
         more = f" and {len(self.left_out) - 4} more" if len(self.left_out) > 4 else ""
         return [
-            f"Left out, as too far from the curve through the other rows: "
-            f"{'; '.join(places)}{more}. "
-            "Check for a slipped decimal point."
+            f"Left out: {'; '.join(places)}{more}. A power of ten would put such a row on the "
+            f"curve through the others, so check it for a slipped decimal point."
         ]
 
     def _of_parameters(self) -> list[str]:
         fitted, law = self._fitted, self._fitted.solution.law
         names, notes = np.array([self.labels.get(name, name) for name in law.free]), []
+        unknown = ~fitted.has_interval & ~fitted.intervals.from_one_rig
         if isinstance(law, PowerLaw):
             notes += [
                 f"The data cannot fix the exponent of {self.labels[name]}, which varies too "
-                f"little. "
-                f"Hold it, as in {option('--fix', '1/4', key=name)}."
-                for name, is_vague in zip(law.free, fitted.is_vague, strict=True)
-                if is_vague
+                f"little. Hold it, as in {option('--fix', '1/4', key=name)}."
+                for name, half in zip(law.free[1:], fitted.intervals.half_widths[1:], strict=True)
+                if half > 1 and name not in self.local_slopes
             ]
-        elif (unknown := ~fitted.has_interval & ~fitted.intervals.from_one_rig).any():
+        elif unknown.any():
+            cause = "The data cannot separate {} from the other parameters, or cannot bound it"
+            if isinstance(law, BlendFormula) and set(names[unknown]) != {"m"}:
+                cause = "The rows do not reach both limits of the blend, and cannot bound {}"
             notes.append(
-                f"The data cannot separate {', '.join(names[unknown])} from the other parameters, "
-                f"so "
-                f"no interval is given. Hold a parameter with {option('--fix')}."
+                f"{cause.format(', '.join(names[unknown]))}, so no interval is given. Hold a "
+                f"parameter with {option('--fix')}."
             )
         if (lone := fitted.intervals.from_one_rig).any():
             notes.append(
@@ -488,7 +483,8 @@ class TableResult:
             for name, (low, high) in self.local_slopes.items()
         ]
         freedom, chi_square = self.points - len(self._fitted.solution.p), self.chi_square
-        is_of_y = any(move.y.any() for move in self._fitted.solution.points.random.values())
+        random = self._fitted.solution.points.random
+        is_of_y = any(move.y.any() for name, move in random.items() if name != AVERAGING)
         if (
             is_of_y
             and chi_square
@@ -505,11 +501,7 @@ class TableResult:
     @property
     def omits_shared_errors(self) -> bool:
         """Whether there is one rig and no shared error is stated, so that nothing shows one."""
-        return not self._fitted.rows.shared and self.rigs == 1
-
-
-def _columns(frame: pd.DataFrame) -> dict[str, Any]:
-    return {name: frame[name] for name in frame.columns}
+        return self._rows.shared.keys() <= {OFFSETS, SETTLING} and self.rigs == 1
 
 
 def _values(parameters: pd.DataFrame) -> dict[str, float]:

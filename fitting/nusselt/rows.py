@@ -8,6 +8,7 @@ import pandas as pd
 
 from correlations.checks import Array
 from fitting.core.ragged import Mask
+from fitting.nusselt.logs import Log
 
 Moves = dict[str, pd.DataFrame]
 """For each named error: the change of ln(value) for one σ, with the rows and some of the columns
@@ -26,9 +27,16 @@ class Rows:
     absolute: frozenset[str] = frozenset()
     """The random errors that were stated in their column's unit, and not as a fraction."""
     notes: tuple[str, ...] = ()
+    scatter: pd.DataFrame | None = None
+    """For readings: the move for 1 K in the wall's temperature, where unstated scatter is put."""
+    logs: tuple[Log, ...] = ()
+    """Of the sources whose rows are steady states."""
 
     def __len__(self) -> int:
         return len(self.values)
+
+    def with_notes(self, *notes: str) -> "Rows":
+        return replace(self, notes=(*self.notes, *notes))
 
     def only(self, chosen: Mask) -> "Rows":
         if chosen.all():
@@ -40,8 +48,10 @@ class Rows:
         random, shared = (
             {n: of(m) for n, m in moves.items()} for moves in (self.random, self.shared)
         )
+        scatter = None if self.scatter is None else of(self.scatter)
+        values, places = of(self.values), of(self.places)
         return replace(
-            self, values=of(self.values), places=of(self.places), random=random, shared=shared
+            self, values=values, places=places, random=random, shared=shared, scatter=scatter
         )
 
     def sigma(self, column: str) -> Array:
@@ -69,6 +79,7 @@ class Rows:
                 for name in dict.fromkeys(name for of_part in moves for name in of_part)
             }
 
+        scatters = [part.scatter for part in parts if part.scatter is not None]
         return cls(
             pd.concat([part.values for part in parts], ignore_index=True),
             pd.concat([part.places for part in parts], ignore_index=True),
@@ -76,4 +87,6 @@ class Rows:
             together([part.shared for part in parts]),
             frozenset().union(*(part.absolute for part in parts)),
             tuple(dict.fromkeys(note for part in parts for note in part.notes)),
+            pd.concat(scatters, ignore_index=True) if len(scatters) == len(parts) else None,
+            tuple(log for part in parts for log in part.logs),
         )

@@ -1,11 +1,12 @@
 """The best parameters of a law, for rows with errors in the factors as well as in y.
 
     minimize Σ r²/D,   r = ln y − ln f(x)
-    D = τ² + Σ_k a_k²,   a_k = Δ_k ln y − Σ_j s_j Δ_k ln x_j
+    D = τ² b² + Σ_k a_k²,   a_k = Δ_k ln y − Σ_j s_j Δ_k ln x_j
 
 Δ_k is the move for one σ of the random error k, and s_j is the law's local slope in factor j. So
 a_k is how far that error moves a row across the law. τ² is the scatter that no stated error
-explains. See docs/nusselt-method.md.
+explains. For readings it lies in the wall's temperature, and b is the a_k of one kelvin there.
+For a table b is 1. See docs/nusselt-method.md.
 """
 
 import warnings
@@ -14,6 +15,7 @@ from typing import NamedTuple
 
 import lmfit
 import numpy as np
+import pandas as pd
 from scipy.optimize import brentq
 
 from correlations.checks import Array
@@ -52,34 +54,45 @@ class Points:
     y: Array
     random: dict[str, Move]
     shared: dict[str, Move]
+    scatter: Move | None = None
 
     @classmethod
-    def of(cls, rows: Rows, factors: list[str], y: str) -> "Points":
-        def in_arrays(moves: Moves) -> dict[str, Move]:
-            found = {}
-            for name, move in moves.items():
-                columns = move.reindex(columns=[*factors, y], fill_value=0.0).to_numpy().T
-                if columns.any():
-                    found[name] = Move(columns[:-1] if columns[:-1].any() else None, columns[-1])
-            return found
+    def of(cls, rows: Rows, factors: list[str], y: str, law: Form) -> "Points":
+        values = np.array([rows.values[name].to_numpy() for name in factors])
+        # A move is in ln x, and a factor that has no logarithm needs it in x itself.
+        per_logarithm = np.where(law.scales, law.coordinates(values), 1)
 
-        logs = np.log(np.array([rows.values[name].to_numpy() for name in (*factors, y)]))
-        return cls(logs[:-1], logs[-1], in_arrays(rows.random), in_arrays(rows.shared))
+        def in_arrays(move: pd.DataFrame) -> Move:
+            columns = move.reindex(columns=[*factors, y], fill_value=0.0).to_numpy().T
+            return Move(columns[:-1] * per_logarithm if columns[:-1].any() else None, columns[-1])
+
+        def of_kind(moves: Moves) -> dict[str, Move]:
+            found = {name: in_arrays(move) for name, move in moves.items()}
+            return {name: m for name, m in found.items() if m.x is not None or m.y.any()}
+
+        return cls(
+            x=law.coordinates(values),
+            y=np.log(rows.values[y].to_numpy()),
+            random=of_kind(rows.random),
+            shared=of_kind(rows.shared),
+            scatter=None if rows.scatter is None else in_arrays(rows.scatter),
+        )
 
     def only(self, chosen: Index) -> "Points":
-        random = {name: move.only(chosen) for name, move in self.random.items()}
-        return Points(self.x[:, chosen], self.y[chosen], random, {})
+        """Without their errors."""
+        return Points(self.x[:, chosen], self.y[chosen], {}, {})
 
-    def stated_variance(self, law: Form, p: Array) -> Array:
-        """Σ_k a_k² of each row."""
-        needs_slopes = any(move.x is not None for move in self.random.values())
-        slopes = law.local_slopes(self.x, p) if needs_slopes else self.x
-        return sum((move.across(slopes) ** 2 for move in self.random.values()), 0 * self.y)
+    def variances(self, law: Form, p: Array) -> tuple[Array, Array | float]:
+        """Σ_k a_k² and b² of each row."""
+        moves = [*self.random.values(), *filter(None, [self.scatter])]
+        slopes = law.local_slopes(self.x, p) if any(m.x is not None for m in moves) else self.x
+        stated = sum((move.across(slopes) ** 2 for move in self.random.values()), 0 * self.y)
+        return stated, self.scatter.across(slopes) ** 2 if self.scatter else 1.0
 
 
-def unexplained(residual: Array, stated: Array, freedom: int) -> float:
-    """The τ² at which Σ r²/(stated + τ²) equals the degrees of freedom, or else next to none."""
-    squares = residual**2
+def unexplained(residual: Array, stated: Array, shape: Array | float, freedom: int) -> float:
+    """The τ² at which Σ r²/(stated + τ² b²) equals the degrees of freedom, or else next to none."""
+    squares, stated, freedom = residual**2 / shape, stated / shape, max(freedom, 1)
     most = max(float(squares.sum()) / freedom, _LEAST_SCATTER)
 
     def excess(log_scatter: float) -> float:
@@ -104,10 +117,15 @@ class Solution:
     def residual(self) -> Array:
         return self.points.y - self.law.log(self.points.x, self.p)
 
+    def variance(self, p: Array) -> Array:
+        """D of each row."""
+        stated, shape = self.points.variances(self.law, p)
+        return stated + self.scatter * shape
+
     def normalized(self, p: Array) -> Array:
         """r/√D. D depends on p, and must: held fixed, it would flatten the slope."""
-        variance = self.points.stated_variance(self.law, p) + self.scatter
-        return np.asarray((self.points.y - self.law.log(self.points.x, p)) / np.sqrt(variance))
+        misses = self.points.y - self.law.log(self.points.x, p)
+        return np.asarray(misses / np.sqrt(self.variance(p)))
 
     def minimized(self, most_calls: int) -> "Solution":
         def objective(parameters: lmfit.Parameters) -> Array:
@@ -124,14 +142,15 @@ class Solution:
 def solve(law: Form, points: Points, absolute: str | None = None) -> Solution:
     """`absolute` names the random error of y that was stated in y's own unit, if any was."""
     count, size = len(points.y), len(law.free)
-    if count <= size:
+    # One row gives a level, whose error is then the stated one.
+    if count <= size and not (size == 1 and isinstance(law, PowerLaw)):
         raise InputError(
             f"{counted(count, 'row')} cannot give {counted(size, 'parameter')} with intervals. "
             f"Give at least {size + 1}, or hold a parameter with {option('--fix')}."
         )
     found = _first_guess(law, points)
-    if isinstance(law, PowerLaw) and not points.random:
-        return replace(found, scatter=unexplained(found.residual, 0 * points.y, count - size))
+    if isinstance(law, PowerLaw) and not points.random and not points.scatter:
+        return replace(found, scatter=unexplained(found.residual, 0 * points.y, 1, count - size))
     if not np.isfinite(found.residual).all():
         raise InputError(
             "The formula is not finite and above zero on all the rows. Check it, or give "
@@ -144,8 +163,8 @@ def solve(law: Form, points: Points, absolute: str | None = None) -> Solution:
             move = points.random[absolute]
             random = points.random | {absolute: move._replace(y=move.y * np.exp(residual))}
             found = replace(found, points=replace(points, random=random))
-        stated = found.points.stated_variance(found.law, found.p)
-        found = replace(found, scatter=unexplained(residual, stated, count - size))
+        variances = found.points.variances(found.law, found.p)
+        found = replace(found, scatter=unexplained(residual, *variances, count - size))
         found = found.minimized(300 * size)
         if np.allclose(found.p, earlier, rtol=1e-5, atol=1e-7):
             break
@@ -159,7 +178,7 @@ def _first_guess(law: Form, points: Points) -> Solution:
     # Evenly along the first factor, and with the rows at both ends of every factor.
     spread = np.linspace(0, len(points.y) - 1, _MOST_TRIED).astype(int)
     chosen = [np.argsort(points.x[0])[spread], points.x.argmin(axis=1), points.x.argmax(axis=1)]
-    few = replace(points.only(np.unique(np.concatenate(chosen))), random={})
+    few = points.only(np.unique(np.concatenate(chosen)))
     tried = [
         Solution(form, few, p, 1).minimized(60 * len(p)) for form, p in law.starts(few.x, few.y)
     ]

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +12,11 @@ import pandas as pd
 from correlations.checks import Array, non_negative, one_of
 from correlations.errors import InputError
 from correlations.similarity import HEATINGS
-from fitting.core.ragged import Mask
+from fitting.core.ragged import Index, Mask
 from fitting.nusselt.dataset import TableDataset, TableMetadata
 from fitting.options import Errors, FileOptions
 from fitting.readers import filters
+from fitting.readers.clock import clock_columns
 from fitting.readers.contents import all_tables, filtered
 from fitting.readers.files import StrPath
 from fitting.readers.layout import IsHeader
@@ -25,8 +26,10 @@ from fitting.readers.table import Column, Table, find_column
 from fitting.store import shelves
 from fitting.store.dataset import SourceFile, Stored, of_kind
 from fitting.text.formatting import label
-from fitting.text.messages import counted, option
+from fitting.text.messages import counted, listed, option
 
+FILE_COLUMN = "source file"
+"""The last column of a table that was stored from several files."""
 OF_Y = ""
 """The name of an error that names no column, and so is y's."""
 
@@ -83,12 +86,30 @@ class Opened:
     """Where it came from. For a file, this has the file's checksum and no rows."""
     settings: dict[str, Any]
     """What was stored with it, and over that what the user gave now."""
+    rig: str = ""
+    """Its name as one rig of several sources or files. It is empty if it is the only one."""
+    used: set[int] = field(default_factory=set)
+    """The positions of the columns that have been given a purpose."""
+
+    def column(self, wanted: str) -> Column:
+        column = find_column(self.table, wanted)
+        self.used.add(column.position)
+        return column
 
     def column_named(self, text: str) -> Column | None:
         """A column by its header. A number is an amount here, and not a column's position."""
         if _AMOUNT.fullmatch(text) and text not in (c.header for c in self.table.columns):
             return None
-        return find_column(self.table, text)
+        return self.column(text)
+
+    def _column_of_error(self, name: str, text: str) -> Column | None:
+        return self.column(text) if name == OF_Y and text.isdecimal() else self.column_named(text)
+
+    def columns_of_errors(self) -> list[Column]:
+        stated = (
+            item for key in ("sigma", "shared") for item in self.settings.get(key, {}).items()
+        )
+        return list(filter(None, (self._column_of_error(*item) for item in stated)))
 
     def errors(self, key: str, y: str, names: Sequence[str]) -> dict[str, Uncertainty]:
         """The errors of `sigma` or of `shared`. Each must be of one of these names."""
@@ -97,8 +118,7 @@ class Opened:
         for given, text in self.settings.get(key, {}).items():
             name = y if given == OF_Y else spellings.get(given, spellings.get(given.lower(), given))
             one_of(f"The name in {option(key)}", name, names)
-            is_position = given == OF_Y and text.isdecimal()
-            if column := find_column(self.table, text) if is_position else self.column_named(text):
+            if column := self._column_of_error(given, text):
                 found[name] = uncertainty_in(self.table, column)
                 continue
             ((number, unit),) = _AMOUNT.findall(text)
@@ -128,18 +148,38 @@ class Opened:
             )
         return ~missing
 
-    def places(self, is_one_of_several: bool) -> pd.DataFrame:
+    def rigs(self) -> tuple[Index, list[str]]:
+        """Each row's rig, and their names."""
+        if "rig" not in self.settings:
+            return np.zeros(len(self.table.lines), dtype=np.intp), [self.rig or self.name]
+        column = self.column(self.settings["rig"])
+        codes, rigs = self.table.names(column)
+        is_blank = np.array([not rig for rig in rigs])[codes]
+        self.table.refuse_where(column, is_blank, "names no rig. Write the rig in every row.")
+        return codes, [f"{self.rig}: {rig}" for rig in rigs] if self.rig else rigs
+
+    def places(self, rows: Index | slice = slice(None)) -> pd.DataFrame:
         """Each row's source, line and rig."""
-        codes, rigs = np.zeros(len(self.table.lines), dtype=np.intp), [self.name]
+        codes, rigs = self.rigs()
+        source = pd.Categorical.from_codes(0 * codes[rows], pd.Index([self.name]))
+        rig = pd.Categorical.from_codes(codes[rows], pd.Index(rigs))
+        return pd.DataFrame({"source": source, "line": self.table.lines[rows], "rig": rig})
+
+    def unused(self) -> list[Column]:
+        clocks = [column.position for column in clock_columns(self.table.columns).values()]
+        return [c for c in self.table.columns if c.position not in (*self.used, *clocks)]
+
+    def whole_rows(self, lines: Index) -> Index:
+        """A number for each of these rows, which is the same for rows that are the same."""
+        rows, found = np.searchsorted(self.table.lines, lines), np.zeros(len(lines), np.uint64)
+        for column in self.unused() + list(clock_columns(self.table.columns).values()):
+            codes, texts = replace(column, cells=column.cells[rows]).labels()
+            cells = [f"{column.header.casefold()} {filters.comparable(text)}" for text in texts]
+            found += pd.util.hash_array(np.array(cells, dtype=object))[codes]
         if "rig" in self.settings:
-            column = find_column(self.table, self.settings["rig"])
-            codes, rigs = column.labels()
-            is_blank = np.array([not rig for rig in rigs])[codes]
-            self.table.refuse_where(column, is_blank, "names no rig. Write the rig in every row.")
-            rigs = [f"{self.name}: {rig}" for rig in rigs] if is_one_of_several else rigs
-        source = pd.Categorical.from_codes(0 * codes, pd.Index([self.name]))
-        rig = pd.Categorical.from_codes(codes, pd.Index(rigs))
-        return pd.DataFrame({"source": source, "line": self.table.lines, "rig": rig})
+            codes, rigs = self.table.names(self.column(self.settings["rig"]))
+            found += pd.util.hash_array(np.array(rigs, dtype=object))[codes[rows]]
+        return found.astype(np.intp)
 
 
 def open_tables(
@@ -173,14 +213,26 @@ def open_tables(
         )
         name = _distinct(dataset, found)
         if stored:
-            contents = replace(
-                contents, name=name, tables=[replace(t, source=name) for t in contents.tables]
-            )
+            tables = _by_file(replace(contents.tables[0], source=name))
+            contents = replace(contents, name=name, tables=tables)
         settings = updated(dataset.settings, given)
-        found += [
-            Opened(name, table, dataset, settings) for table in filtered(contents, reading).tables
-        ]
+        for table in filtered(contents, reading).tables:
+            is_of_a_file = bool(stored and table.series)
+            rig = f"{name}: {table.series}" if is_of_a_file else name
+            is_alone = len(sources) == 1 and not is_of_a_file
+            found.append(Opened(name, table, dataset, settings, "" if is_alone else rig))
     return found
+
+
+def _by_file(table: Table) -> list[Table]:
+    """A stored table's rows, as they were in each of its files."""
+    if table.columns[-1].header != FILE_COLUMN:
+        return [table]
+    codes, files = table.columns[-1].labels()
+    parts = [replace(table, columns=table.columns[:-1], series=file) for file in files]
+    for code, part in enumerate(parts):
+        part.keep_rows(codes == code)
+    return parts
 
 
 def _distinct(dataset: TableDataset, earlier: Sequence[Opened]) -> str:
@@ -214,5 +266,7 @@ def summary_of(tables: Sequence[Opened]) -> str:
     """How each source was understood."""
     notes: dict[str, list[str]] = {}
     for opened in tables:
-        notes.setdefault(opened.name, []).extend(opened.table.notes)
+        unused = listed([column.header or str(column.position) for column in opened.unused()], 12)
+        of_unused = [f"not used: {unused}"] if unused and opened.used else []
+        notes.setdefault(opened.name, []).extend([*opened.table.notes, *of_unused])
     return "\n".join(f"{name}: {'; '.join(dict.fromkeys(of))}." for name, of in notes.items())

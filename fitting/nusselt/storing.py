@@ -12,23 +12,36 @@ from correlations.checks import one_of
 from correlations.errors import InputError
 from fitting.nusselt.columns import GROUPS
 from fitting.nusselt.dataset import TableDataset, TableMetadata
-from fitting.nusselt.readings import CONSTANTS, ROLES
-from fitting.nusselt.sources import Source, checked, open_tables, summary_of, updated
+from fitting.nusselt.roles import CONSTANTS, ROLES, has_usual_name
+from fitting.nusselt.sources import (
+    FILE_COLUMN,
+    OF_Y,
+    Opened,
+    Source,
+    checked,
+    open_tables,
+    summary_of,
+    updated,
+)
 from fitting.options import FileOptions, RigOptions
 from fitting.readers.files import StrPath
-from fitting.readers.headers import split_unit
-from fitting.readers.table import Column, Table
+from fitting.readers.filters import comparable
+from fitting.readers.headers import logarithm_in, split_unit
+from fitting.readers.named_columns import name_of, values_of
+from fitting.readers.table import Column, Table, find_column
 from fitting.store.dataset import DESCRIPTIVE, METHODS
 from fitting.store.versions import Addition, commit, own_shelf
 from fitting.text import units
+from fitting.text.formatting import label
 from fitting.text.messages import counted, listed, option
 
-_USUAL_NAME = re.compile("|".join([*GROUPS.values(), *(names for _, names in ROLES.values())]))
+_GROUP = re.compile("|".join(GROUPS.values()))
 
 
 def is_header(labels: Sequence[str]) -> bool:
     """Whether a row of labels could head a table of Nu or of readings."""
-    return any(_USUAL_NAME.fullmatch(split_unit(text)[0]) for text in labels)
+    names = [split_unit(text)[0] for text in labels if len(text) < 80]
+    return any(_GROUP.fullmatch(name) or has_usual_name(name) for name in names)
 
 
 def add_table(
@@ -53,7 +66,7 @@ def add_table(
             f"{option(min(reading))} is for reading a file. Give {option('--replace')} too."
         )
     tables = open_tables(sources, is_header, reading) if sources else []
-    frames = [_frame_of(opened.table) for opened in tables]
+    given = _by_names(given, tables)
 
     def draft(previous: TableDataset | None) -> TableDataset:
         fields = previous.metadata.model_dump() if previous else {}
@@ -69,7 +82,8 @@ def add_table(
         settings = updated(fields.get("settings", {}), given)
         fields |= described | {"settings": settings, "sources": tuple(files.values())}
         metadata = TableMetadata.model_validate(fields)
-        dataset = TableDataset(name, _joined([d.points for d in kept], frames), metadata)
+        frames = [_frame_of(opened, settings.get("rig")) for opened in tables]
+        dataset = TableDataset(name, _joined(kept, frames), metadata)
         _check_settings(dataset)
         return dataset
 
@@ -81,52 +95,98 @@ def add_table(
     return replace(added, summaries=(summary_of(tables),) if tables else ())
 
 
-def _frame_of(table: Table) -> pd.DataFrame:
-    """Every column, as numbers if all its cells are. Each header takes its column's unit."""
-    columns = {}
+def _by_names(given: dict[str, Any], tables: list[Opened]) -> dict[str, Any]:
+    """With headers for the columns' numbers, since stored columns may stand elsewhere."""
+
+    def header(text: str) -> str:
+        if not (tables and str(text).isdecimal()):
+            return text
+        columns = [find_column(opened.table, text) for opened in tables]
+        if len({_header_of(column).casefold() for column in columns}) > 1:
+            raise InputError(f"Column {text} differs between the files. Name it by its header.")
+        return _header_of(columns[0])
+
+    found = given | ({"rig": header(given["rig"])} if "rig" in given else {})
+    if "columns" in given:
+        found["columns"] = {role: list(map(header, of)) for role, of in given["columns"].items()}
+    for key in (key for key in ("sigma", "shared") if OF_Y in given.get(key, {})):
+        found[key] = given[key] | {OF_Y: header(given[key][OF_Y])}
+    return found
+
+
+def _header_of(column: Column) -> str:
+    """With the column's unit."""
+    unit = column.cell_unit or column.unit or ("relative" if column.is_ratio else "")
+    header = column.header or f"column {column.position}"
+    return header + (f" [{unit}]" if unit and unit != split_unit(header)[1] else "")
+
+
+def _frame_of(opened: Opened, rig: str | None) -> pd.DataFrame:
+    """Every column, and last the file's name."""
+    table, columns = opened.table, {}
     for column in table.columns:
-        cells = _cells(table, column)
-        unit = column.cell_unit or column.unit or ("relative" if column.is_ratio else "")
-        header = column.header or f"column {column.position}"
-        header += f" [{unit}]" if unit and unit != split_unit(header)[1] else ""
-        if header in columns:
+        cells = _cells(table, column, is_rig=(rig or "").casefold() == column.header.casefold())
+        if (header := _header_of(column)) in columns:
             raise InputError(
                 f"{table.source} has two columns {header!r}. Give each its own header."
             )
         columns[header] = cells
-    return pd.DataFrame(columns)
+    is_stored = opened.dataset.points.columns[-1:].tolist() == [FILE_COLUMN]
+    return pd.DataFrame(columns | {FILE_COLUMN: table.series if is_stored else opened.name})
 
 
-def _cells(table: Table, column: Column) -> Any:
-    if column.cells.dtype.kind != "f":
+def _cells(table: Table, column: Column, is_rig: bool) -> Any:
+    """Numbers, unless the cells are labels. What no fit could read is refused now."""
+    name = name_of(column)
+    is_group = bool(_GROUP.fullmatch(name))
+    if column.cells.dtype.kind != "f" and not (
+        (is_group or has_usual_name(name)) and column.has_numbers()
+    ):
         codes, labels = column.labels()
-        # A name such as 007 is not the number 7.
-        if column.has_text() or any(re.fullmatch(r"0\d+", text) for text in labels):
+        # 007 is not the number 7, and the rig 1.10 is not the rig 1.1.
+        is_repeated = len(set(map(comparable, labels))) < len(labels) <= len(codes) / 2
+        is_text = column.has_text() and not any(
+            re.fullmatch(r"(?i)[-+]?inf(inity)?", t) for t in labels
+        )
+        if is_rig or is_repeated or is_text or any(re.fullmatch(r"0\d+", text) for text in labels):
             return np.array([text or np.nan for text in labels], dtype=object)[codes]
+    if is_group and not logarithm_in(column.header)[0]:
+        is_bad = values_of(table, column) <= 0
+        table.refuse_where(column, is_bad, "is not above zero. Correct it, or remove the row.")
     return table.numbers(column)
 
 
-def _layout(frame: pd.DataFrame) -> set[tuple[str, bool]]:
-    return {(header, frame[header].dtype.kind == "f") for header in frame.columns}
-
-
-def _joined(kept: list[pd.DataFrame], new: list[pd.DataFrame]) -> pd.DataFrame:
-    frames = [*kept, *new]
-    for frame in frames[1:]:
-        if odd := _layout(frame) ^ _layout(frames[0]):
+def _joined(kept: list[TableDataset], new: list[pd.DataFrame]) -> pd.DataFrame:
+    """Each file stays a rig of its own. Rows that are stored already are not added again."""
+    frames = [dataset.points for dataset in kept]
+    if not new:
+        return frames[0]
+    if kept and FILE_COLUMN not in frames[0]:
+        files = [file.name for file in kept[0].metadata.sources]
+        frames = [frames[0].assign(**{FILE_COLUMN: files[0] if files else kept[0].name})]
+    headers = [*frames, *new][0].columns
+    spelling = {header.casefold(): header for header in headers}
+    for frame in new:
+        frame = frame.rename(columns=lambda h: h if h in headers else spelling.get(h.casefold(), h))
+        if odd := set(frame.columns) ^ set(headers):
             raise InputError(
-                f"The tables differ in the columns "
-                f"{listed(sorted({header for header, _ in odd}))}. Give them the same "
+                f"The tables differ in the columns {listed(sorted(odd))}. Give them the same "
                 "headers and units, or store them under different names."
             )
-    # A table that is appended again adds nothing.
-    fresh = [f for f in new if not kept or len(f.merge(kept[0].drop_duplicates())) < len(f)]
-    return pd.concat([*kept, *fresh], ignore_index=True)
+        frames.append(frame[headers])
+    whole = pd.concat(frames, ignore_index=True)
+    for header in (h for h in headers if len({frame[h].dtype.kind == "f" for frame in frames}) > 1):
+        whole[header] = whole[header].map(label, na_action="ignore")
+    if kept:
+        copies = whole.groupby(list(headers[:-1]), dropna=False).ngroup()
+        stored = len(frames[0])
+        whole = whole[(whole.index < stored) | ~copies.isin(copies[:stored])].reset_index(drop=True)
+    return whole if whole[FILE_COLUMN].nunique() > 1 else whole.drop(columns=FILE_COLUMN)
 
 
 def _check_settings(dataset: TableDataset) -> None:
     """So that a slip is refused now, and not when the table is fitted."""
-    (opened,) = open_tables([dataset], is_header, {})
+    opened, *_ = open_tables([dataset], is_header, {})
     settings = dataset.settings
     for role in (role for role in CONSTANTS if role in settings):
         if opened.column_named(str(settings[role])) is None:
@@ -134,4 +194,4 @@ def _check_settings(dataset: TableDataset) -> None:
     for key in ("sigma", "shared"):
         opened.errors(key, "y", [name or "y" for name in settings.get(key, {})])
     if "rig" in settings:
-        opened.places(False)
+        opened.rigs()

@@ -9,10 +9,10 @@ import pandas as pd
 import seaborn
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogFormatter
 
 from correlations.checks import Array, one_of
 from fitting.nusselt.comparison import NusseltResult
+from fitting.nusselt.logs import Log
 from fitting.nusselt.result import TableResult
 from fitting.options import TableLook, Width
 from fitting.plots import figures, style
@@ -83,7 +83,7 @@ def draw(
     for name in look.get("rename") or ():
         one_of("The name to replace", name, set(fit.rows["rig"]))
     if ax is None:
-        with_strip = kind == "law" and look.get("residuals") is not False
+        with_strip = kind == "law" and look.get("residuals") is not False and bool(fit._law)
         _, (ax, *strips) = figures.new_figure(width=inches(width), with_strip=with_strip)
         below = strips[0] if strips else None
     if kind == "parity":
@@ -111,61 +111,56 @@ def _law(
 ) -> None:
     """y/x^power against the first factor x."""
     (first, x), *others = fit.factors.items()
-    centre, grid = fit.centre["x"], np.geomspace(x.min(), x.max(), 200)
+    centre, is_logarithmic = fit.centre["x"] if fit._law else {}, x.min() > 0
     to_centre = fit.value(centre | {first: x}) / fit.fitted if others else 1
-    _points(
-        fit,
-        ax,
-        x,
-        fit.measured * to_centre / x**power,
-        look,
-        fit.rows[f"{first}_sigma"].to_numpy() / x,
-        power,
-    )
-    value, factor = fit.band(centre | {first: grid})
-    value = value / grid**power
-    ax.plot(grid, value, color=style.ink(), linewidth=1.1, label="fit")
-    if look.get("band", True):
-        ax.fill_between(
-            grid,
-            value / factor,
-            value * factor,
-            color=style.ink(0.15),
-            linewidth=0,
-            zorder=0,
-            label="95 % band",
-        )
+    y = fit.measured * to_centre / x**power
+    _points(fit, ax, x, y, look, np.abs(fit.rows[f"{first}_sigma"].to_numpy()), power)
+    if fit._law:
+        grid = (np.geomspace if is_logarithmic else np.linspace)(x.min(), x.max(), 200)
+        value, factor = fit.band(centre | {first: grid})
+        value = value / grid**power
+        ax.plot(grid, value, color=style.ink(), linewidth=1.1, label="fit")
+        if look.get("band", True):
+            shade = {"color": style.ink(0.15), "linewidth": 0, "zorder": 0, "label": "95 % band"}
+            # A band that has no bound must not set the scale.
+            factor = np.minimum(factor, 1e3)
+            ax.fill_between(grid, value / factor, value * factor, **shade)  # type: ignore[arg-type]
     if isinstance(fit, NusseltResult):
         _published(fit, ax, power)
     if not power and len(fit.left_out):
         ax.plot(
             fit.left_out[first], fit.left_out[fit.y], "x", color=style.ink(0.6), label="left out"
         )
-    ax.set(xscale="log", yscale="linear" if power else "log")
+    ax.set(xscale="log" if is_logarithmic else "linear", yscale="linear" if power else "log")
     x_label, y_label = (style.literal(fit.labels[name]) for name in (first, fit.y))
     y_label += f" / {x_label}$^{{{power:.3f}}}$" if power else ""
     y_label += "".join(
         f", at {style.literal(fit.labels[name])} = {short(centre[name])}" for name, _ in others
     )
     style.set_labels(ax, "" if below else x_label, y_label)
-    _plain_ticks(ax)
     if below is not None:
         below.axhline(0, **style.guide())
         # Over the measured value, as the printed errors are.
         bare = {**look, "error_bars": False, "legend": False}
         _points(fit, below, x, 100 * (1 - fit.fitted / fit.measured), bare)
+        below.margins(y=0.25)
         style.set_labels(below, x_label, "residual [%]")
 
 
 def _published(fit: NusseltResult, ax: Axes, power: float) -> None:
     (low, high), pr = fit.ranges["Ra"], fit.rows["Pr"]
+    slenderness = fit.rows["slenderness"].median() if "slenderness" in fit.rows else np.nan
     is_wide = pr.max() > _ONE_PRANDTL * pr.min() and "Pr" not in fit.factors
-    prandtls = [pr.min(), pr.max()] if is_wide else [fit.centre["x"].get("Pr", pr.median())]
+    prandtls = (
+        [pr.min(), pr.max()]
+        if is_wide
+        else [fit.centre["x"]["Pr"] if "Pr" in fit.factors else pr.median()]
+    )
     for index, (correlation, dashes) in enumerate(zip(fit.correlations, cycle(_DASHES))):
         ends = np.clip([low / _MARGIN, high * _MARGIN], *correlation.ra_range)
         grid = np.geomspace(ends[0], ends[1], 200)
-        for order, prandtl in enumerate(prandtls if correlation.needs_pr else prandtls[-1:]):
-            curve = correlation.in_range(grid, prandtl) / grid**power
+        for order, prandtl in enumerate(prandtls if correlation.needs_pr else prandtls[:1]):
+            curve = correlation.in_range(grid, prandtl, slenderness) / grid**power
             label = correlation.name.title().replace("Mca", "McA").replace("-", "–")
             label += f", Pr = {prandtl:.3g}" if is_wide and correlation.needs_pr else ""
             if ends[0] < ends[1] and not np.isnan(curve).all():
@@ -192,7 +187,6 @@ def _parity(fit: TableResult, ax: Axes, look: Mapping[str, Any]) -> None:
         ax.plot(ends, ends * (1 - share), **line)
     name = style.literal(fit.labels[fit.y])
     style.set_labels(ax, f"fitted {name}", f"measured {name}")
-    _plain_ticks(ax)
 
 
 def _points(
@@ -204,7 +198,7 @@ def _points(
     x_error: Array | None = None,
     power: float = 0,
 ) -> None:
-    """A marker for each rig. `x_error` is relative, and y is a measured value over x^power."""
+    """A marker for each rig. `x_error` is σ of x, and y is a measured value over x^power."""
     codes, rigs = pd.factorize(fit.rows["rig"])
     chosen = look.get("palette")
     colours = (
@@ -215,7 +209,7 @@ def _points(
     for code, (rig, colour, marker) in enumerate(zip(rigs, colours, cycle(style.MARKERS))):
         own = codes == code
         if look.get("error_bars", not is_dense) and not np.isnan(y_error[own]).all():
-            across = None if x_error is None else np.nan_to_num(x_error * x)[own]
+            across = None if x_error is None else np.nan_to_num(x_error)[own]
             ax.errorbar(
                 x[own], y[own], y_error[own], across, fmt="none", ecolor=colour, elinewidth=0.6
             )
@@ -239,10 +233,14 @@ def _points(
         )
 
 
-def _plain_ticks(ax: Axes) -> None:
-    """A short logarithmic axis reads better as 20, 30, 40 than in powers of ten."""
-    for axis in (ax.xaxis, ax.yaxis):
-        low, high = sorted(axis.get_view_interval())
-        if axis.get_scale() == "log" and low >= 1 and high <= 1e4:
-            axis.set_major_formatter(LogFormatter())
-            axis.set_minor_formatter(LogFormatter(minor_thresholds=(1.5, 0.4)))
+def draw_log(log: Log, width: Width) -> Figure:
+    """The rise against time with its averaged parts, and the power beneath."""
+    figure, (ax, below) = figures.new_figure(width=inches(width), with_strip=True)
+    trace = log.trace.iloc[:: 1 + len(log.trace) // 4000]
+    ax.plot(trace["time"], trace["rise"], color=style.ink(0.6), linewidth=0.8, label="log")
+    averaged = trace["rise"].where(trace["is_averaged"])
+    ax.plot(trace["time"], averaged, color=style.colour(0), linewidth=3, label="averaged")
+    below.plot(trace["time"], trace["power"], color=style.ink(0.6), linewidth=0.8)
+    style.set_labels(ax, "", "wall over the ambient [K]")
+    style.set_labels(below, f"{style.literal(log.trace.attrs['label'])}, from the start", "P [W]")
+    return style.beneath(figure, [ax])

@@ -2,15 +2,17 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from typing import Any, cast
+from typing import Any
 
+import numpy as np
 from matplotlib import rcParams, rcParamsDefault
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.collections import PathCollection
 from matplotlib.colors import to_hex, to_rgb
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
-from matplotlib.legend import Legend
+from matplotlib.ticker import Formatter, LogLocator, MaxNLocator, NullFormatter
 
 from correlations.errors import InputError
 from fitting.plots.figures import SMALLEST_TEXT, Canvas, text_size
@@ -93,7 +95,36 @@ def set_title(ax: Axes, text: str, **more: Any) -> None:
     ax.set_title(text, fontsize=more.pop("fontsize", text_size(ax) + 1), pad=4, **more)
 
 
+class _LogTicks(LogLocator):
+    """On a short axis, matplotlib labels so many minor ticks that their labels overprint."""
+
+    def tick_values(self, low: float, high: float) -> Any:
+        low, high = sorted((low, high))
+        decades = np.log10(high / low) if low > 0 else np.inf
+        if decades < 0.75:
+            return MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(low, high)
+        subs = (1, 2, 5) if decades < 1.6 else (1, 3) if decades < 2.2 else (1,)
+        self.set_params(subs=subs)
+        return super().tick_values(low, high)
+
+
+class _LogLabels(Formatter):
+    """20, 30 and 40 read better than their powers of ten."""
+
+    def __call__(self, value: float, _: int | None = None) -> str:
+        low, high = sorted(self.axis.get_view_interval()) if self.axis else (0, 0)
+        if value <= 0 or (low >= 0.005 and high <= 1e4):
+            return f"{value:.6g}"
+        digits, power = f"{value:.4e}".split("e")
+        factor = "" if float(digits) == 1 else rf"{float(digits):g}{{\times}}"
+        return rf"$\mathdefault{{{factor}10^{{{int(power)}}}}}$"
+
+
 def set_labels(ax: Axes, x_label: str, y_label: str) -> Axes:
+    for axis in (axis for axis in (ax.xaxis, ax.yaxis) if axis.get_scale() == "log"):
+        axis.set_major_locator(_LogTicks())
+        axis.set_major_formatter(_LogLabels())
+        axis.set_minor_formatter(NullFormatter())
     ax.set_xlabel(x_label)
     ax.set_ylabel(y_label)
     if not rcParams["axes.grid"]:
@@ -118,7 +149,35 @@ def _size(ax: Axes) -> float:
 
 
 def plain_legend(ax: Axes, **more: Any) -> None:
-    ax.legend(**{"frameon": False, "fontsize": _size(ax)} | more)
+    """Where matplotlib finds most room. If it covers data even there, room is made above them."""
+    settings = {"frameon": False, "fontsize": _size(ax)} | more
+    legend = ax.legend(**settings)
+    legend.set_in_layout(False)
+    # The layout may still shrink the axes.
+    box = legend.get_window_extent().expanded(1.1, 1.15)
+    places = _drawn_places(ax)
+    if not box.count_contains(places):
+        return
+    free = 0.94 - box.height / ax.bbox.height
+    if free < 0.4:
+        ax.legend(**settings | {"loc": "upper left", "bbox_to_anchor": (1, 1), "ncols": 1})
+        return
+    ax.legend(**settings | {"loc": "upper center"}).set_in_layout(False)
+    highest = (places[:, 1].max() - ax.bbox.y0) / ax.bbox.height
+    scale = ax.yaxis.get_transform()
+    low, high = scale.transform(np.array(ax.get_ylim()))
+    top = low + (high - low) * max(min(highest, 1) / free, 1)
+    ax.set_ylim(*scale.inverted().transform(np.array([low, top])))
+
+
+def _drawn_places(ax: Axes) -> Any:
+    """Of all points and lines within the axes, in pixels, as (places, 2)."""
+    ax.autoscale_view()
+    data = [line.get_xydata() for line in ax.lines if line.get_transform() == ax.transData]
+    data += [each.get_offsets() for each in ax.collections if isinstance(each, PathCollection)]
+    with np.errstate(all="ignore"):
+        places = ax.transData.transform(np.concatenate([np.empty((0, 2)), *data]))
+    return places[((places >= ax.bbox.min) & (places <= ax.bbox.max)).all(axis=1)]
 
 
 def finish(ax: Axes, x_label: str, y_label: str) -> Axes:
@@ -171,7 +230,6 @@ def place(canvas: Canvas, handles: Sequence[Artist]) -> None:
     elif handles:
         columns = 1 + len(handles) // _MOST_IN_A_COLUMN
         plain_legend(canvas.ax, handles=handles, loc="best", ncols=columns, **_TIGHT)
-        cast(Legend, canvas.ax.get_legend()).set_in_layout(False)
 
 
 def _wrapped(label: str, letters: int) -> str:

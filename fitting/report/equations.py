@@ -18,47 +18,45 @@ def as_text(fit: TableResult) -> str:
     return f"{fit.labels[fit.y]} = {short(fit.coefficient, _DIGITS)} {' '.join(powers)}"
 
 
-def as_equation(fit: TableResult) -> str:
-    """With the fitted values, and the range in which the law was tested."""
+def as_mathematics(fit: TableResult) -> str:
+    """With the fitted values."""
     values = dict(zip(fit.parameters["name"], fit.parameters["value"], strict=True))
     if isinstance(formula := fit._fitted.solution.law, Formula):
-        text = (
-            formula.expression.replace("^", "**")
-            .replace("−", "-")
-            .replace("[", "(")
-            .replace("]", ")")
-        )
-        names = {name: _number(value, _DIGITS + 1) for name, value in values.items()}
-        symbols = (_symbol(fit.labels[name]) for name in fit.factors)
-        names |= dict(zip(formula.factors, symbols, strict=True))
-        law = _typeset(ast.parse(text.strip(), mode="eval").body, names)
+        names = {name: number(value, _DIGITS + 1) for name, value in values.items()}
+        names |= {f"factor_{at}": symbol(fit.labels[name]) for at, name in enumerate(fit.factors)}
+        law = _typeset(formula.tree, names)
     else:
         powers = (
-            f"{_symbol(fit.labels[name])}^{{{n:.{_DIGITS}f}}}" for name, n in fit.exponents.items()
+            f"{symbol(fit.labels[name])}^{{{n:.{_DIGITS}f}}}" for name, n in fit.exponents.items()
         )
-        law = r"\,".join([_number(fit.coefficient, _DIGITS), *powers])
+        law = r"\,".join([number(fit.coefficient, _DIGITS), *powers])
+    return f"{symbol(fit.labels[fit.y])} = {law}"
+
+
+def as_equation(fit: TableResult) -> str:
+    """With the range in which the law was tested."""
     ranges = (
-        rf"{_number(low, 2)} \le {_symbol(fit.labels[name])} \le {_number(high, 2)}"
+        rf"{number(low, 2)} \le {symbol(fit.labels[name])} \le {number(high, 2)}"
         for name, (low, high) in fit.ranges.items()
     )
-    whole = r", \qquad ".join([f"{_symbol(fit.labels[fit.y])} = {law}", *ranges])
+    whole = r", \qquad ".join([as_mathematics(fit), *ranges])
     return f"\\begin{{equation}}\n{whole}\n\\end{{equation}}"
 
 
-def _symbol(name: str) -> str:
+def symbol(name: str) -> str:
     if name.endswith("*"):
-        return f"{{{_symbol(name[:-1])}^*}}"
+        return f"{{{symbol(name[:-1])}^*}}"
     return (
         rf"\mathrm{{{name}}}" if re.fullmatch("[A-Za-z]+", name) else rf"\mbox{{{as_latex(name)}}}"
     )
 
 
-def _number(value: float, digits: int) -> str:
+def number(value: float, digits: int) -> str:
     return re.sub(r"e(-?\d+)", r" \\times 10^{\1}", short(value, digits))
 
 
 def _typeset(node: ast.AST, names: dict[str, str]) -> str:
-    """A formula that has passed the whitelist of `core.formula`."""
+    """A formula that has passed the whitelist of `core.model`."""
 
     def enclosed(part: ast.AST, is_base: bool = False) -> str:
         text = _typeset(part, names)
@@ -89,4 +87,4 @@ def _typeset(node: ast.AST, names: dict[str, str]) -> str:
             return rf"\mathrm{{{'ln' if function == 'log' else function}}}\left({inside}\right)"
         case ast.Name(name):
             return names.get(name, r"\pi" if name == "pi" else name)
-    return re.sub(r"e\+?(-?)0?(\d+)", r" \\times 10^{\1\2}", ast.unparse(node))
+    return re.sub(r"e\+?(-?)0?(\d+)", r" \\times 10^{\1\2}", ast.unparse(node).removesuffix(".0"))

@@ -114,7 +114,8 @@ def profile_namer(frame: pd.DataFrame, several: bool = True) -> Callable[[Row], 
     return name
 
 
-_SYMBOLS = re.compile(r"^(y_[emn]|u_m)\b")
+_POWER_OF_TEN = re.compile(r"(?<![\w.])(\d(?:\.\d+)?)e([-+]?\d+)(?![\w.]\w|\w)")
+_SUBSCRIPTS = re.compile(r"(?<![\w\\])([yUu])\\_([emn])\b")
 
 
 def _cell(text: str) -> str:
@@ -122,27 +123,22 @@ def _cell(text: str) -> str:
         return text
     text = re.sub(r"(?<![^\s(])-(?=\d)", "−", text)
     # After a line break, LaTeX would take a bracket or a star for its argument.
-    return ("{}" if text.startswith(("[", "*")) else "") + as_latex(text).replace(
-        r"{\textasciitilde}", r"$^\sim$"
-    )
+    start = "{}" if text.startswith(("[", "*")) else ""
+    latex = as_latex(text).replace(r"{\textasciitilde}", r"$^\sim$")
+    latex = _POWER_OF_TEN.sub(lambda found: rf"${found[1]} \times 10^{{{int(found[2])}}}$", latex)
+    return start + _SUBSCRIPTS.sub(r"$\1_\2$", latex)
 
 
-def _header(text: str) -> str:
-    if symbol := _SYMBOLS.match(text):
-        return f"${symbol[1].replace('u_', 'U_')}$ {as_latex(text[symbol.end() :])}".strip()
-    return _cell(text)
-
-
-def tabulars(tables: Sequence[TextTable]) -> str:
+def tabulars(tables: Sequence[TextTable], *, with_titles: bool = False) -> str:
     """A bare tabular for each table, to go inside the manuscript's own table environment."""
     parts = []
     for table in (table for table in tables if table.rows):
         width = len(table.headers)
-        lines = [f"% {as_latex(table.title.replace('±', '+-'))}"]
+        lines = [f"% {_cell(table.title)}"]
         lines += [rf"\begin{{tabular}}{{{'l' * width}}}", r"\toprule"]
-        if len(tables) > 1:
+        if with_titles or len(tables) > 1:
             lines += [rf"\multicolumn{{{width}}}{{l}}{{{_cell(table.title)}}} \\", r"\midrule"]
-        lines += [" & ".join(map(_header, table.headers)) + r" \\", r"\midrule"]
+        lines += [" & ".join(map(_cell, table.headers)) + r" \\", r"\midrule"]
         lines += [" & ".join(map(_cell, row)) + r" \\" for row in table.rows]
         lines += [r"\bottomrule", r"\end{tabular}"]
         lines += [rf"\par{{\footnotesize {_cell(note)}\par}}" for note in table.footnotes]

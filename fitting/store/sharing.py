@@ -48,7 +48,8 @@ def entry_of(key: str, fields: dict[str, str], doi: str = "") -> str:
     """A BibTeX entry from plain text."""
     key = re.sub(r"[^A-Za-z0-9_-]+", "-", key)
     texts = {name: as_latex(text) for name, text in fields.items() if text}
-    texts["title"] = f"{{{texts['title']}}}"
+    if "title" in texts:
+        texts["title"] = f"{{{texts['title']}}}"
     if doi:
         texts["doi"] = re.sub(r"[\s{}\\]", "", doi)
     if "author" not in texts:

@@ -19,8 +19,7 @@ SLIT = {"gap": 0.005, "height": 0.2, "q1": 2000, "q2": 2000}
 
 
 def test_a_given_liquid_in_a_long_tube_has_poiseuilles_flow():
-    with pytest.warns(RangeWarning, match="must be those at 10 K above the ambient"):
-        flow = tubes.rate(length=20, radius=1e-3, wall=313, ambient=293, fluid=WATER)
+    flow = tubes.rate(length=20, radius=1e-3, wall=313, ambient=293, fluid=WATER)
     lift = WATER.density * g * WATER.expansion * 20
     assert flow.speed == approx(lift * 1e-3**2 / (8 * WATER.viscosity), rel=5e-3)
 
@@ -142,3 +141,20 @@ def test_one_plate_in_an_oil_has_the_heat_of_its_varying_properties():
 
 def test_coolprops_incompressible_air_is_a_gas():
     assert not Fluid.named("INCOMP::Air", 300).liquid
+
+
+@pytest.mark.parametrize(
+    "device",
+    [
+        "tubes --length 0.3 --radius 5mm --wall {}C",
+        "plates size --width 0.1 --height 0.1 --depth 0.1 --wall {}C",
+        "slit size --gap 5mm --height 0.2 --wall-limit {}C",
+    ],
+)
+def test_a_given_liquid_is_asked_for_at_the_film_temperature(run, device):
+    oil = (
+        "--ambient 20C --density 870 --viscosity 0.03 --conductivity 0.14 --heat-capacity 1900 "
+        "--expansion 7e-4"
+    )
+    assert "film temperature, 323.1" in " ".join(run(f"{device.format(80)} {oil}").stderr.split())
+    assert "film" not in run(f"{device.format(25)} {oil}").stderr

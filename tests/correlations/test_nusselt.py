@@ -37,7 +37,27 @@ def test_worked_examples(example):
 
 
 def test_every_correlation_has_an_example():
-    assert {example[:2] for example in EXAMPLES} == {(c.geometry, c.name) for c in CORRELATIONS}
+    of_two_groups = {(c.geometry, c.name) for c in CORRELATIONS if c.cylinder != "any"}
+    assert {example[:2] for example in EXAMPLES} == of_two_groups
+
+
+def test_a_slender_cylinder_has_a_law_of_its_own():
+    slender, thick = (published("vertical-cylinder", n) for n in ("popiel-churchill", "mcadams"))
+    # The example of ht's manual, which lies just beyond the laminar range.
+    assert slender.formula(0.7e10, 0.7, 2.5) == approx(228.90, rel=1e-4)
+    assert slender.covers(0.7e8, 0.7, [np.nan, 60]).tolist() == [False, True]
+    assert thick.covers(0.7e8, 0.7, [np.nan, 2.8, 2.9]).tolist() == [True, True, False]
+
+
+def test_a_fit_to_air_is_not_used_for_water_or_for_an_unknown_fluid():
+    covered = published("parallel-plates", "elenbaas").covers(100, [0.71, 7, np.nan])
+    assert covered.tolist() == [True, False, False]
+
+
+def test_a_law_for_a_uniform_flux_is_listed_at_ra_nu(run_json):
+    rows = run_json("published --geometry vertical-plate --ra 1e7 --pr 0.71")["correlations"]
+    (nusselt,) = (row["nusselt"] for row in rows if row["name"] == "sparrow-gregg")
+    assert published("vertical-plate", "sparrow-gregg")(1e7 * nusselt, 0.71) == approx(nusselt)
 
 
 def test_there_is_no_number_outside_the_range():

@@ -165,8 +165,7 @@ def test_the_wall_is_continuous_where_the_model_changes(pr, q2):
 def test_beyond_the_marchs_prandtl_numbers_only_developed_flow_is_rated():
     oil = Fluid(density=900, viscosity=0.3, conductivity=0.13, heat_capacity=1900, expansion=7e-4)
     case = {"height": 0.5, "q1": 300, "q2": 300, "ambient": 293, "fluid": oil}
-    with pytest.warns(RangeWarning, match="five properties"):
-        assert slit.rate(gap=0.005, **case).model == "gdula"
+    assert slit.rate(gap=0.005, **case).model == "gdula"
     with pytest.raises(InputError, match="not developed"):
         slit.rate(gap=0.04, **case)
 

@@ -27,7 +27,7 @@ def table():
 
 def test_each_correlation_is_compared_within_its_own_range(table):
     compared = fit_nusselt(table, **PLATE).published.set_index("name")
-    assert compared.loc["churchill-chu"].tolist() == approx([8, 0, 0.1, 0.1])
+    assert compared.loc["churchill-chu"].tolist()[:4] == approx([8, 0, 0.1, 0.1])
     assert compared["outside"].tolist() == [0, 1, 2]
 
 
@@ -61,7 +61,7 @@ def test_a_uniform_flux_is_fitted_against_ra_star():
 def test_without_pr(table):
     table = table.drop(columns="Pr")
     fit = fit_nusselt(table, **PLATE)
-    assert fit.published["points"].tolist() == [0, 7, 0]
+    assert fit.published["points"].tolist() == [0, 0, 0]
     assert "Pr is not known" in fit.notes[-1]
     assert fit_nusselt(table, **PLATE, fluid="air").rows["Pr"][0] == approx(0.708, abs=1e-3)
     with pytest.raises(InputError, match="Add a column Pr"):

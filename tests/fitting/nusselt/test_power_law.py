@@ -145,16 +145,16 @@ def test_an_absolute_sigma_does_not_lift_the_level(random):
     assert np.mean(fit.fitted / exact) == approx(1, abs=0.01)
 
 
-def test_a_temperature_is_converted_to_kelvins_and_a_difference_is_not():
+def test_a_power_of_a_temperature_needs_kelvins_or_a_difference():
     celsius = np.linspace(20, 300, 9)
-    table = pd.DataFrame({"T [°C]": celsius, "T [°F]": 1.8 * celsius + 32, "ΔT [°C]": celsius})
-    table = table.assign(radiated=5.67e-8 * (celsius + 273.15) ** 4, convected=celsius**1.25)
-    for x, y, exponent in (
-        ("T [°C]", "radiated", 4),
-        ("T [°F]", "radiated", 4),
-        ("ΔT", "convected", 1.25),
-    ):
-        assert fit_power_law(table, x=x, y=y).exponents[x] == approx(exponent)
+    table = pd.DataFrame({"T [°C]": celsius, "ΔT [°C]": celsius, "convected": celsius**1.25})
+    table["radiated"] = 5.67e-8 * (celsius + 273.15) ** 4
+    assert fit_power_law(table, x="ΔT", y="convected").exponents["ΔT"] == approx(1.25)
+    fit = fit_power_law(table, y="radiated", formula="a*(T+273.15)^n")
+    assert fit.parameters["value"].tolist() == approx([5.67e-8, 4])
+    for law in ({"x": "T"}, {"formula": "a*(T/300)^n"}):
+        with pytest.raises(InputError, match="Give the column in kelvins"):
+            fit_power_law(table, y="radiated", **law)
 
 
 TABLES = Path(__file__).parents[2] / "cases/tables"

@@ -91,8 +91,10 @@ def plot_collapse(view: View, canvas: Canvas) -> Axes:
             canvas.below, series, x, np.where(inside, view.column("residual"), np.nan), small=small
         )
         canvas.below.axhline(0, color=style.ink(), linewidth=0.8)
-        canvas.below.margins(y=0.2)
-        canvas.below.locator_params(axis="y", min_n_ticks=1)
+        # The strip has room for two labels, and its line marks the zero.
+        largest = np.abs(canvas.below.get_ylim()).max()
+        tick = float(f"{0.7 * largest:.1g}")
+        canvas.below.set(ylim=(-1.2 * largest, 1.2 * largest), yticks=[-tick, tick])
     return view.finish(canvas, drawn + handles, labels, x, hidden)
 
 
@@ -266,10 +268,9 @@ def caption(view: View) -> str:
         sentences.append(
             f"The fit of {laws[str(law)] or law}{_WHERE[zones[str(law)]]}{whose} gives {values}."
         )
-    sentences += ["The intervals are at 95 %."] * bool(rows["low"].notna().any())
-    sentences += ["~ marks an approximate one."] * bool(
-        rows.dropna(subset="low")["approximate"].any()
-    )
+    if len(with_intervals := rows.dropna(subset="low")):
+        approximate = " ~ marks an approximate one." if with_intervals["approximate"].any() else ""
+        sentences.append(f"The intervals are at 95 %.{approximate}")
     if lacks := [source.name for source in fit._omitted_sources(rows)]:
         sentences.append(f"† marks one that omits the error of the {' and the '.join(lacks)}.")
     return " ".join(sentences)

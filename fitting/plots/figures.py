@@ -10,7 +10,7 @@ import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
@@ -146,6 +146,8 @@ class Canvas:
     below: Axes | None = None
     is_whole_figure: bool = False
     """Whether we made the figure for this plot alone, so that its legend can stand outside."""
+    remarks: list[str] = field(default_factory=list)
+    """What the plot adds to its caption."""
 
     @property
     def figure(self) -> Figure:

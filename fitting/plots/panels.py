@@ -230,8 +230,6 @@ def _panel(ax: Axes, view: View, series: list[Series], score: Mapping[Any, Any])
         )
         ax.tick_params(which="both", bottom=False, labelbottom=False, left=False, labelleft=False)
     elif not np.isnan(score["score"]):
-        style.set_title(
-            ax, f"rms {score['rms']:.3f}, score {score['score']:,.0f}", fontsize=text_size(ax)
-        )
+        style.set_title(ax, f"rms {score['rms']:.3f}", fontsize=text_size(ax))
     is_bare = name == "eta" and view.fit._eta_lacks_its_constant(view.regime, view.quantity.name)
     style.set_labels(ax, "$y/x^{1/4}$" if is_bare else label, y_label)

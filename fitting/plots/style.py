@@ -101,10 +101,18 @@ class _LogTicks(LogLocator):
     def tick_values(self, low: float, high: float) -> Any:
         low, high = sorted((low, high))
         decades = np.log10(high / low) if low > 0 else np.inf
+        # A label such as 2×10¹⁰ is wider than matplotlib reckons.
+        room = max(int(0.6 * self.axis.get_tick_space()), 2) if self.axis else 4
         if decades < 0.75:
-            return MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(low, high)
-        subs = (1, 2, 5) if decades < 1.6 else (1, 3) if decades < 2.2 else (1,)
-        self.set_params(subs=subs)
+            return MaxNLocator(min(room - 1, 4), steps=[1, 2, 5, 10]).tick_values(low, high)
+        most = min(room, 5)
+        self.set_params(
+            subs=(1, 2, 5)
+            if 3 * decades < most
+            else (1, 3)
+            if 2 * decades < most or decades < 1.5
+            else (1,)
+        )
         return super().tick_values(low, high)
 
 

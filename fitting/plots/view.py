@@ -13,7 +13,6 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.lines import Line2D
-from matplotlib.ticker import LogLocator, NullFormatter
 
 from correlations.checks import Array, nearest, one_of
 from correlations.errors import InputError
@@ -25,7 +24,6 @@ from fitting.plots.figures import (
     checked_look,
     inches,
     new_figure,
-    text_size,
 )
 from fitting.profiles.points import Quantity, quantity_named
 from fitting.profiles.result import FitResult
@@ -55,6 +53,7 @@ class Series:
     label: str | None
     places: np.ndarray
     look: dict[str, Any]
+    is_computed: bool
 
 
 @dataclass(frozen=True)
@@ -199,14 +198,20 @@ class View:
         palette = (
             style.palette(name, groups.ngroups) if (name := self.look.get("palette")) else None
         )
+        heights: Any = (
+            groups["height"].first().rank() if hue == "profile" and is_one_dataset else []
+        )
+        if not palette and pd.Series(heights).nunique() == groups.ngroups > 2:
+            palette = [_HEIGHTS((rank - 1) / (groups.ngroups - 1.0)) for rank in heights]
         found = []
         for index, (group, members) in enumerate(groups):
             look = style.marker(index) | ({"color": palette[index]} if palette else {})
             if hue == "dataset":
                 # A small dataset goes on top, so that it is not buried.
                 look["zorder"] = 2 + 0.5 / len(members)
+            is_computed = "computed" in set(members["method"])
             found.append(
-                Series(style.source_label(group, members["method"]), members.index.to_numpy(), look)
+                Series(style.literal(str(group)), members.index.to_numpy(), look, is_computed)
             )
         return found, None
 
@@ -243,14 +248,12 @@ class View:
         colours = ScalarMappable(Normalize(heights.min(), heights.max()), scale)
         found = []
         for index, (dataset, rows) in enumerate(self.profiles.groupby("dataset", sort=False)):
-            label = (
-                None
-                if self.is_panel
-                else style.source_label(self.name_of(str(dataset)), rows["method"])
-            )
+            label = None if self.is_panel else style.literal(self.name_of(str(dataset)))
             for height, places in rows.groupby(heights).groups.items():
                 look = style.marker(index) | {"color": colours.to_rgba(np.array(height))}
-                found.append(Series(label, np.asarray(places), look))
+                found.append(
+                    Series(label, np.asarray(places), look, "computed" in set(rows["method"]))
+                )
                 label = None
         return found, (colours, f"height $x$ [{unit}]" if unit else "height $x$")
 
@@ -269,11 +272,20 @@ class View:
         left_out = self.points["left_out"].notna().to_numpy()
         more: dict[str, Any] = {"rasterized": bool(shown.sum() > _MOST_VECTOR_MARKERS)}
         more |= {"markersize": 3.2, "markeredgewidth": 0.6} if small else {}
-        handles = []
+        handles, places = [], self.points["place"].to_numpy()
+        is_mixed = len({members.is_computed for members in series}) > 1
+        computed = [members for members in series if members.is_computed and members.label]
         for members in series:
-            at = shown & ~left_out & np.isin(self.points["place"], members.places)
+            at = shown & ~left_out & np.isin(places, members.places)
             if at.any():
-                (line,) = ax.plot(x[at], y[at], label=members.label, **members.look | more)
+                points, look = (x[at], y[at]), members.look | more
+                # Markers of a dense computed profile would hide the measurements.
+                if is_mixed and members.is_computed:
+                    points = _as_lines(*points, places[at])
+                    look |= {"marker": "", "linestyle": "-", "linewidth": 0.8, "zorder": 1.5}
+                is_alone = len(computed) == 1 and members is computed[0]
+                label = f"{members.label} (computed)" if is_alone else members.label
+                (line,) = ax.plot(*points, label=label, **look)
                 handles += [line] if members.label else []
                 if sigma is not None:
                     ax.errorbar(
@@ -284,19 +296,14 @@ class View:
                         ecolor=members.look["color"],
                         elinewidth=0.6,
                     )
+        if len(computed) > 1:
+            label = "coloured lines are computed" if is_mixed else "all profiles are computed"
+            handles += ax.plot([], [], " ", label=label)
         if (at := shown & left_out).any():
             look = style.marker(0, marker="x", color=style.ink(0.4), **more)
             handles += ax.plot(x[at], y[at], label="left out", **look)
         if self.log:
             ax.set_xscale("log")
-            ax.xaxis.set_major_formatter("{x:g}")
-            ax.xaxis.set_minor_formatter(NullFormatter())
-            if (
-                shown.any()
-                and x[shown].max() < 300 * x[shown].min()
-                and ax.bbox.width > 2 * ax.figure.dpi
-            ):
-                ax.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
         return handles
 
     def frame(self, ax: Axes, x: Array) -> int:
@@ -343,14 +350,18 @@ class View:
             style.set_title(ax, title if _is_drawable(title) else style.plain(title))
         else:
             style.set_title(ax, _REGIME[self.regime], loc="left")
-            if hidden and canvas.inches[0] > 2.6:
-                further = f"{hidden} points further out"
-                style.set_title(
-                    ax, further, loc="right", fontsize=text_size(ax), color=style.ink(0.6)
-                )
+        if hidden:
+            canvas.remarks.append(f"The axis omits {counted(hidden, 'point')} further out.")
         if look.get("legend", True):
             style.place(canvas, handles)
         return ax
+
+
+def _as_lines(x: Array, y: Array, profiles: Array) -> tuple[Array, Array]:
+    """In the order of x, with a gap after each profile."""
+    order = np.lexsort((x, profiles))
+    gaps = np.flatnonzero(np.diff(profiles[order])) + 1
+    return np.insert(x[order], gaps, np.nan), np.insert(y[order], gaps, np.nan)
 
 
 def _is_drawable(title: str) -> bool:

@@ -83,22 +83,26 @@ def published_exponents(study: Study) -> Iterator[Verdict]:
             continue
         (value,), ((low,), (high,)) = fit.values, estimate.interval()
         margin = MARGIN * abs(published)
+        subject = f"The {' '.join(reversed(name.split('_')))} exponent"
         if fit.status != OK:
-            evidence = f"cannot be tested: {fit.status}"
+            statement = f"{subject} cannot be tested: {fit.status}."
         elif np.isnan(low):
-            evidence = f"cannot be tested without an interval; the fit is {value:.3f}"
+            statement = f"{subject} is {value:.3f}, and cannot be tested without an interval."
         else:
             answer = _decided(
                 published - margin <= low and high <= published + margin,
                 not low <= published <= high and abs(value - published) > margin,
             )
-            how = {True: "holds", False: "does not hold", None: "is neither shown nor ruled out"}
-            level = "approximate 95 %" if estimate.is_approximate else "95 %"
-            evidence = (
-                f"{how[answer]} within 10 %: the fit is {with_interval(value, low, high)}, at "
-                f"{level}"
+            how = {
+                True: "within 10 % of",
+                False: "not",
+                None: "and may or may not be within 10 % of",
+            }
+            statement = (
+                f"{subject} is {with_interval(value, low, high)}, {how[answer]} the published "
+                f"{published:g}."
             )
-        statement = f"The published exponent of {name}, {published:g}, {evidence}."
+            statement += " The interval is approximate." if estimate.is_approximate else ""
         yield _of_study(study, "published_exponent", name, answer, statement, fit.law.zone)
 
 

@@ -300,7 +300,9 @@ def rows(fit: TableResult, most: int) -> TextTable:
     def with_error(name: str) -> Any:
         def cell(row: Row) -> str:
             share = row.get(f"{name}_sigma", np.nan) / (row[name] or np.nan)
-            return short(row[name], 4) + (f" ± {_per_cent(share)}" if np.isfinite(share) else "")
+            return short(row[name], 4) + (
+                f" ± {short(100 * abs(share), 2)} %" if np.isfinite(share) else ""
+            )
 
         return cell
 
@@ -310,8 +312,8 @@ def rows(fit: TableResult, most: int) -> TextTable:
     }
     columns |= {fit.labels[name]: with_error(name) for name in (*fit.factors, fit.y)}
     if _is_of_readings(fit):
-        columns |= {"h [W/(m² K)]": with_error("h"), "P [W]": lambda row: number(row["power"])}
-        columns |= {"ΔT [K]": lambda row: number(row["rise"])}
+        columns |= {"h [W/(m² K)]": with_error("h"), "P [W]": lambda row: short(row["power"], 4)}
+        columns |= {"ΔT [K]": lambda row: short(row["rise"], 4)}
         columns |= {
             "radiation": lambda row: _per_cent(row["radiation_share"]),
             "losses": lambda row: _per_cent(row["loss_share"]),

@@ -391,7 +391,7 @@ def profile_exponents(frame: pd.DataFrame) -> TextTable:
         index=["dataset", "profile"], columns="law", values="text"
     )
     rows = frame.drop_duplicates(["dataset", "profile"]).join(wide, on=["dataset", "profile"])
-    columns = {"profile": profile_namer(frame)}
+    columns = {"profile": profile_namer(frame, False)}
     for law in frame["law"].unique():
         columns[law] = lambda row, law=law: text_in(row[law]) or NOTHING  # type: ignore[misc]
     note = (

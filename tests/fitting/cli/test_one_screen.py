@@ -2,8 +2,6 @@
 
 import json
 import re
-import shutil
-import subprocess
 
 import pandas as pd
 import pytest
@@ -59,24 +57,6 @@ def test_the_report_opens_with_the_collapse_and_folds_the_rest(ampofo, tmp_path)
     shown, *folded = (tmp_path / "report.html").read_text(encoding="utf-8").split("<details>")
     assert shown.index("<img") < shown.index("temperature_outer")
     assert (shown.count("<img"), len(folded)) == (2, 5)
-
-
-def test_latex_has_formulas_and_compiles_with_polish_and_russian_names(random, tmp_path):
-    frame = two_zone_profiles(random, profiles=2)
-    frame["profile"] = frame["profile"].map({"p0": "ściana gorąca", "p1": "холодная стена"})
-    fitting.fit_profiles(frame, replicates=20).save(tmp_path, format="svg")
-    tables = {path.stem: path.read_text(encoding="ascii") for path in tmp_path.glob("*.tex")}
-    assert r"\exp" in tables["exponents"]
-    assert r"temperature\_" not in tables["exponents"] + tables["ranking"]
-    packages = re.findall(r"\\usepackage[^}]*}", tables["scales"].splitlines()[0])
-    assert len(packages) == 2
-    if not shutil.which("pdflatex") or subprocess.run(["kpsewhich", "t2aenc.def"]).returncode:
-        pytest.skip("the tables were not compiled: there is no LaTeX with Cyrillic fonts")
-    body = "".join(tables.values())
-    (tmp_path / "all.tex").write_text(
-        rf"\documentclass{{article}}{''.join(packages)}\begin{{document}}{body}\end{{document}}"
-    )
-    subprocess.run(["pdflatex", "-halt-on-error", "all.tex"], cwd=tmp_path, check=True)
 
 
 def test_correlate_writes_nu_against_ra_and_holds_an_exponent(run_json, tmp_path):

@@ -74,7 +74,7 @@ def test_the_collapse_draws_the_fits_own_points(ampofo):
 
 def test_computed_data_say_so():
     ax = fitting.fit_profiles("pohlhausen-air", replicates=0).plot_profiles()
-    assert sum(label.endswith("(computed)") for label in labels(ax)) == 6
+    assert sum("computed" in label for label in labels(ax)) == 1
 
 
 def test_thirty_profiles_stay_apart_and_clear_of_the_legend(random):
@@ -189,7 +189,7 @@ def test_the_saved_figures_are_clean(ampofo, options, tmp_path, monkeypatch):
     saved = []
     monkeypatch.setattr(Figure, "savefig", lambda figure, *_, **__: saved.append(figure))
     ampofo.save(tmp_path / "results", **options)
-    assert len(saved) == 8
+    assert len(saved) == 6
     for figure in saved:
         assert_clean(figure)
 

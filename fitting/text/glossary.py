@@ -15,10 +15,9 @@ OF_COLLAPSE = {
     "1 + (y − y_m)/(y_n − y_m) beyond it. The inner zone has y* up to 1.",
     "η": "The laminar similarity coordinate, C y/x^(1/4), with C = [gβ ΔT/(4ν²)]^(1/4).",
     "p": "The exponent of a profile's law, as in θ = exp(−y*^p).",
-    "collapse score": "How closely the scaled profiles lie on one curve. Near 1, they are as close "
-    "as their noise allows.",
-    "verdict": "The answer to a published claim: yes, no or undecided. A difference counts only if "
-    "it is significant and over 10 %.",
+    "collapse": "Scaled profiles collapse if they lie on one curve.",
+    "verdict": "The answer to a published claim: yes, no or no verdict. A difference counts only "
+    "if it is significant and over 10 %.",
 }
 OF_CONVECTION = {
     "Nu": "The Nusselt number hL/λ. Here h is the heat-transfer coefficient, L the characteristic "

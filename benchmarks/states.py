@@ -58,11 +58,17 @@ def coverage(trials):
                 except fitting.InputError:
                     continue
                 if len(fit.parameters):
-                    found.append([*law_holds(fit), np.ptp(fit.exponent_intervals["Ra"]) / 2])
-            shares = np.mean(found, axis=0) if found else [np.nan] * 3
+                    found.append(
+                        [
+                            *law_holds(fit),
+                            np.ptp(fit.exponent_intervals["Ra"]) / 2,
+                            (fit.exponents["Ra"] - 0.25) ** 2,
+                        ]
+                    )
+            shares = np.mean(found, axis=0) if found else [np.nan] * 4
             print(
                 f"| {insulation} | {hold} | {len(found) / trials:.0%} | {shares[0]:.0%} | "
-                f"{shares[1]:.0%} | {shares[2]:.3f} |"
+                f"{shares[1]:.0%} | {shares[2]:.3f} | {shares[3] ** 0.5:.3f} |"
             )
 
 

@@ -63,7 +63,9 @@ class NusseltResult(TableResult):
         """
         inside = ~np.isnan(ratio)
         rows, misses, count = self._rows.only(inside), np.log(ratio[inside]), int(inside.sum())
-        middle = rows.values.iloc[int(np.argsort(rows.values["Ra"].to_numpy())[count // 2])]
+        middle = rows.values.iloc[
+            int(np.argpartition(rows.values["Ra"].to_numpy(), count // 2)[count // 2])
+        ]
         beside = correlation.in_range(
             middle["Ra"] * np.exp([-1e-3, 0, 1e-3]), middle["Pr"], middle.get("slenderness", np.nan)
         )

@@ -195,11 +195,17 @@ def _rows_of(opened: Opened, more: Sequence[str]) -> Rows:
 def _joined(parts: list[Rows], tables: list[Opened]) -> Rows:
     """Rows that are exact copies, in every column, count once."""
     rows = Rows.joined(parts)
-    if rows.values.iloc[:, 0].is_unique or not rows.values.duplicated().any():
+    # Copies have the same sum, which is far quicker to compare.
+    is_alike = rows.values.iloc[:, :4].sum(axis=1).duplicated(keep=False).to_numpy()
+    if not is_alike.any():
         return rows
-    pairs = zip(tables, parts, strict=True)
-    rest = np.concatenate([of.whole_rows(part.places["line"].to_numpy()) for of, part in pairs])
-    is_copy = pd.concat([rows.values, pd.Series(rest)], axis=1).duplicated().to_numpy()
+    of_parts = np.split(is_alike, np.cumsum([len(part) for part in parts[:-1]], dtype=int))
+    rest = [
+        opened.whole_rows(part.places["line"].to_numpy()[alike])
+        for opened, part, alike in zip(tables, parts, of_parts, strict=True)
+    ]
+    is_copy = np.zeros(len(rows), dtype=bool)
+    is_copy[is_alike] = rows.values[is_alike].assign(**{"": np.concatenate(rest)}).duplicated()
     if not is_copy.any():
         return rows
     note = f"Left out: {counted(int(is_copy.sum()), 'repeated row')}. An exact copy counts once."

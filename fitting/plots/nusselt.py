@@ -22,6 +22,8 @@ from fitting.text.formatting import short
 KINDS = ("law", "compensated", "parity")
 # Beyond these counts, points are drawn as an image without error bars, and rigs get no legend.
 _MOST_VECTOR_POINTS, _MOST_NAMED_RIGS = 2000, 12
+# Of more rows, an even sample is drawn.
+_MOST_DRAWN = 10_000
 # The published curves reach this factor beyond the rows.
 _MARGIN = 1.5
 # Where the rows' Pr spans more than this factor, a published curve is drawn for each end.
@@ -205,9 +207,12 @@ def _points(
         style.palette(chosen, len(rigs)) if chosen else [style.colour(n) for n in range(len(rigs))]
     )
     is_dense = len(x) > _MOST_VECTOR_POINTS
+    is_drawn = np.arange(len(x)) % (1 + len(x) // _MOST_DRAWN) == 0
     y_error = fit.relative_sigma(power) * y
     for code, (rig, colour, marker) in enumerate(zip(rigs, colours, cycle(style.MARKERS))):
-        own = codes == code
+        own = (codes == code) & is_drawn
+        if not own.any():
+            continue
         if look.get("error_bars", not is_dense) and not np.isnan(y_error[own]).all():
             across = None if x_error is None else np.nan_to_num(x_error)[own]
             ax.errorbar(

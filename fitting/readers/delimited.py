@@ -196,7 +196,10 @@ def _read_regular(
         if numbers.is_number(cell) and mark in cell
     }
     # But a column that only counts up is a clock or a counter, whose every cell would be a name.
+    kinds: dict[int, Any] = dict.fromkeys(range(len(first.cells)), "category")
     for index, sample in enumerate(zip(*(row.cells for row in rows[start:]), strict=False)):
+        if ":" in sample[0]:
+            kinds[index] = object
         if all(re.fullmatch(r"0|[1-9]\d*", cell.strip()) for cell in sample):
             fractional |= {index} if (np.diff(np.array(sample, float)) > 0).all() else set()
     if head.header:
@@ -210,7 +213,7 @@ def _read_regular(
             sep=r"\s+" if separator == " " else separator,
             header=None,
             decimal=mark,
-            dtype={i: float if i in fractional else "category" for i in range(len(first.cells))},
+            dtype=kinds | dict.fromkeys(fractional, float),
             keep_default_na=False,
             na_values=missing,
             skipinitialspace=True,
@@ -229,6 +232,7 @@ def _read_regular(
             return None
     layout.note_head(head)
     arrays = [
-        column.to_numpy() if name in fractional else column.array for name, column in frame.items()
+        column.array if column.dtype == "category" else column.to_numpy()
+        for _, column in frame.items()
     ]
     return [layout.assemble(head, arrays, first.line + np.arange(len(frame)))]

@@ -30,7 +30,8 @@ def name_of(column: Column) -> str:
 
 def unit_of(column: Column) -> str:
     """From the cells, the row of units or the header. Cells tell theirs once they are parsed."""
-    return column.cell_unit or column.unit or split_unit(logarithm_in(column.header)[1])[1]
+    stated = column.cell_unit, column.unit, split_unit(logarithm_in(column.header)[1])[1]
+    return next((unit for unit in stated if unit.strip("-–— ")), "")
 
 
 def values_of(table: Table, column: Column) -> Array:

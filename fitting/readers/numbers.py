@@ -76,8 +76,11 @@ def is_number(cell: object) -> bool:
 def split_unit(text: str) -> tuple[str, str]:
     """`3 mm` as its number and its unit. Any other text has no unit."""
     match = _WITH_UNIT.fullmatch(text)
-    is_measure = match and is_number(match[1]) and units.is_profile_unit(match[2])
-    return (match[1], match[2]) if match and is_measure else (text, "")
+    if not (match and is_number(match[1])):
+        return text, ""
+    # Without a space, 1a and 2v are names.
+    is_of_rig = " " in text and units.kind_of(match[2])
+    return (match[1], match[2]) if is_of_rig or units.is_profile_unit(match[2]) else (text, "")
 
 
 def is_value(cell: object) -> bool:

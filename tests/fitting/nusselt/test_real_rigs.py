@@ -170,3 +170,9 @@ def test_profiles_whose_names_differ_only_in_case_are_one():
     dataset = read_profiles(CASES / "sheets/profile-case.csv", t_wall=60, t_ambient=20)
     assert "LOW" not in dataset.names
     assert "'LOW' in 'profile' is taken for 'low'" in dataset.summary
+
+
+@pytest.mark.parametrize("rows", ["W,-,-\n{}", "{} W"])
+def test_units_in_a_row_or_in_the_cells(write, rows):
+    text = f"P,T1 [C],T_amb [C]\n{rows.format(rigs.power_for(40))},60,20"
+    assert fit_nusselt(write(text), **rigs.PLATE).rows["power"][0] == approx(rigs.power_for(40))

@@ -117,7 +117,7 @@ def against_read_csv(contents, path):
     )
     ratio, serial = ours / peer, ours / serial_peer
     what = f"1,000 × 1,000 points ({contents}), file to exponents, against `pandas.read_csv`"
-    report(what, f"{ratio:.1f}× the time, {serial:.1f}× on one core ({ours:.2f} s)", "≤ 12×")
+    report(what, f"{ratio:.1f}× the time, {serial:.1f}× on one core ({ours:.2f} s)", "≤ 10×")
     return ours
 
 
@@ -199,7 +199,7 @@ def start_up():
         compileall.compile_dir(Path(__file__).parents[1] / package, quiet=1)
     freeconv = str(Path(sys.executable).with_name("freeconv"))
     lines = {
-        "fit ampofo-karayiannis-2003 --json": 1.6,
+        "fit ampofo-karayiannis-2003 --json": 1.5,
         "fit ampofo-karayiannis-2003 --out results": 4,
         "slit rate --gap 10mm --height 0.2m --q1 80 --q2 20 --ambient 20degC": 3,
         "slit rate --gap 10mm --height 0.2m --q1 80 --q2 20 --ambient 20degC --fluid water": 3,

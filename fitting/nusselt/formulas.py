@@ -83,7 +83,10 @@ class Form(ABC):
     def local_slopes(self, x: Array, p: Array) -> Array:
         """∂ ln f/∂ ln x, as (factors, rows)."""
         steps = 1e-3 * np.eye(len(x))[..., None]
-        return np.array([(self.log(x + h, p) - self.log(x - h, p)) / 2e-3 for h in steps])
+        with np.errstate(all="ignore"):
+            slopes = np.array([(self.log(x + h, p) - self.log(x - h, p)) / 2e-3 for h in steps])
+        # A formula may have no value just beside a row.
+        return np.where(np.isfinite(slopes), slopes, 0)
 
 
 @dataclass(frozen=True)

@@ -151,11 +151,7 @@ def solve(law: Form, points: Points, absolute: str | None = None) -> Solution:
     found = _first_guess(law, points)
     if isinstance(law, PowerLaw) and not points.random and not points.scatter:
         return replace(found, scatter=unexplained(found.residual, 0 * points.y, 1, count - size))
-    if not np.isfinite(found.residual).all():
-        raise InputError(
-            "The formula is not finite and above zero on all the rows. Check it, or give "
-            f"{option('--start')}."
-        )
+    _check_finite(found)
     for _ in range(_MOST_ROUNDS):
         residual, earlier = found.residual, found.p
         if absolute in points.random:
@@ -166,9 +162,18 @@ def solve(law: Form, points: Points, absolute: str | None = None) -> Solution:
         variances = found.points.variances(found.law, found.p)
         found = replace(found, scatter=unexplained(residual, *variances, count - size))
         found = found.minimized(300 * size)
+        _check_finite(found)
         if np.allclose(found.p, earlier, rtol=1e-5, atol=1e-7):
             break
     return found
+
+
+def _check_finite(found: Solution) -> None:
+    if not np.isfinite(found.residual).all():
+        raise InputError(
+            "The formula is not finite and above zero on all the rows. Check it, or give "
+            f"{option('--start')}."
+        )
 
 
 def _first_guess(law: Form, points: Points) -> Solution:

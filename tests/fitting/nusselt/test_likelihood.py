@@ -35,3 +35,9 @@ def test_random_formulas_end_in_ordered_intervals(random):
         table = pd.DataFrame({"x": x, "y": law(x, **truth) * random.lognormal(0, 0.03, 10)})
         rows = fit_power_law(table, y="y", **options).parameters.dropna()
         assert ((rows["low"] <= rows["value"]) & (rows["value"] <= rows["high"])).all()
+
+
+def test_a_formula_that_ends_at_a_row_gives_no_traceback():
+    table = pd.DataFrame({"x": [1, 10, 100, 1000.0], "y": [31.6, 31.5, 30, 0.01]})
+    fit = fit_power_law(table, y="y", formula="sqrt(a-x)", start={"a": 1000.1}, sigma={"x": "5%"})
+    assert fit.parameters["value"][0] == approx(1000, rel=0.1)

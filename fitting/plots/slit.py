@@ -14,7 +14,7 @@ from correlations.slit.flow import PRINTED_POWER_LAW, PRINTED_PR, PRINTED_RANGE,
 from fitting.channels.slit import SlitRefit, fluid_rise, is_printed_pr, valid_range
 from fitting.plots import figures, style
 
-_MODELS = {"gdula": "(17)", "marched": "marched"}
+_MODELS = {"gdula": "(17)", "marched": "the full equations"}
 
 
 def _marched(fit: SlitRefit, count: int) -> tuple[Array, Array] | None:
@@ -56,16 +56,16 @@ def plot_slit_refit(
             ratios, fluid_rise("gdula", ratios, fit.pr, fit.inlet_loss), color=colour, linewidth=1
         )
         if marched := _marched(fit, 14):
-            keys["marched"] = {
+            keys["full equations"] = {
                 "marker": "o",
                 "markersize": 3.5,
                 "markerfacecolor": "none",
                 "linestyle": "none",
             }
-            ax.loglog(*marched, color=colour, **keys["marched"])
+            ax.loglog(*marched, color=colour, **keys["full equations"])
         refitted = fit.coefficient * ratios**fit.exponent
         label = (
-            f"Pr = {fit.pr:.3g}, refit to {_MODELS[fit.model]}: {fit.coefficient:.4g} "
+            f"Pr = {fit.pr:.4g}, refit to {_MODELS[fit.model]}: {fit.coefficient:.4g} "
             f"$(H/K)^{{{fit.exponent:.4f}}}$"
         )
         handles += ax.loglog(ratios, refitted, "--", color=colour, linewidth=1, label=label)
@@ -74,7 +74,7 @@ def plot_slit_refit(
             below.semilogx(ratios, 100 * error, "--", color=colour, linewidth=1)
             if marched:
                 error = fit.predict(marched[0]) / marched[1] - 1
-                below.semilogx(marched[0], 100 * error, color=colour, **keys["marched"])
+                below.semilogx(marched[0], 100 * error, color=colour, **keys["full equations"])
     label = f"(19) as printed for Pr = {PRINTED_PR}"
     if any(is_printed_pr(fit.pr) for fit in fits):
         handles += ax.loglog(
@@ -156,7 +156,10 @@ def plot_slit_collapse(fits: Sequence[SlitRefit], *, ax: Axes | None = None) -> 
         if marched := _marched(fit, 13):
             z, scale = without_prandtl(marched[0], fit.pr, fit.inlet_loss)
             ax.loglog(
-                z, marched[1] / scale, label=f"marched, Pr = {fit.pr:.3g}", **style.marker(index)
+                z,
+                marched[1] / scale,
+                label=f"full equations, Pr = {fit.pr:.4g}",
+                **style.marker(index),
             )
     z = np.geomspace(min(reached), max(reached), 200)
     ax.loglog(

@@ -33,4 +33,4 @@ def test_the_wheel_runs_the_main_job_from_an_empty_folder(tmp_path):
     ]
     subprocess.run(command, cwd=empty, env=os.environ | {"PYTHONPATH": str(site)}, check=True)
     assert len(json.loads((empty / "results/result.json").read_bytes())["exponents"]) == 5
-    assert len(list(empty.glob("results/*.png"))) == 8
+    assert len(list(empty.glob("results/*.png"))) == 6

@@ -24,6 +24,8 @@ _HEATER_OFF, _POWER_HELD, _MOST_TO_COME = 0.005, 0.1, 0.05
 _LARGEST_OFFSET = 1.0
 # Without a clock, fewer rows at one power are taken for repeated runs.
 _FEWEST_WITHOUT_CLOCK = 10
+# A log without steps in its power needs so many rows, which change by under this share of the rise.
+_FEWEST_HELD_BY_WALL, _SMOOTH = 100, 0.02
 
 
 @dataclass(frozen=True)
@@ -53,12 +55,26 @@ def holds_of(is_step: Mask, rise: Array, has_clock: bool) -> list[slice]:
             sum(np.var(of(rise[hold])) for hold in holds) for of in (np.diff, np.asarray)
         )
         holds = holds if steps < 0.5 * spread else []
-    return holds if 2 * sum(hold.stop - hold.start for hold in holds) > len(rise) else []
+    if _are_most(holds, len(rise)):
+        return holds
+    # A thermostat holds the wall, while its power jumps from row to row.
+    is_smooth = (
+        has_clock and np.median(np.abs(np.diff(rise, prepend=0))) < _SMOOTH * np.abs(rise).mean()
+    )
+    levels = states.plateaus(rise) if is_smooth and len(rise) >= _FEWEST_HELD_BY_WALL else []
+    halves = [slice((level.start + level.stop) // 2, level.stop) for level in levels]
+    return halves if _are_most(levels, len(rise)) else []
+
+
+def _are_most(holds: list[slice], count: int) -> bool:
+    return 2 * sum(hold.stop - hold.start for hold in holds) > count
 
 
 def is_held(power: Array) -> bool:
-    low, high = np.quantile(np.abs(power), [0.05, 0.95])
-    return bool(high - low <= _POWER_HELD * high)
+    """By the means of its four quarters, beyond what the power's own noise gives."""
+    means = np.abs([part.mean() for part in np.array_split(power, min(4, len(power)))])
+    of_noise = 4 * np.diff(power, prepend=power[0]).std() * np.sqrt(2 / len(power))
+    return bool(np.ptp(means) <= _POWER_HELD * means.max() + of_noise)
 
 
 def as_states(

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from fitting import InputError, fit_nusselt
+from fitting import InputError, add_dataset, fit_nusselt
 from tests import rigs
 
 pytestmark = pytest.mark.filterwarnings("ignore::fitting.FitWarning")
@@ -100,3 +100,20 @@ def test_a_table_of_runs_passes_unchanged(random, clock):
     rises = np.geomspace(5, 60, 60) if clock else np.repeat(RISES, 12)
     table = rigs.probed(rises, np.ones(1), random.normal(0, 0.1, (60, 1))).assign(**clock)
     assert fit_nusselt(table, **rigs.PLATE).points == 60
+
+
+def test_a_thermostat_holds_the_wall_while_its_power_jumps(random):
+    log = rigs.probed(np.repeat(RISES, 200), np.ones(1), random.normal(0, 0.03, (1000, 1)))
+    log["P [W]"] *= 1 + 0.3 * np.sin(2.2 * log.index)
+    fit = fit_nusselt(log.assign(time=log.index), **rigs.PLATE)
+    assert fit.rows["power"].tolist() == approx(rigs.power_for(RISES), rel=0.01)
+
+
+def test_a_stored_log_with_a_loose_probe_gives_its_files_states(random, write):
+    log = rigs.logged(random, RISES, 10).rename(columns={"T_wall [°C]": "T1 [°C]"})
+    log["T2 [°C]"], log["T3 [°C]"] = log["T1 [°C]"], log["T_amb [°C]"] + 0.2
+    log.insert(0, "time", pd.Timestamp("2026-03-02") + pd.to_timedelta(log.pop("time [s]"), "s"))
+    path = write(log.to_csv(index=False, date_format="%d/%m/%Y %I:%M:%S %p"))
+    add_dataset("log", path, kind="table", **rigs.PLATE)
+    stored, read = fit_nusselt("log"), fit_nusselt(path, **rigs.PLATE)
+    assert stored.rows["rise"].tolist() == read.rows["rise"].tolist() == approx(RISES, abs=0.15)

@@ -87,7 +87,8 @@ def as_states(
 ) -> Log:
     """`named` gives the lines of some rows, in words."""
     wall, ambient = readings["t_wall"], readings["t_ambient"]
-    is_off = [abs(power[hold].mean()) <= _HEATER_OFF * np.abs(power).max() for hold in holds]
+    no_power = _HEATER_OFF * np.abs(power).max()
+    is_off = [abs(power[hold].mean()) <= no_power for hold in holds]
     tau = states.time_constant(time, wall - ambient, holds)
     # A wall follows a drifting room only after its time constant.
     rise = wall - states.lagged(time, ambient, tau)
@@ -109,12 +110,13 @@ def as_states(
                 f"In {source} the wall is not at the ambient's temperature before the heater "
                 f"starts ({named(holds[0])}), so those rows give no offsets."
             )
+    true_rise = rise - offset
     found = [
-        states.state_of(time, rise - offset, hold, tau)
+        states.state_of(time, true_rise, hold, tau)
         for hold, off in zip(holds, is_off, strict=True)
         if not off
     ]
-    steady = [state for state in found if _is_steady(state, rise - offset, power)]
+    steady = [state for state in found if _is_steady(state, true_rise, power)]
     if unsteady := [state for state in found if state not in steady]:
         text = _of_unsteady(source, unsteady, power, named)
         if not steady:

@@ -1,7 +1,7 @@
 """A rig's readings from their table: in SI, with one wall temperature, and a row for each state."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -37,7 +37,7 @@ class Read:
     written_in: dict[str, str]
     """The unit of each role's column."""
     notes: tuple[str, ...] = ()
-    log: Log | None = field(default=None)
+    log: Log | None = None
 
     def only(self, kept: Mask | Index) -> "Read":
         values = {role: column[kept] for role, column in self.values.items()}
@@ -179,7 +179,8 @@ def _by_states(found: Read) -> Read:
     holds = _holds(found, "time" in clocks)
     if "time" not in clocks:
         # The runs of a long table may differ only a little from one to the next.
-        is_held = all(logs.is_held(power_of(found.values)[hold]) for hold in holds[1:] or holds)
+        power = power_of(found.values)
+        is_held = all(logs.is_held(power[hold]) for hold in holds[1:] or holds)
         holds = holds if is_held else []
     if not holds:
         return found

@@ -55,7 +55,7 @@ def roles_of(opened: Opened, taken: Sequence[Column]) -> Roles:
 
     def free() -> list[Column]:
         used = [column for columns in found.values() for column in columns]
-        return [column for column in table.columns if not any(column is other for other in used)]
+        return _without(table.columns, used)
 
     for role in ROLES:
         if role in settings and (column := opened.column_named(str(settings[role]))):
@@ -74,7 +74,7 @@ def roles_of(opened: Opened, taken: Sequence[Column]) -> Roles:
     found |= {role: columns for role, columns in by_name.items() if columns}
     if "t_wall" in named:
         found["t_wall"] = _matching(opened, "t_wall", free())
-    unclaimed = [column for column in free() if not any(column is other for other in taken)]
+    unclaimed = _without(free(), taken)
     if "t_wall" not in found and "rise" not in named and (probes := _numbered(opened, unclaimed)):
         found["t_wall"] = probes
     if "rise" in found and "t_wall" in found:
@@ -128,6 +128,10 @@ def _numbered(opened: Opened, columns: Sequence[Column]) -> list[Column]:
     return list(filter(is_probe, columns))
 
 
+def _without(columns: Sequence[Column], others: Sequence[Column]) -> list[Column]:
+    return [column for column in columns if not any(column is other for other in others)]
+
+
 def _matching(opened: Opened, role: str, columns: Sequence[Column]) -> list[Column]:
     """The columns that the user named. A wildcard must take one family of probes, and all of it."""
     found = []
@@ -137,14 +141,14 @@ def _matching(opened: Opened, role: str, columns: Sequence[Column]) -> list[Colu
         ]
         found += matching or [find_column(opened.table, name)]
     found = list({column.position: column for column in found}.values())
-    patterns = [name for name in opened.settings["columns"][role] if re.search(r"[*?]", name)]
+    names = opened.settings["columns"][role]
+    patterns = [name for name in names if re.search(r"[*?]", name)]
     numbered = _numbered(opened, found) if patterns else []
     family = [c for c in _numbered(opened, columns) if _stem(c) in map(_stem, numbered)]
-    is_named = opened.settings["columns"][role].__contains__
     strangers = [
-        c for c in found if _stem(c) not in map(_stem, numbered) and not is_named(name_of(c))
+        c for c in found if _stem(c) not in map(_stem, numbered) and name_of(c) not in names
     ]
-    missed = [column for column in family if not any(column is other for other in found)]
+    missed = _without(family, found)
     if numbered and (strangers or missed):
         problem = "also takes" if strangers else "misses"
         raise InputError(

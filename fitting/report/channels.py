@@ -256,10 +256,8 @@ def all_slit_refits(
     if span[1] > 1.01 * span[0]:
         joint = slit.refit_slit_over_pr(span, model=model, **shared)
     valid = [fit.pr for fit in fits if fit.marched_h_over_k]
-    marched, marched_joint = (
-        slit.refit_slit(valid, model="marched", **shared) if valid else [],
-        None,
-    )
+    marched = slit.refit_slit(valid, model="marched", **shared) if valid else []
+    marched_joint = None
     if joint and joint.marched_h_over_k:
         marched_joint = slit.refit_slit_over_pr(span, model="marched", **shared)
     blend, wall = slit.refit_slit_blend(), slit.refit_slit_wall() if model == "marched" else None
@@ -268,9 +266,11 @@ def all_slit_refits(
         "laminar_limits": limits,
         "over_pr": joint,
         "blend": blend,
+        "model": model,
+        "hottest_wall": wall,
+        "marched_fits": marched,
+        "marched_over_pr": marched_joint,
     }
-    values |= {"model": model, "hottest_wall": wall}
-    values |= {"marched_fits": marched, "marched_over_pr": marched_joint}
     laws: list[PowerLaw] = [*fits, joint] if joint else [*fits]
     others: list[PowerLaw] = [*marched, marched_joint] if marched_joint else [*marched]
     report = power_laws(laws, h_over_k, values, others if model == "gdula" else [])
